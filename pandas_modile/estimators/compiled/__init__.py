@@ -1,0 +1,1 @@
+"""The Numba engine: slides one sorted buffer along each column."""

@@ -1,0 +1,128 @@
+"""The arithmetic that both engines share, which is why they give one answer.
+
+Each function is free of branches on the data, so NumPy runs it on arrays and Numba on numbers.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .plan import HIGHER, LOWER, MIDPOINT, NEAREST, WEIBULL
+
+Values: TypeAlias = Any  # a number, or an array of them
+
+# Ticks land exactly on the band's end; rounding must not push them out.
+BAND_SLACK = 1 + 1e-9
+# The robust band is as wide as the distance between these quantiles.
+ROBUST_LOW, ROBUST_HIGH = 0.05, 0.95
+
+
+def clamp(value: Values, low: Values, high: Values) -> Values:
+    return np.minimum(np.maximum(value, low), high)
+
+
+def quantile_ranks(count: Values, tau: float, interpolation: int) -> tuple[Values, Values, Values]:
+    """Return the two ranks that a quantile lies between, and the weight of the second."""
+    position = (count - 1) * tau
+    if interpolation == WEIBULL:
+        position = clamp(count * tau + tau - 1, 0.0, count - 1.0)
+    elif interpolation == LOWER:
+        position = np.floor(position)
+    elif interpolation == HIGHER:
+        position = np.ceil(position)
+    elif interpolation == NEAREST:
+        position = np.rint(position)
+    elif interpolation == MIDPOINT:
+        position = (np.floor(position) + np.ceil(position)) / 2
+    rank = np.int64(position)
+    return rank, rank + (position > rank), position - rank
+
+
+def blend(low: Values, high: Values, weight: Values) -> Values:
+    """Interpolate from the nearer end, which rounds as ``numpy.quantile`` does."""
+    near_high = (weight >= 0.5) * 1.0
+    return low * (1 - near_high) + high * near_high + (high - low) * (weight - near_high)
+
+
+def paper_half_widths(mean: Values, sd: Values, skew: Values) -> tuple[Values, Values]:
+    varies = sd > 0
+    return (sd + np.abs(mean - skew)) * varies, (sd + np.abs(mean + skew)) * varies
+
+
+def moments(
+    count: Values, median: Values, unit: Values, sum1: Values, sum2: Values, sum3: Values
+) -> tuple[Values, Values, Values]:
+    """Return the mean, sd and skewness from the power sums of ``(y - median) / unit``.
+
+    The median is within one sd of the mean, so these sums lose nothing to cancellation.
+    """
+    shift = sum1 / count
+    variance = (sum2 - sum1 * shift) / np.maximum(count - 1, 1)
+    third = (sum3 - 3 * shift * sum2 + 2 * sum1 * shift * shift) / count
+    sd = np.sqrt(variance)
+    return median + unit * shift, unit * sd, third / (variance * sd + (variance == 0))
+
+
+def moment_unit(least: Values, greatest: Values) -> Values:
+    """Return a positive unit in which cubes neither overflow nor underflow."""
+    return np.maximum(greatest - least, 1e-300)
+
+
+def band_loss(tau: float, below: Values, above: Values) -> Values:
+    return tau * above + (1 - tau) * below
+
+
+def tie_tolerance(count: Values, tau: float) -> Values:
+    """Losses this close differ only by rounding. One observation more is never a tie."""
+    return np.minimum(1e-14 * count, min(tau, 1 - tau) / 2)
+
+
+def band_modile(lowest: Values, highest: Values, h1: Values, h2: Values) -> Values:
+    """Return the midpoint of the thetas whose band holds ``lowest`` to ``highest``."""
+    return (lowest + highest) / 2 + (h1 - h2) / 2
+
+
+def band_ends(
+    modile: Values, lowest: Values, highest: Values, h1: Values, h2: Values
+) -> tuple[Values, Values]:
+    """Return the band's ends, never rounded past an observation that was counted as inside."""
+    return np.minimum(modile - h1, lowest), np.maximum(modile + h2, highest)
+
+
+def at_edge(tau: float, below: Values, above: Values, varies: Values) -> Values:
+    return varies & (((tau < 0.5) & (below == 0)) | ((tau > 0.5) & (above == 0)))
+
+
+def split_mean(
+    tau: float, below: Values, low_sum: Values, above: Values, high_sum: Values
+) -> Values:
+    """Return what the expectile is, if it has ``below`` observations under it."""
+    return ((1 - tau) * low_sum + tau * high_sum) / ((1 - tau) * below + tau * above)
+
+
+def level_position(count: Values, tau: float) -> Values:
+    """Return count * tau. 100 * 0.07 exceeds 7, and must not let in a sliver of an outlier."""
+    position = count * tau
+    excess = position - np.rint(position)
+    return position - excess * (np.abs(excess) <= 1e-15 * count)
+
+
+def span_ranks(count: Values, start: Values, stop: Values) -> tuple[Values, Values]:
+    """Return the first and last rank that have weight between two positions."""
+    first = np.minimum(np.int64(start), count - 1)
+    return first, np.maximum(np.int64(np.ceil(stop)) - 1, first)
+
+
+def span_mean(
+    start: Values,
+    stop: Values,
+    first: Values,
+    last: Values,
+    lowest: Values,
+    highest: Values,
+    inner_sum: Values,
+) -> Values:
+    """Average from one position to another; the two boundary observations count in part."""
+    total = (first + 1 - start) * lowest + inner_sum + (stop - last) * highest
+    # Within a single observation the clamp gives the answer, and the span may have no length.
+    return clamp(total / (stop - start + (first == last)), lowest, highest)

@@ -1,0 +1,85 @@
+"""Check the user's options, and turn them into the parts of a plan."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .plan import FIXED, INTERPOLATIONS, PAPER, ROBUST, Bandwidth, FloatArray
+
+Levels = Sequence[float] | NDArray[np.floating[Any]]
+BandwidthOption = Literal["robust", "paper"] | float | tuple[float, float]
+Edge = Literal["warn", "keep", "nan"]
+Engine = Literal["auto", "numpy", "numba"]
+Interpolation = Literal["linear", "lower", "higher", "midpoint", "nearest", "weibull"]
+
+SUMMARY_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def read_levels(tau: object, name: str = "tau", *, closed: bool = False) -> FloatArray:
+    """Return one level or many as a vector. ``closed`` admits 0 and 1."""
+    given = np.asarray(tau, dtype=object)
+    if given.ndim > 1 or given.size == 0:
+        raise ValueError(f"{name} is {tau!r}; give one level, or a flat list of at least one.")
+    for level in given.flat:
+        if not is_number(level):
+            raise TypeError(f"{name} holds {level!r}, which is no number; give one such as 0.05.")
+        if not (0 <= level <= 1 if closed else 0 < level < 1):
+            hint = f" For {level:g}%, use {level / 100:g}." if 1 <= level < 100 else ""
+            limits = "from 0 to 1" if closed else "strictly between 0 and 1"
+            raise ValueError(f"{name} must lie {limits}, not at {level}.{hint}")
+    return given.astype(np.float64).reshape(-1)
+
+
+def read_level(tau: object, name: str = "tau") -> float:
+    levels = read_levels(tau, name)
+    if np.asarray(tau).ndim:
+        raise ValueError(f"{name} must be one number here, not {tau!r}; make one call for each.")
+    return float(levels[0])
+
+
+def read_spans(tau_low: object, tau_high: object) -> tuple[FloatArray, FloatArray]:
+    low = read_levels(tau_low, "tau_low", closed=True)
+    high = read_levels(tau_high, "tau_high", closed=True)
+    if len(low) != len(high) and 1 not in (len(low), len(high)):
+        raise ValueError(f"tau_low has {len(low)} levels and tau_high {len(high)}; pair them up.")
+    if (low >= high).any():
+        raise ValueError(f"tau_low ({tau_low}) must be below tau_high ({tau_high}).")
+    return low + np.zeros_like(high), high + np.zeros_like(low)
+
+
+def read_bandwidth(bandwidth: object) -> Bandwidth:
+    if isinstance(bandwidth, str) and bandwidth in ("robust", "paper"):
+        return Bandwidth(ROBUST if bandwidth == "robust" else PAPER)
+    given = np.asarray(bandwidth, dtype=object)
+    if given.shape in ((), (2,)) and all(is_number(h) and 0 < h < math.inf for h in given.flat):
+        return Bandwidth(FIXED, float(given.flat[0]), float(given.flat[-1]))
+    raise ValueError(
+        "bandwidth must be 'robust', 'paper', a positive finite number in the data's units, "
+        f"or a pair (h1, h2) of them, not {bandwidth!r}."
+    )
+
+
+def read_interpolation(interpolation: object) -> int:
+    return INTERPOLATIONS.index(read_choice(interpolation, "interpolation", INTERPOLATIONS))
+
+
+def read_edge(edge: object) -> str:
+    return read_choice(edge, "edge", ("warn", "keep", "nan"))
+
+
+def read_engine(engine: object) -> str:
+    return read_choice(engine, "engine", ("auto", "numpy", "numba"))
+
+
+def read_choice(value: object, name: str, choices: Sequence[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

@@ -1,0 +1,77 @@
+"""What an engine is asked, and what it answers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+
+# Options are numbered so that compiled code can branch on them.
+ROBUST, PAPER, FIXED = range(3)
+INTERPOLATIONS = ("linear", "lower", "higher", "midpoint", "nearest", "weibull")
+LINEAR, LOWER, HIGHER, MIDPOINT, NEAREST, WEIBULL = range(len(INTERPOLATIONS))
+
+MEASURES = ("modile", "quantile", "expectile", "expected_shortfall")
+BAND = ("modile", "lower", "upper", "below", "above", "loss")
+INTERVAL = ("modile", "ci_lower", "ci_upper", "std_error")
+WITHIN_BAND = ("mean", "quantile", "expectile", "probability_ratio", "gain_loss_ratio")
+# Prefixed, because a quantile within the band is not the sample's quantile.
+BAND_CONTENTS = tuple(f"band_{name}" for name in WITHIN_BAND)
+
+
+class Bandwidth(NamedTuple):
+    """A rule for the half-widths, or the half-widths themselves."""
+
+    rule: int = ROBUST
+    h1: float = 0.0
+    h2: float = 0.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The quantities to estimate at each level."""
+
+    quantities: tuple[str, ...]
+    levels: FloatArray
+    bandwidth: Bandwidth = Bandwidth()  # noqa: RUF009 - a tuple is safe to share
+    interpolation: int = LINEAR
+    # A truncated mean runs from `levels` to these.
+    upper_levels: FloatArray | None = None
+    confidence: float = 0.95
+
+    def spans(self) -> tuple[FloatArray, FloatArray]:
+        """Return the levels between which a truncated mean or a shortfall averages."""
+        if self.upper_levels is not None:
+            return self.levels, self.upper_levels
+        upper_tail = self.levels > 0.5
+        return np.where(upper_tail, self.levels, 0.0), np.where(upper_tail, 1.0, self.levels)
+
+
+class Segments(NamedTuple):
+    """Result i measures rows ``starts[i]:ends[i]``, if ``min_count`` of them are not missing."""
+
+    starts: IntArray
+    ends: IntArray
+    min_count: int = 1
+
+    @classmethod
+    def whole(cls, size: int) -> "Segments":
+        return cls(np.zeros(1, np.int64), np.full(1, size, np.int64))
+
+
+class Estimates(NamedTuple):
+    """An engine's answer."""
+
+    values: FloatArray  # column, level, quantity, segment
+    at_edge: BoolArray  # column, level, segment
+
+    @classmethod
+    def missing(cls, columns: int, plan: Plan, segments: int) -> "Estimates":
+        return cls(
+            np.full((columns, len(plan.levels), len(plan.quantities), segments), np.nan),
+            np.zeros((columns, len(plan.levels), segments), np.bool_),
+        )

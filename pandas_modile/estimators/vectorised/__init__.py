@@ -1,0 +1,1 @@
+"""The NumPy engine: sorts many segments at once and measures them side by side."""

@@ -1,0 +1,84 @@
+"""Find the best band in each row of a sorted block."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import formulas
+from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
+from .block import SortedBlock
+
+_BRANCHES = 4
+
+
+class Band(NamedTuple):
+    """Each row's modile; its band holds the ranks ``first:stop``."""
+
+    modile: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    first: IntArray
+    stop: IntArray
+
+
+def half_widths(block: SortedBlock, bandwidth: Bandwidth) -> tuple[FloatArray, FloatArray]:
+    if bandwidth.rule == ROBUST:
+        half = (block.quantile(formulas.ROBUST_HIGH) - block.quantile(formulas.ROBUST_LOW)) / 2
+        return half, half
+    if bandwidth.rule == PAPER:
+        return formulas.paper_half_widths(*block.moments)
+    return np.full(len(block.counts), bandwidth.h1), np.full(len(block.counts), bandwidth.h2)
+
+
+def best_band(block: SortedBlock, tau: float, h1: FloatArray, h2: FloatArray) -> Band:
+    reach = (h1 + h2) * formulas.BAND_SLACK
+    first = _best_anchor(block, tau, reach)
+    lowest = block.at(first)
+    stop = block.count_upto(lowest + reach)
+    highest = block.at(stop - 1)
+    modile = formulas.band_modile(lowest, highest, h1, h2)
+    return Band(modile, *formulas.band_ends(modile, lowest, highest, h1, h2), first, stop)
+
+
+def _best_anchor(block: SortedBlock, tau: float, reach: FloatArray) -> IntArray:
+    """Return the rank of the observation on which the best band's lower end rests.
+
+    An anchor's rank stands in for the count below it. That overstates the loss of a repeated
+    value, but not of its first copy, so the least loss is still exact.
+
+    The search is branch and bound: cut the anchors into stretches, drop those that cannot hold
+    the best, and cut the rest again until each is a single anchor.
+    """
+    counts = block.counts
+
+    def count_above(anchors: IntArray, rows: IntArray) -> IntArray:
+        return counts[rows] - block.count_upto(block.at(anchors, rows) + reach[rows], rows)
+
+    rows = np.arange(len(counts), dtype=np.int64)
+    tolerance = formulas.tie_tolerance(counts, tau)
+    guess = (counts * formulas.ROBUST_LOW * min(2 * tau, 1)).astype(np.int64)
+    to_beat = formulas.band_loss(tau, guess, count_above(guess, rows)) + tolerance
+    # Past this many anchors, the observations below cost more than the guess does in all.
+    anchors = np.minimum(to_beat / (1 - tau) + 1, counts).astype(np.int64)
+
+    stride, firsts = 1, np.zeros_like(rows)
+    while stride < anchors.max():
+        stride *= _BRANCHES
+    while stride > 1:
+        stride //= _BRANCHES
+        firsts = (firsts[:, None] + np.arange(0, _BRANCHES * stride, stride)).reshape(-1)
+        rows = rows.repeat(_BRANCHES)
+        exists = np.flatnonzero(firsts < anchors[rows])
+        firsts, rows = firsts[exists], rows[exists]
+        lasts = np.minimum(firsts + stride, anchors[rows]) - 1
+        above = count_above(lasts, rows)
+        np.minimum.at(to_beat, rows, formulas.band_loss(tau, lasts, above) + tolerance[rows])
+        # No anchor in a stretch has fewer below it than the first, or fewer above than the last.
+        hopeful = np.flatnonzero(formulas.band_loss(tau, firsts, above) <= to_beat[rows])
+        firsts, rows = firsts[hopeful], rows[hopeful]
+
+    # What is left ties for the least loss. Take the one further into the measured tail.
+    every_row = np.arange(len(counts))
+    if tau <= 0.5:
+        return firsts[rows.searchsorted(every_row, side="left")]
+    return firsts[rows.searchsorted(every_row, side="right") - 1]
