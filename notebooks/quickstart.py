@@ -1,0 +1,68 @@
+# %% [markdown]
+# # Quickstart
+#
+# Tail measures of daily S&P 500, NASDAQ and WTI crude returns, from the prices that the `arch`
+# package ships. Run it as a script, or open it as a notebook.
+
+# %%
+import numpy as np
+import pandas as pd
+from arch.data import nasdaq, sp500, wti
+
+import pandas_modile  # noqa: F401 - registers .tail
+
+prices = {
+    "S&P 500": sp500.load()["Adj Close"],
+    "NASDAQ": nasdaq.load()["Adj Close"],
+    "WTI": wti.load()["DCOILWTICO"],
+}
+# WTI's holidays are NaN. Drop them first, or the next day's return would be lost too.
+returns = {
+    ticker: 100 * np.log(close.dropna()).diff().loc["1999-01-05":"2018"].rename_axis("date")
+    for ticker, close in prices.items()
+}
+r = returns["S&P 500"]
+
+# %% [markdown]
+# ## The measures side by side
+#
+# All keep the data's sign. The modile is often nearest the centre: its τ is not a breach rate.
+
+# %%
+print("S&P 500 daily log returns in percent, 1999 to 2018\n")
+print(r.tail.summary([0.05, 0.1, 0.25, 0.75, 0.9, 0.95]).round(2))
+
+# %% [markdown]
+# ## Through October 2008
+
+# %%
+autumn_2008 = (
+    r.tail.rolling(250)
+    .summary(0.1)
+    .loc["2008-09-08":"2008-11-14"]
+    .resample("W-FRI")
+    .last()
+    .round(2)
+)
+print("\nThe last 250 days at tau = 0.1, each Friday of autumn 2008\n")
+print(autumn_2008)
+
+# %% [markdown]
+# ## Across tickers
+#
+# Grouped windows come back on the frame's own index, so `assign` just works.
+
+# %%
+long = pd.concat(returns, names=["ticker"]).rename("ret").reset_index().sort_values("date")
+
+print("\nThree tickers at tau = 0.1\n")
+print(long.tail.groupby("ticker")["ret"].summary(0.1).round(2))
+
+year_ends = (
+    long.assign(modile=lambda f: f.tail.groupby("ticker")["ret"].rolling(250).modile(0.1))
+    .pivot_table(values="modile", index=long["date"].dt.year, columns="ticker", aggfunc="last")
+    .loc[2006:2010]
+    .round(2)
+)
+print("\nTheir 250-day modile at each year's end\n")
+print(year_ends)

@@ -1,0 +1,299 @@
+"""The measures, written once for samples, groups and windows alike."""
+
+from typing import Any, Generic, TypeVar, overload
+
+from ..estimators.options import (
+    SUMMARY_LEVELS,
+    BandwidthOption,
+    Edge,
+    Engine,
+    Interpolation,
+    Levels,
+    read_bandwidth,
+    read_interpolation,
+    read_levels,
+    read_spans,
+)
+from ..estimators.plan import BAND, MEASURES, Plan
+from ..tables.request import Request, is_one_level
+
+One = TypeVar("One")  # the result at one level
+Many = TypeVar("Many")  # the result at a list of levels
+Frame = TypeVar("Frame")  # the result of a method that gives several columns
+
+
+class Measures(Generic[One, Many, Frame]):
+    """Each method checks its options and makes a request; a subclass says which rows it is of."""
+
+    def _measure(self, request: Request) -> Any:
+        raise NotImplementedError
+
+    @overload
+    def modile(
+        self, tau: float = ..., *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
+        engine: Engine = ..., numeric_only: bool = ...,
+    ) -> One: ...  # fmt: skip
+    @overload
+    def modile(
+        self, tau: Levels, *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
+        engine: Engine = ..., numeric_only: bool = ...,
+    ) -> Many: ...  # fmt: skip
+    def modile(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        bandwidth: BandwidthOption = "robust",
+        edge: Edge = "warn",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Any:
+        """Return the modile: the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1).
+
+        Parameters
+        ----------
+        tau : float or list of float, default 0.5
+            Strictly between 0 and 1. A small level looks at the lower tail. It is not the
+            probability of a breach.
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The half-widths h1 and h2. "robust" makes each half the distance from the 5% to the
+            95% quantile. "paper" suits only data whose spread is near 1.
+        edge : {"warn", "keep", "nan"}, default "warn"
+            What to do when the band touches the extreme of the tail that is measured.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba if it is installed and the job is large enough to repay it.
+        numeric_only : bool, default False
+            Leave out a frame's columns whose dtype is not numeric.
+
+        Returns
+        -------
+        float, Series or DataFrame
+            In the data's own sign and units, shaped as pandas shapes ``quantile``.
+
+        Examples
+        --------
+        >>> y = pd.Series([-4, -1.5, -1, 0, 0.25, 0.5, 1, 2, 6])
+        >>> y.tail.modile(0.25, bandwidth=1)
+        -0.5
+        """
+        plan = Plan(("modile",), read_levels(tau), read_bandwidth(bandwidth))
+        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only, edge))
+
+    @overload
+    def quantile(
+        self, tau: float = ..., *, interpolation: Interpolation = ..., engine: Engine = ...,
+        numeric_only: bool = ...,
+    ) -> One: ...  # fmt: skip
+    @overload
+    def quantile(
+        self, tau: Levels, *, interpolation: Interpolation = ..., engine: Engine = ...,
+        numeric_only: bool = ...,
+    ) -> Many: ...  # fmt: skip
+    def quantile(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        interpolation: Interpolation = "linear",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Any:
+        """Return the quantile, as ``pandas.Series.quantile`` does.
+
+        Parameters
+        ----------
+        tau : float or list of float, default 0.5
+            From 0 to 1.
+        interpolation : {"linear", "lower", "higher", "midpoint", "nearest", "weibull"}
+            "weibull" takes position (n + 1)·τ, so that a new observation falls below the result
+            with probability τ. The others are pandas'.
+        engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        float, Series or DataFrame
+
+        Examples
+        --------
+        >>> pd.Series([1, 2, 3, 4]).tail.quantile(0.25, interpolation="weibull")
+        1.25
+        """
+        levels = read_levels(tau, closed=True)
+        plan = Plan(("quantile",), levels, interpolation=read_interpolation(interpolation))
+        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only))
+
+    @overload
+    def expectile(
+        self, tau: float = ..., *, engine: Engine = ..., numeric_only: bool = ...
+    ) -> One: ...
+    @overload
+    def expectile(self, tau: Levels, *, engine: Engine = ..., numeric_only: bool = ...) -> Many: ...
+    def expectile(
+        self, tau: float | Levels = 0.5, *, engine: Engine = "auto", numeric_only: bool = False
+    ) -> Any:
+        """Return the expectile: the e at which τ·E(Y − e)₊ = (1 − τ)·E(e − Y)₊.
+
+        Parameters
+        ----------
+        tau : float or list of float, default 0.5
+            Strictly between 0 and 1. At 0.5 the expectile is the mean.
+        engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        float, Series or DataFrame
+
+        Examples
+        --------
+        >>> pd.Series([0, 4]).tail.expectile(0.25)
+        1.0
+        """
+        plan = Plan(("expectile",), read_levels(tau))
+        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only))
+
+    @overload
+    def expected_shortfall(
+        self, tau: float = ..., *, engine: Engine = ..., numeric_only: bool = ...
+    ) -> One: ...
+    @overload
+    def expected_shortfall(
+        self, tau: Levels, *, engine: Engine = ..., numeric_only: bool = ...
+    ) -> Many: ...
+    def expected_shortfall(
+        self, tau: float | Levels = 0.05, *, engine: Engine = "auto", numeric_only: bool = False
+    ) -> Any:
+        """Return the mean of the tail beyond τ, in the data's own sign.
+
+        Parameters
+        ----------
+        tau : float or list of float, default 0.05
+            Strictly between 0 and 1. Up to 0.5 the tail is the lower one; above, the upper.
+        engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        float, Series or DataFrame
+
+        Examples
+        --------
+        >>> pd.Series([-4, -2, 0, 1, 1, 2, 3, 5]).tail.expected_shortfall(0.25)
+        -3.0
+        """
+        plan = Plan(("expected_shortfall",), read_levels(tau))
+        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only))
+
+    @overload
+    def truncated_mean(
+        self, tau_low: float, tau_high: float, *, engine: Engine = ..., numeric_only: bool = ...
+    ) -> One: ...
+    @overload
+    def truncated_mean(
+        self, tau_low: Levels, tau_high: float | Levels, *, engine: Engine = ...,
+        numeric_only: bool = ...,
+    ) -> Many: ...  # fmt: skip
+    @overload
+    def truncated_mean(
+        self, tau_low: float, tau_high: Levels, *, engine: Engine = ..., numeric_only: bool = ...
+    ) -> Many: ...
+    def truncated_mean(
+        self,
+        tau_low: float | Levels,
+        tau_high: float | Levels,
+        *,
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Any:
+        """Return the mean between two levels. An observation on a boundary counts in part.
+
+        Parameters
+        ----------
+        tau_low, tau_high : float or list of float
+            With 0 ≤ tau_low < tau_high ≤ 1. Lists are paired, and label the result by both.
+        engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        float, Series or DataFrame
+
+        Examples
+        --------
+        >>> pd.Series([-50, 1, 2, 90]).tail.truncated_mean(0.25, 0.75)
+        1.5
+        """
+        lows, highs = read_spans(tau_low, tau_high)
+        plan = Plan(("truncated_mean",), lows, upper_levels=highs)
+        return self._measure(Request(plan, is_one_level(tau_low, tau_high), engine, numeric_only))
+
+    def summary(
+        self,
+        tau: float | Levels = SUMMARY_LEVELS,
+        *,
+        bandwidth: BandwidthOption = "robust",
+        edge: Edge = "warn",
+        interpolation: Interpolation = "linear",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Frame:
+        """Return the four measures side by side, from one sort or one pass.
+
+        Parameters
+        ----------
+        tau : float or list of float, default (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+        bandwidth, edge, engine, numeric_only
+            As for `modile`.
+        interpolation
+            As for `quantile`.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``modile``, ``quantile``, ``expectile`` and ``expected_shortfall``.
+
+        Examples
+        --------
+        >>> pd.Series([-4, -1.5, -1, 0, 0.25, 0.5, 1, 2, 6]).tail.summary(0.25, bandwidth=1)
+              modile  quantile  expectile  expected_shortfall
+        tau
+        0.25    -0.5      -1.0      -0.65           -2.555556
+        """
+        plan = Plan(
+            MEASURES, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
+        )
+        request = Request(plan, is_one_level(tau), engine, numeric_only, edge, MEASURES)
+        result: Frame = self._measure(request)
+        return result
+
+    def modile_band(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        bandwidth: BandwidthOption = "robust",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Frame:
+        """Return the modile with its band, [θ − h1, θ + h2].
+
+        Parameters
+        ----------
+        tau, bandwidth, engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``modile``; ``lower`` and ``upper``, the band's ends; ``below`` and ``above``,
+            the shares of the data outside it; ``loss``; and ``edge``, a bool.
+
+        Examples
+        --------
+        >>> pd.Series([-9, 0, 1, 2, 7]).tail.modile_band(0.5, bandwidth=1)
+             modile  lower  upper  below  above  loss   edge
+        tau
+        0.5     1.0    0.0    2.0    0.2    0.2   0.2  False
+        """
+        plan = Plan(BAND, read_levels(tau), read_bandwidth(bandwidth))
+        request = Request(plan, is_one_level(tau), engine, numeric_only, columns=(*BAND, "edge"))
+        result: Frame = self._measure(request)
+        return result

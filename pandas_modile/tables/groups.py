@@ -1,0 +1,81 @@
+"""Let pandas assign rows to groups, and lay each group's rows end to end."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_hashable
+
+from ..estimators.plan import IntArray
+from .columns import Data, Labels
+
+# A label for the column of row numbers that no user's column can have.
+_ROW = object()
+
+
+class Groups(NamedTuple):
+    """Group g, named ``labels[g]``, is the rows ``order[starts[g]:ends[g]]``, in row order."""
+
+    order: IntArray
+    starts: IntArray
+    ends: IntArray
+    labels: Labels
+    key_columns: list[Hashable]
+
+
+def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
+    rows = np.arange(len(data), dtype=np.int64)
+    keys = _key_columns(data, by) if isinstance(data, pd.DataFrame) else []
+    grouped: Any
+    if keys:
+        carrier: Any = pd.DataFrame(data).loc[:, data.keys().isin(keys)].copy(deep=False)
+        padding = ("",) * (carrier.columns.nlevels - 1)
+        carrier[(_ROW, *padding) if padding else _ROW] = rows
+        grouped = carrier.groupby(by, level=level, **options)[_ROW]
+    else:
+        grouped = pd.Series(rows, data.index).groupby(by, level=level, **options)
+
+    numbers = grouped.ngroup().to_numpy()
+    if any(isinstance(key, pd.Grouper) for key in (by if isinstance(by, list) else [by])):
+        # A Grouper may sort the rows first; head() gives them in the order that ngroup() does.
+        rows = grouped.head(len(data)).to_numpy()
+        numbers = numbers[numbers >= 0]
+    elif not (keyed := numbers >= 0).all():
+        rows, numbers = rows[keyed], numbers[keyed]
+    numbers = numbers.astype(np.int64, copy=False)
+
+    # One sort of (group, row) packed in an integer is several times faster than a stable argsort.
+    row_bits = len(data).bit_length()
+    order = numbers << row_bits | rows
+    order.sort()
+    order &= (1 << row_bits) - 1
+    sizes = np.bincount(numbers)
+    sizes = sizes[sizes > 0]
+    ends = sizes.cumsum()
+
+    # ngroup() need not count empty groups, nor follow the labels' order; a group's first row
+    # tells which is which.
+    first_rows = grouped.min()
+    found = pd.Index(order[ends - sizes]).get_indexer(first_rows)
+    starts, ends = np.append(ends - sizes, 0)[found], np.append(ends, 0)[found]
+    return Groups(order, starts, ends, first_rows.index, keys)
+
+
+def _key_columns(frame: pd.DataFrame, by: Any) -> list[Hashable]:
+    def is_column(key: Any) -> bool:
+        return is_hashable(key) and key is not None and key in frame.columns
+
+    keys = by if isinstance(by, list) else [by]
+    if isinstance(by, list) and len(by) == len(frame) and all(map(pd.api.types.is_scalar, by)):
+        # As in pandas, such a list holds one key for each row, unless it names columns and levels.
+        keys = by if all(is_column(key) or key in frame.index.names for key in by) else []
+    names = []
+    for key in keys:
+        if isinstance(key, pd.Grouper):
+            names.append(key.key)
+        elif not isinstance(key, pd.Series):
+            names.append(key)
+        elif is_column(key.name) and key.equals(frame[key.name]):
+            names.append(key.name)
+    return list(filter(is_column, names))

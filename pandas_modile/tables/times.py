@@ -1,0 +1,111 @@
+"""Find each row's time, and check its order."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..estimators.plan import IntArray
+from .columns import Labels, show
+from .source import Source
+
+TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
+
+
+class Clock(NamedTuple):
+    """Times as integers, in group order."""
+
+    ticks: IntArray
+    times: Labels  # in row order
+
+    def span(self, window: Any) -> int:
+        """Return a duration in ticks, rounded down as pandas rounds it."""
+        try:
+            nanoseconds = pd.tseries.frequencies.to_offset(window).nanos
+            if nanoseconds < 0:
+                raise ValueError("it is negative")
+            times = self.times
+            if isinstance(times, pd.PeriodIndex):
+                return int(nanoseconds // (times.freq.nanos // times.freq.n))  # type: ignore[union-attr]
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"window {window!r} is not a fixed duration on these dates ({error}). "
+                "Give a number of rows, or a duration such as '365D' on a DatetimeIndex."
+            ) from error
+        return int(nanoseconds // pd.Timedelta(1, times.unit).value)  # type: ignore[attr-defined]
+
+
+def is_temporal(dtype: Any) -> bool:
+    return isinstance(dtype, pd.PeriodDtype) or dtype.kind in "mM"
+
+
+def find_times(source: Source) -> Labels:
+    """Return what ``on`` names, or else the index, or the one level of it that holds dates."""
+    data, on = source.whole, source.on
+    if on is None:
+        if isinstance(data.index, pd.MultiIndex):
+            dated = [at for at, level in enumerate(data.index.levels) if is_temporal(level.dtype)]
+            if len(dated) == 1:
+                return data.index.get_level_values(dated[0])
+        return data.index
+    if isinstance(on, pd.Index):
+        if len(on) == len(data):
+            return on
+    elif isinstance(data, pd.DataFrame) and on in data.columns:
+        column: Labels = pd.Index(data[on])
+        return column
+    elif on in data.index.names:
+        return data.index.get_level_values(on)
+    raise ValueError(f"on={on!r} must name a column or an index level, or be an Index of the rows.")
+
+
+def read_clock(source: Source, times: Labels) -> Clock:
+    """Read times that must be dates, none of them missing."""
+    if not len(times):
+        times = pd.DatetimeIndex([])
+    if not is_temporal(times.dtype):
+        remedy = "Put dates in the index or name their column with on=."
+        raise ValueError(
+            f"the rows' times must be dates, but {name_times(source)} holds {times.dtype} values "
+            f"such as {show(times[0])}. {remedy if times.dtype.kind in 'iuf' else TO_DATETIME}"
+        )
+    if isinstance(times.dtype, pd.ArrowDtype):
+        # By way of Arrow, zoned times arrive in UTC and plain dates as days.
+        times = pd.Index(np.asarray(times.array.__arrow_array__()))  # type: ignore[attr-defined]
+    ticks: IntArray = source.in_group_order(np.asarray(times.array.view("i8")))
+    if times.hasnans and (missing := ticks == pd.NaT.value).any():
+        raise ValueError(
+            f"{name_times(source)} has a missing date (NaT){source.group_at(int(missing.argmax()))}"
+            ", so that row has no place in time. Drop or date such rows."
+        )
+    return Clock(ticks, times)
+
+
+def steps_back(source: Source, ticks: Any) -> IntArray:
+    """Return the positions whose time is earlier than that of the row before, in their group."""
+    back = ticks[1:] < ticks[:-1]
+    back[source.runs()[0][1:] - 1] = False
+    return np.flatnonzero(back) + 1
+
+
+def describe_step_back(source: Source, times: Labels, position: int) -> str:
+    before, after = source.in_group_order(times)[position - 1 : position + 1]
+    return (
+        f"{name_times(source)} goes back from {show(before)} to {show(after)}"
+        f"{source.group_at(position)}"
+    )
+
+
+def sorting_remedy(source: Source) -> str:
+    if source.on is None or isinstance(source.on, pd.Index):
+        level = "level=..." if isinstance(source.whole.index, pd.MultiIndex) else ""
+        remedy = f"Sort the rows oldest first, with .sort_index({level})"
+    else:
+        remedy = f"Sort the rows oldest first, with .sort_values({source.on!r})"
+    return remedy + ("." if source.groups else "; if they mix tickers, use .tail.groupby(...).")
+
+
+def name_times(source: Source) -> str:
+    if source.on is None:
+        return "the index"
+    return "on=" if isinstance(source.on, pd.Index) else f"column {show(source.on)}"

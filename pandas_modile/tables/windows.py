@@ -1,0 +1,188 @@
+"""The rows of each window: the same rows that pandas' own window holds."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.indexers import BaseIndexer
+
+from ..estimators.plan import IntArray, Segments
+from ..notices import warn
+from .source import Source
+from .times import (
+    describe_step_back,
+    find_times,
+    is_temporal,
+    read_clock,
+    sorting_remedy,
+    steps_back,
+)
+
+
+def is_duration(window: object) -> bool:
+    return isinstance(window, str | timedelta | pd.offsets.BaseOffset)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The options of ``rolling``. A size of None is an expanding window."""
+
+    size: Any
+    min_periods: int | None
+    center: bool = False
+    closed: Any = None
+    step: int | None = None
+
+    def __post_init__(self) -> None:
+        # pandas judges its own options, so the errors are the ones that its users know.
+        empty = pd.Series(dtype=float)
+        if self.size is None:
+            empty.expanding(self.min_periods)  # type: ignore[arg-type]
+        else:
+            empty.rolling(
+                self.size, self.min_periods, self.center, closed=self.closed, step=self.step
+            )
+        if self.step == 0:
+            raise ValueError("step must be 1 or more, or None for every row.")
+
+    @property
+    def min_count(self) -> int:
+        if self.min_periods is not None:
+            return int(self.min_periods)
+        if isinstance(self.size, BaseIndexer):
+            return int(self.size.window_size)  # type: ignore[attr-defined]
+        return 1 if self.size is None or is_duration(self.size) else int(self.size)
+
+    @property
+    def holds_start(self) -> bool:
+        return self.closed in ("left", "both")
+
+    @property
+    def holds_end(self) -> bool:
+        return self.closed not in ("left", "neither")
+
+
+def window_segments(source: Source, window: Window) -> Segments:
+    """Return the bounds of every window, as positions in group order."""
+    times = find_times(source)
+    if is_duration(window.size):
+        clock = read_clock(source, times)
+        ticks = _ascending(source, clock.ticks)
+        bounds = _duration_bounds(source, ticks, clock.span(window.size), window)
+    elif isinstance(window.size, BaseIndexer):
+        bounds = _indexer_bounds(len(source.whole), window)
+    else:
+        bounds = _count_bounds(source, window)
+    if is_temporal(times.dtype) and not times.is_monotonic_increasing:
+        _warn_of_look_ahead(source)
+    return Segments(*bounds, window.min_count)
+
+
+def shift_ticks(ticks: IntArray, span: int) -> IntArray:
+    """Add a span to times, stopping at the ends of the calendar rather than wrapping round."""
+    most = int(np.iinfo(np.int64).max)
+    span = max(-most, min(span, most))
+    shifted: IntArray = ticks.clip(-most - min(span, 0), most - max(span, 0))
+    shifted += span
+    return shifted
+
+
+def _warn_of_look_ahead(source: Source) -> None:
+    times = find_times(source)
+    if times.hasnans:
+        # A count of rows needs no dates; take an undated row to be as late as the one before it.
+        times = pd.Index(times.to_series().ffill().bfill())
+        if times.hasnans:
+            return
+    back = steps_back(source, read_clock(source, times).ticks)
+    if len(back):
+        warn(
+            f"{describe_step_back(source, times, back[0])}, so these windows look into the "
+            f"future. {sorting_remedy(source)}"
+        )
+
+
+def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
+    run_starts, run_ends = source.runs()
+    rows = int(run_ends[-1]) if len(run_ends) else 0
+    ends = np.arange(1, rows + 1, window.step or 1, dtype=np.int64)
+    if window.size is None:
+        starts = np.zeros_like(ends)
+    else:
+        size = min(int(window.size), 2 * rows + 2)
+        if window.center or size == 0:
+            ends += (size - 1) // 2
+        starts = ends - (size + window.holds_start)
+        if not window.holds_end:
+            ends -= 1
+    first: IntArray | int = 0
+    stop: IntArray | int = rows
+    if source.groups:
+        first, stop = (ends_.repeat(run_ends - run_starts) for ends_ in (run_starts, run_ends))
+    starts.clip(first, stop, out=starts)
+    return starts, ends.clip(starts, stop, out=ends)
+
+
+def _indexer_bounds(rows: int, window: Window) -> tuple[IntArray, IntArray]:
+    bounds = window.size.get_window_bounds(
+        num_values=rows,
+        min_periods=window.min_count,
+        center=window.center,
+        closed=window.closed,
+        step=window.step,
+    )
+    wanted = len(range(0, rows, window.step or 1))
+    if any(np.shape(bound) != (wanted,) for bound in bounds):
+        raise ValueError(
+            f"{type(window.size).__name__}.get_window_bounds must return {wanted} starts and as "
+            "many ends: one for each row, or for each step."
+        )
+    starts, ends = (np.asarray(bound, np.int64).clip(0, rows) for bound in bounds)
+    return starts, np.maximum(starts, ends, out=ends)
+
+
+def _ascending(source: Source, ticks: IntArray) -> IntArray:
+    """Negate the times of groups that run newest first, which pandas accepts."""
+    if not len(steps_back(source, ticks)):
+        return ticks
+    starts, ends = source.runs()
+    ticks = ticks * np.where(ticks[ends - 1] < ticks[starts], -1, 1).repeat(ends - starts)
+    if len(wrong := steps_back(source, ticks)):
+        back = steps_back(source, read_clock(source, find_times(source)).ticks)
+        first = back[back.searchsorted(starts[starts <= wrong[0]][-1])]
+        raise ValueError(
+            "a duration window needs dates in order (monotonic), but "
+            f"{describe_step_back(source, find_times(source), first)}. {sorting_remedy(source)}"
+        )
+    return ticks
+
+
+def _duration_bounds(
+    source: Source, ticks: IntArray, span: int, window: Window
+) -> tuple[IntArray, IntArray]:
+    if source.groups is None:
+        distinct, keys = ticks, None
+    else:
+        # Times restart in each group. Numbering (group, time) pairs makes them ascend throughout.
+        ranks, distinct = pd.factorize(ticks, sort=True)
+        run_starts, run_ends = source.runs()
+        run_keys = (np.arange(len(run_starts)) * (len(distinct) + 1)).repeat(run_ends - run_starts)
+        keys = run_keys + ranks
+
+    def rows_before(offset: int, inclusive: bool) -> IntArray:
+        side: Any = "right" if inclusive else "left"
+        found = distinct.searchsorted(shift_ticks(distinct, offset), side=side)
+        return found if keys is None else keys.searchsorted(run_keys + found[ranks])
+
+    if window.center:
+        # Half a tick lies between two times, so such an end holds the nearer one either way.
+        odd = span % 2 == 1
+        starts = rows_before(-(span // 2), not (window.holds_start or odd))
+        ends = rows_before(span // 2, window.holds_end or odd)
+    else:
+        starts = rows_before(-span, not window.holds_start)
+        ends = np.arange(1, len(ticks) + 1) if window.holds_end else rows_before(0, False)
+    np.minimum(starts, np.arange(len(ticks)), out=starts)
+    return starts, np.maximum(starts, ends, out=ends)

@@ -1,0 +1,64 @@
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.differing_executors],
+)
+settings.load_profile("seeded")
+
+SP500 = Path(__file__).parents[2] / "shared" / "data" / "sp500.csv"
+needs_numba = pytest.mark.skipif(find_spec("numba") is None, reason="Numba is not installed")
+
+
+@pytest.fixture(scope="session", params=["numpy", pytest.param("numba", marks=needs_numba)])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def sp500_path():
+    if not SP500.exists():
+        pytest.skip("the S&P 500 closes since 1927 are not beside this checkout")
+    return SP500
+
+
+@pytest.fixture(scope="session")
+def sp500(sp500_path):
+    """Daily log returns."""
+    close = pd.read_csv(sp500_path, index_col="date", parse_dates=True)["close"]
+    return np.log(close).diff().dropna()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20230621)
+
+
+@pytest.fixture
+def returns(rng):
+    days = pd.bdate_range("2015-01-01", periods=600, name="date")
+    return pd.Series(0.01 * rng.standard_t(4, len(days)), days, name="ret")
+
+
+@pytest.fixture
+def long(rng):
+    """Three tickers interleaved by date, with index labels that repeat."""
+    days = pd.bdate_range("2020-01-01", periods=200)
+    return pd.DataFrame(
+        {
+            "date": days.repeat(3),
+            "ticker": ["B", "A", "C"] * len(days),
+            "ret": 0.01 * rng.standard_t(4, 3 * len(days)),
+        },
+        index=np.arange(len(days)).repeat(3),
+    )

@@ -1,0 +1,105 @@
+"""Importing the package leaves pandas' own ``tail`` as it was."""
+
+import copy
+import gc
+import inspect
+import pickle
+import subprocess
+import sys
+import weakref
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal, assert_series_equal
+
+import pandas_modile as pm
+
+
+class Loud(pd.DataFrame):
+    def tail(self, n=5):
+        return super().tail(n + 1)
+
+
+@pytest.fixture
+def frame():
+    return pd.DataFrame({"key": [0, 1] * 4, "tail": range(8)})
+
+
+def run(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_every_way_to_ask_for_the_last_rows(frame):
+    series = frame["tail"]
+    assert_frame_equal(frame.tail(), frame.iloc[3:])
+    assert_frame_equal(frame.tail(n=-2), frame.iloc[2:])
+    assert_frame_equal(frame.groupby("key").tail(1), frame.iloc[6:])
+    assert_frame_equal(pd.DataFrame.tail(frame, 2), frame.iloc[6:])
+    assert_frame_equal(frame.pipe(pd.DataFrame.tail, 1), frame.iloc[7:])
+    assert_frame_equal(frame.apply("tail", n=1), frame.iloc[7:])
+    assert_series_equal(series.apply("tail", n=1), series.iloc[7:])
+    assert_series_equal(series.agg("tail"), series.iloc[3:])
+    assert series.groupby(frame["key"]).apply(pd.Series.tail, 1).tolist() == [6, 7]
+
+
+@pytest.mark.parametrize("kind", [pd.Series, pd.DataFrame])
+def test_it_looks_like_the_method(kind):
+    data = kind([1.0])
+    for ours, sibling in ((data.tail, data.head), (kind.tail, kind.head)):
+        assert ours.__name__ == "tail"
+        assert "last `n` rows" in ours.__doc__
+        assert inspect.signature(ours) == inspect.signature(sibling)
+    assert data.tail == data.tail
+    assert data.tail.__self__ is data
+    assert {"modile", "expectile", "rolling", "groupby"} <= set(dir(data.tail))
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_copying_and_pickling(frame, clone):
+    assert_frame_equal(clone(frame.tail)(2), frame.iloc[6:])
+    assert_frame_equal(clone(frame).tail.quantile([0.5]), frame.tail.quantile([0.5]))
+    assert clone(pd.DataFrame.tail) is pd.DataFrame.tail
+    assert clone(pm.tail(Loud(frame))).quantile()["tail"] == 3.5
+    assert clone(frame.tail.groupby("key").rolling(2))["tail"].quantile().iloc[-1] == 6
+
+
+def test_a_pickled_method_does_not_need_this_package(frame):
+    assert b"pandas_modile" not in pickle.dumps(frame.tail)
+
+
+def test_a_subclass_may_override_tail(frame):
+    assert len(Loud(frame).tail(1)) == 2
+    assert pm.tail(Loud(frame)).quantile()["tail"] == 3.5
+
+
+def test_a_frame_is_freed_with_its_last_reference():
+    gc.disable()
+    try:
+        frame = pd.DataFrame({"x": [1.0, 2.0]})
+        alive = weakref.ref(frame)
+        frame.tail(1), frame.tail.modile(), frame.tail.rolling(2).modile()
+        del frame
+        assert alive() is None
+    finally:
+        gc.enable()
+
+
+def test_import_is_silent_light_and_repeatable():
+    run("""
+import importlib, sys, warnings
+import pandas as pd
+original = pd.Series.tail
+warnings.simplefilter("error")
+import pandas_modile as pm
+importlib.reload(pm)
+for name in [name for name in sys.modules if name.startswith("pandas_modile")]:
+    del sys.modules[name]
+import pandas_modile
+s = pd.Series(range(300))
+assert pd.Series.tail is original and len(s.tail(2)) == 2
+assert s.tail.rolling(250).quantile().iloc[-1] == 174.5
+assert not {"scipy.stats", "numba", "matplotlib", "dask"} & set(sys.modules)
+""")
