@@ -66,3 +66,17 @@ year_ends = (
 )
 print("\nTheir 250-day modile at each year's end\n")
 print(year_ends)
+
+# %% [markdown]
+# ## Had I used it as a limit?
+#
+# Each day is forecast from the 250 before it, scaled by recent volatility.
+
+# %%
+result = r.rename("daily return, %").tail.backtest(0.05, window=250, volatility="ewma")
+print(f"\n{result}")
+
+ax = result.plot()
+ax.set(title="S&P 500 through 2008", xlim=pd.to_datetime(["2007-07-01", "2009-12-31"]))
+ax.figure.savefig("quickstart.png", dpi=110)
+print("\nSaved quickstart.png")

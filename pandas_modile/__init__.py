@@ -4,15 +4,41 @@ Importing this package gives every Series and DataFrame a ``.tail`` accessor. Th
 ``__all__`` are public; the modules that they come from are not.
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 import pandas as _pd
 
 from .accessor.registration import register as _register
 from .accessor.tail import tail
+from .backtest.coverage import coverage_tests
 from .functions import expected_shortfall, expectile, modile, quantile
 from .notices import EdgeWarning
 
 __version__ = "0.1.0"
-__all__ = ["EdgeWarning", "expected_shortfall", "expectile", "modile", "quantile", "tail"]
+__all__ = [
+    "EdgeWarning",
+    "coverage_tests",
+    "expected_shortfall",
+    "expectile",
+    "modile",
+    "population",
+    "quantile",
+    "tail",
+]
 
 _register(_pd.Series, tail)
 _register(_pd.DataFrame, tail)
+
+if TYPE_CHECKING:
+    from . import population
+else:
+
+    def __getattr__(name):
+        # SciPy's statistics take longer to import than pandas does, so they wait for first use.
+        if name == "population":
+            return _import_module(f"{__name__}.population")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__"]

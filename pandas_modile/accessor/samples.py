@@ -1,5 +1,6 @@
 """What whole samples and groups offer."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
@@ -7,13 +8,27 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
-from ..tables.columns import Labels
+from ..backtest.result import Backtest
+from ..backtest.run import run_backtest
+from ..estimators.options import (
+    BandwidthOption,
+    Edge,
+    Engine,
+    Interpolation,
+    Levels,
+    read_bandwidth,
+    read_level,
+    read_levels,
+)
+from ..estimators.plan import BAND_CONTENTS, INTERVAL, MEASURES, WITHIN_BAND, Plan
+from ..tables.columns import Data, Labels
 from ..tables.compute import measure_samples
-from ..tables.request import Request
+from ..tables.request import Request, is_one_level
 from ..tables.source import Source
 from ..tables.times import find_times
 from ..tables.windows import Window
 from .measures import Many, Measures, One
+from .plots import Plots
 from .selection import Selectable
 from .windows import Windows
 
@@ -29,6 +44,155 @@ class Samples(Measures[One, Many, pd.DataFrame], Generic[One, Many, PerRow]):
 
     def _measure(self, request: Request) -> Any:
         return measure_samples(self._source, request)
+
+    def modile_interval(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        confidence: float = 0.95,
+        bandwidth: BandwidthOption = "robust",
+        edge: Edge = "warn",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> pd.DataFrame:
+        """Return the modile with a confidence interval, which assumes independent observations.
+
+        There is none at the edge. Nor is there, with a warning, for a sample that is too small,
+        too tied or too flat to support one.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            Strictly between 0 and 1.
+        tau, bandwidth, edge, engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``modile``, ``ci_lower``, ``ci_upper`` and ``std_error``.
+
+        Examples
+        --------
+        >>> y = pd.Series(np.random.default_rng(0).normal(size=10_000))
+        >>> y.tail.modile_interval(0.25).round(2)
+              modile  ci_lower  ci_upper  std_error
+        tau
+        0.25   -0.33     -0.43     -0.24       0.05
+        """
+        plan = Plan(
+            INTERVAL,
+            read_levels(tau),
+            read_bandwidth(bandwidth),
+            confidence=read_level(confidence, "confidence"),
+        )
+        request = Request(plan, is_one_level(tau), engine, numeric_only, edge, INTERVAL)
+        result: pd.DataFrame = self._measure(request)
+        return result
+
+    def within_band(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        bandwidth: BandwidthOption = "robust",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> pd.DataFrame:
+        """Describe the observations in the band of the modile ν.
+
+        Parameters
+        ----------
+        tau, bandwidth, engine, numeric_only
+            As for `modile`.
+
+        Returns
+        -------
+        DataFrame
+            Their ``mean``, and their ``quantile`` and ``expectile`` at τ; ``probability_ratio``,
+            P(Y ≥ ν) / P(Y ≤ ν); and ``gain_loss_ratio``, E(Y − ν)₊ / E(ν − Y)₊.
+
+        Examples
+        --------
+        >>> pd.Series([-9, 0, 3, 3, 4, 20]).tail.within_band(0.5, bandwidth=2)
+             mean  quantile  expectile  probability_ratio  gain_loss_ratio
+        tau
+        0.5   2.5       3.0        2.5                3.0              2.0
+        """
+        plan = Plan(BAND_CONTENTS, read_levels(tau), read_bandwidth(bandwidth))
+        request = Request(plan, is_one_level(tau), engine, numeric_only, columns=WITHIN_BAND)
+        result: pd.DataFrame = self._measure(request)
+        return result
+
+    def backtest(
+        self,
+        tau: float = 0.05,
+        *,
+        window: int | Duration | None = 250,
+        min_periods: int | None = None,
+        measures: str | Sequence[str] = MEASURES,
+        against: "Mapping[str, Data] | None" = None,
+        volatility: "Literal['ewma'] | Data | None" = None,
+        decay: float = 0.94,
+        on: Any = None,
+        bandwidth: BandwidthOption = "robust",
+        interpolation: Interpolation = "linear",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Backtest:
+        """Forecast each row's measures from earlier rows alone, and score the forecasts.
+
+        Parameters
+        ----------
+        tau : float, default 0.05
+            One level. Above 0.5 it is the upper tail that is forecast.
+        window : int, duration or None, default 250
+            A count of observations, a duration w for [t − w, t), or None for all earlier rows.
+        min_periods : int, optional
+            The fewest observations that give a forecast: by default the count, or else 100.
+        measures : list of str, default all four
+        against : dict of Series, optional
+            Your own forecasts by name, in the data's sign, tested as quantiles at τ.
+        volatility : "ewma" or Series, optional
+            Measure returns divided by their volatility, and scale back by the current one. Row t
+            of a Series must have been known before row t.
+        decay : float, default 0.94
+            Of the "ewma" filter.
+        on : label, optional
+            The column of times, if they are not the index. They must ascend within each group.
+        bandwidth, engine, numeric_only
+            As for `modile`. Under a filter, a given bandwidth is in units of volatility.
+        interpolation
+            As for `quantile`.
+
+        Returns
+        -------
+        Backtest
+            With ``forecasts``, ``breaches``, ``summary()``, ``compare()`` and ``plot()``.
+
+        Examples
+        --------
+        >>> pd.Series([1, 3, 2, 9]).tail.backtest(0.5, window=2).forecasts["quantile"].tolist()
+        [nan, nan, 2.0, 2.5]
+        """
+        return run_backtest(
+            replace(self._source, on=on),
+            tau,
+            window=window,
+            min_periods=min_periods,
+            measures=measures,
+            against=against,
+            volatility=volatility,
+            decay=decay,
+            bandwidth=bandwidth,
+            interpolation=interpolation,
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+
+    @property
+    def plot(self) -> Plots:
+        """``plot()`` draws the measures against τ; see also ``plot.band`` and ``plot.loss``."""
+        return Plots(self._source)
 
     def rolling(
         self,

@@ -16,16 +16,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without Numba's reference counts, which would
 # otherwise be updated atomically at every call that passes an array.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+# Python never calls the inner kernels, and building wrappers for it would double the compile time.
+_INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Let compiled code call this function, inlined."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)
+    return register_jitable(forceinline=True, **_INNER)(function)
 
 
 def summing_kernel(function: Function) -> Function:
     """Likewise, and let its sums be reordered so that they run on vector registers."""
-    return register_jitable(fastmath={"reassoc"}, **OPTIONS)(function)
+    return register_jitable(fastmath={"reassoc"}, **_INNER)(function)
 
 
 for formula in vars(formulas).values():

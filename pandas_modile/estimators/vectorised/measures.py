@@ -82,3 +82,53 @@ class _Level:
         least, greatest = self.block.extremes
         above = self.block.counts - self.band.stop
         return formulas.at_edge(self.tau, self.band.first, above, least < greatest)
+
+    @cached_property
+    def _error_law(self) -> tuple[FloatArray, float, float]:
+        """Theorem 2's scale, and the critical value and standard deviation that it multiplies."""
+        from .. import chernoff  # SciPy is slow to import, and only intervals need it
+        from .interval import sample_scale
+
+        scale = np.where(self.at_edge(), np.nan, sample_scale(self.block, self.tau, self.band))
+        return scale, chernoff.critical_value(self.plan.confidence), chernoff.standard_deviation()
+
+    def ci_lower(self) -> Values:
+        scale, critical, _ = self._error_law
+        return self.band.modile - critical * scale
+
+    def ci_upper(self) -> Values:
+        scale, critical, _ = self._error_law
+        return self.band.modile + critical * scale
+
+    def std_error(self) -> Values:
+        scale, _, deviation = self._error_law
+        return deviation * scale
+
+    def band_mean(self) -> Values:
+        return means.expectile(self.block, 0.5, self.band.first, self.band.stop)
+
+    def band_quantile(self) -> Values:
+        return self.block.quantile(self.tau, first=self.band.first, stop=self.band.stop)
+
+    def band_expectile(self) -> Values:
+        return means.expectile(self.block, self.tau, self.band.first, self.band.stop)
+
+    def band_probability_ratio(self) -> Values:
+        under, upto = self._ranks_of_modile
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (self.band.stop - under) / (upto - self.band.first)
+
+    def band_gain_loss_ratio(self) -> Values:
+        under, upto = self._ranks_of_modile
+        distances = np.abs(self.block.cells - self.band.modile[:, None])
+        gains = self.block.sum(upto, self.band.stop, distances)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return gains / self.block.sum(self.band.first, under, distances)
+
+    @cached_property
+    def _ranks_of_modile(self) -> tuple[Values, Values]:
+        """The counts under, and at or under, the modile. On ticks it is often an observation."""
+        modile, first, stop = self.band.modile, self.band.first, self.band.stop
+        rounding = (self.band.upper - self.band.lower) * (formulas.BAND_SLACK - 1)
+        under = self.block.count_upto(np.nextafter(modile - rounding, -np.inf))
+        return under.clip(first, stop), self.block.count_upto(modile + rounding).clip(first, stop)

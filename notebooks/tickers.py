@@ -1,0 +1,57 @@
+# %% [markdown]
+# # Comparing tickers
+#
+# One long frame of S&P 500, NASDAQ and WTI crude returns, from the prices that `arch` ships.
+
+# %%
+import numpy as np
+import pandas as pd
+from arch.data import nasdaq, sp500, wti
+
+import pandas_modile  # noqa: F401 - registers .tail
+
+long = (
+    pd.concat(
+        [sp500.load()["Adj Close"], nasdaq.load()["Adj Close"], wti.load()["DCOILWTICO"]],
+        keys=["S&P 500", "NASDAQ", "WTI"],
+        names=["ticker", "date"],
+    )
+    .dropna()  # WTI's holidays
+    .pipe(lambda close: 100 * np.log(close).groupby("ticker").diff())
+    .reset_index(name="return, %")
+    .query("'1999' <= date < '2019'")
+)
+by_ticker = long.tail.groupby("ticker")["return, %"]
+
+# %% [markdown]
+# ## Where does each tail begin, and how sure is that?
+#
+# The intervals assume independent days, which returns are not, so they may be too narrow.
+
+# %%
+print("Modiles with 95% intervals\n")
+print(by_ticker.modile_interval([0.1, 0.9]).round(2))
+by_ticker.plot()[0].figure.savefig("tickers_levels.png", dpi=110)
+
+# %% [markdown]
+# ## One backtest for all of them
+
+# %%
+result = by_ticker.backtest(0.05, on="date", volatility="ewma", interpolation="weibull")
+print(f"\n{result}")
+result.plot()[0].figure.savefig("tickers_backtest.png", dpi=110)
+
+# %% [markdown]
+# ## Each loss favours its own measure
+#
+# So the ranking depends on the loss, and no loss settles it. Choose the loss that is your cost.
+
+# %%
+print("\nModile less quantile; a negative difference favours the modile\n")
+print(
+    pd.concat(
+        {loss: result.compare("modile", "quantile", loss=loss) for loss in ("modile", "quantile")},
+        names=["loss"],
+    ).round(4)
+)
+print("\nSaved tickers_levels.png and tickers_backtest.png")

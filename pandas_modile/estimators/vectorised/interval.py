@@ -1,0 +1,75 @@
+"""Estimate Theorem 2's scale from each sample, or decline to."""
+
+import numpy as np
+
+from .. import chernoff
+from ..formulas import Values
+from ..plan import FloatArray
+from .band import Band
+from .block import SortedBlock
+
+_FEWEST = 50
+# The loss must curve upwards by this many standard errors. The search picked this spot for its
+# dip, so a flat loss often shows one or two.
+_LEAST_SIGNIFICANCE = 3.0
+# Further than this many kernel widths away, an observation weighs under 1e-5.
+_KERNEL_REACH = 5.0
+
+
+def sample_scale(block: SortedBlock, tau: float, band: Band) -> FloatArray:
+    """Return c·n^(−1/3); NaN where the sample is too small, too tied or too flat to tell."""
+    counts = block.counts
+    spread = np.minimum(block.moments[1], (block.quantile(0.75) - block.quantile(0.25)) / 1.349)
+    usable = (counts >= _FEWEST) & (spread > 0) & (band.stop - band.first < counts)
+    # Densities are taken in units of the spread, so that no power of it can overflow.
+    spread = np.where(usable, spread, 1.0)
+    narrow, wide = 1.06 * counts ** (-1 / 5), 0.97 * counts ** (-1 / 7)
+    ends = band.lower, band.upper
+    lower, upper = (_kernel_means(block, end, narrow * spread)[0] / narrow for end in ends)
+
+    def bend_at(*points: FloatArray) -> Values:
+        slopes = (_kernel_means(block, point, wide * spread)[1] / wide**2 for point in points)
+        return chernoff.curvature(tau, *slopes)
+
+    bend = bend_at(*ends)
+    # A kernel smears the cliff at the end of a flat density into a slope. Reflecting the sample
+    # in its extremes shows how much of the bend is only that.
+    least, greatest = block.extremes
+    true_bend = bend - bend_at(2 * least - band.lower, 2 * greatest - band.upper)
+
+    # A Gaussian kernel's slope has the variance f / (4·sqrt(pi)·n·width³).
+    weighted = (1 - tau) ** 2 * lower + tau**2 * upper
+    noise = np.sqrt(weighted / (4 * np.sqrt(np.pi) * counts * wide**3))
+    usable &= (np.minimum(bend, true_bend) > _LEAST_SIGNIFICANCE * noise) & (weighted > 0)
+    scale: FloatArray = spread * chernoff.scale(
+        tau, lower, upper, np.where(usable, bend, np.nan), counts
+    )
+    # The theorem needs a density. On ticks coarser than its scale, the modile moves in jumps.
+    scale[np.minimum(*(_tick(block, rank) for rank in (band.first, band.stop - 1))) > scale] = (
+        np.nan
+    )
+    return scale
+
+
+def _kernel_means(block: SortedBlock, points: FloatArray, widths: Values) -> tuple[Values, Values]:
+    """Return the means of φ(z) and z·φ(z), where z = (y − point) / width."""
+    first = block.count_upto(points - _KERNEL_REACH * widths)
+    lengths = block.count_upto(points + _KERNEL_REACH * widths) - first
+    places = np.arange(lengths.max())
+    z = np.take_along_axis(
+        block.cells, np.minimum(first[:, None] + places, block.counts[:, None] - 1), 1
+    )
+    near = places < lengths[:, None]
+    z = np.where(near, z - points[:, None], 0.0) / widths[:, None]
+    weights = np.exp(-0.5 * z * z) * near
+    total = np.sqrt(2 * np.pi) * block.counts
+    return weights.sum(axis=1) / total, (z * weights).sum(axis=1) / total
+
+
+def _tick(block: SortedBlock, rank: Values) -> Values:
+    """Return the gap from a repeated value to its nearest neighbour; 0 if it is not repeated."""
+    value = block.at(rank)
+    first, stop = block.count_upto(np.nextafter(value, -np.inf)), block.count_upto(value)
+    down = np.where(first > 0, value - block.at(np.maximum(first - 1, 0)), np.inf)
+    up = np.where(stop < block.counts, block.at(np.minimum(stop, block.counts - 1)) - value, np.inf)
+    return np.where(stop - first > 1, np.minimum(down, up), 0.0)

@@ -1,0 +1,28 @@
+"""Tail measures of any continuous ``scipy.stats`` distribution."""
+
+from .families import two_piece, u_quadratic
+from .measures import (
+    expected_shortfall,
+    expectile,
+    modile,
+    modile_band,
+    plot,
+    quantile,
+    std_error,
+    summary,
+    within_band,
+)
+
+__all__ = [
+    "expected_shortfall",
+    "expectile",
+    "modile",
+    "modile_band",
+    "plot",
+    "quantile",
+    "std_error",
+    "summary",
+    "two_piece",
+    "u_quadratic",
+    "within_band",
+]

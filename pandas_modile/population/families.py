@@ -1,0 +1,141 @@
+"""The paper's two distributions."""
+
+# SciPy reads a family's shape parameters off these methods' signatures, so they take no *args.
+# mypy: disable-error-code="override"
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..estimators.formulas import Values
+from ..estimators.options import is_number, read_level
+from .integrals import lower_moment
+from .law import adapt
+
+
+def u_quadratic(a: float, b: float) -> Any:
+    """Return the U-quadratic distribution, whose density is 12·(x − (a + b)/2)² / (b − a)³.
+
+    Parameters
+    ----------
+    a, b : float
+        The ends of its support, with a < b.
+
+    Returns
+    -------
+    A frozen ``scipy.stats`` distribution.
+
+    Examples
+    --------
+    >>> pm.population.modile(pm.population.u_quadratic(0, 4), 0.5, bandwidth=0.5)
+    0.5
+    """
+    if not (is_number(a) and is_number(b) and -math.inf < a < b < math.inf):
+        raise ValueError(f"u_quadratic needs finite numbers with a < b, not a={a!r} and b={b!r}.")
+    return UQuadratic(a=-1.0, b=1.0, name="u_quadratic")(loc=(a + b) / 2, scale=(b - a) / 2)
+
+
+def two_piece(base: Any, tau: float) -> Any:
+    """Return the density 2τ·f below the centre of a symmetric f, and 2(1 − τ)·f above it.
+
+    Its quantile and expectile at τ are that centre. So is its modile, if the band is wide enough.
+
+    Parameters
+    ----------
+    base : a symmetric, continuous ``scipy.stats`` distribution
+    tau : float
+        Strictly between 0 and 1.
+
+    Returns
+    -------
+    A frozen ``scipy.stats`` distribution.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> float(pm.population.two_piece(stats.norm(), 0.1).ppf(0.1))
+    0.0
+    """
+    law, levels = adapt(base), np.array([0.01, 0.1, 0.25, 0.4])
+    if np.abs(law.ppf(levels) + law.isf(levels) - 2 * law.ppf(0.5)).max() > 1e-6 * law.spread:
+        raise ValueError("two_piece needs a symmetric base, such as stats.norm() or stats.t(4).")
+    return TwoPiece(base, read_level(tau), a=law.lower, b=law.upper, name="two_piece")()
+
+
+class UQuadratic(stats.rv_continuous):
+    """On [−1, 1]."""
+
+    def _pdf(self, x: Values) -> Values:
+        return 1.5 * x**2
+
+    def _cdf(self, x: Values) -> Values:
+        return (x**3 + 1) / 2
+
+    def _ppf(self, p: Values) -> Values:
+        return np.cbrt(2 * p - 1)
+
+    def _stats(self) -> tuple[float, float, float, float]:
+        return 0.0, 3 / 5, 0.0, 25 / 21 - 3
+
+
+class TwoPiece(stats.rv_continuous):
+    def __init__(self, base: Any, tau: float, **options: Any) -> None:
+        self.base, self.tau = base, tau
+        self.centre = float(adapt(base).ppf(0.5))
+        super().__init__(**options)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        # SciPy freezes a distribution by building it again from these.
+        options: dict[str, Any] = super()._updated_ctor_param()  # type: ignore[misc]
+        return {**options, "base": self.base, "tau": self.tau}
+
+    def _logpdf(self, x: Values) -> Values:
+        return np.log(2 * np.where(x < self.centre, self.tau, 1 - self.tau)) + self.base.logpdf(x)
+
+    def _pdf(self, x: Values) -> Values:
+        return np.exp(self._logpdf(x))
+
+    def _log_beyond(self, x: Values) -> Values:
+        """Return the log of the probability beyond x, on its own side of the centre."""
+        share = np.where(x < self.centre, self.tau, 1 - self.tau)
+        return np.log(2 * share) + self.base.logcdf(self.centre - np.abs(x - self.centre))
+
+    def _logcdf(self, x: Values) -> Values:
+        beyond = self._log_beyond(x)
+        return np.where(x < self.centre, beyond, np.log1p(-np.exp(beyond)))
+
+    def _logsf(self, x: Values) -> Values:
+        beyond = self._log_beyond(x)
+        return np.where(x < self.centre, np.log1p(-np.exp(beyond)), beyond)
+
+    def _cdf(self, x: Values) -> Values:
+        return np.exp(self._logcdf(x))
+
+    def _sf(self, x: Values) -> Values:
+        return np.exp(self._logsf(x))
+
+    def _point(self, below: Values, above: Values) -> Values:
+        lower = below < self.tau
+        point = adapt(self.base).ppf(np.where(lower, below / self.tau, above / (1 - self.tau)) / 2)
+        return np.where(lower, point, 2 * self.centre - point)
+
+    def _ppf(self, p: Values) -> Values:
+        return self._point(p, 1 - p)
+
+    def _isf(self, p: Values) -> Values:
+        return self._point(1 - p, p)
+
+    def _stats(self, moments: str = "mvs") -> tuple[float, float, float, None]:
+        law, tilt = adapt(self.base), 2 * (1 - 2 * self.tau)
+        if not math.isfinite(law.mean()):
+            return math.nan, math.nan, math.nan, None
+        # Moments about the centre: even ones are the base's, odd ones come from its half.
+        first = tilt * lower_moment(law, self.centre)
+        sd, skew = law.sd_and_skew()
+        variance = sd**2 - first**2
+        if "s" in moments and math.isfinite(skew):
+            third = tilt * lower_moment(law, self.centre, 3)
+            skew = (third - 3 * first * sd**2 + 2 * first**3) / variance**1.5
+        return self.centre + first, variance, skew, None

@@ -1,0 +1,302 @@
+"""The public measures of a distribution, shaped like those of a Series."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import plotting
+from ..estimators.options import (
+    SUMMARY_LEVELS,
+    BandwidthOption,
+    Edge,
+    Levels,
+    is_number,
+    read_bandwidth,
+    read_edge,
+    read_levels,
+)
+from ..estimators.plan import MEASURES, WITHIN_BAND
+from ..notices import EdgeWarning, listing, warn
+from ..tables.request import is_one_level
+from . import bands, integrals
+from .law import Law, adapt
+
+
+def modile(
+    dist: Any,
+    tau: float | Levels = 0.5,
+    *,
+    bandwidth: BandwidthOption = "robust",
+    edge: Edge = "warn",
+) -> Any:
+    """Return the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1), or ±inf if none does.
+
+    Parameters
+    ----------
+    dist : a continuous ``scipy.stats`` distribution
+        Frozen, as ``stats.t(4)``, or of the newer kind, as ``stats.Normal()``.
+    tau, bandwidth, edge
+        As for ``Series.tail.modile``. The rules use the distribution's own quantiles or moments.
+
+    Returns
+    -------
+    float or Series
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(pm.population.modile(stats.t(3), 0.05), 4)
+    -1.3969
+    """
+    return _shaped(_modiles(adapt(dist), read_levels(tau).tolist(), bandwidth, edge), tau)
+
+
+def quantile(dist: Any, tau: float | Levels = 0.5) -> Any:
+    """Return a distribution's quantile.
+
+    Parameters
+    ----------
+    dist, tau
+        As for `modile`; a level may also be 0 or 1.
+
+    Returns
+    -------
+    float or Series
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> pm.population.quantile(stats.uniform(0, 4), 0.25)
+    1.0
+    """
+    return _shaped(adapt(dist).ppf(read_levels(tau, closed=True)), tau)
+
+
+def expectile(dist: Any, tau: float | Levels = 0.5) -> Any:
+    """Return a distribution's expectile; NaN if SciPy reports no finite mean.
+
+    Parameters
+    ----------
+    dist, tau
+        As for `modile`.
+
+    Returns
+    -------
+    float or Series
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(pm.population.expectile(stats.uniform(), 0.1), 6)
+    0.25
+    """
+    law = adapt(dist)
+    return _shaped([integrals.expectile(law, level) for level in read_levels(tau)], tau)
+
+
+def expected_shortfall(dist: Any, tau: float | Levels = 0.05) -> Any:
+    """Return the mean of a distribution's tail beyond τ; ±inf if that tail has none.
+
+    Parameters
+    ----------
+    dist, tau
+        As for `modile`. Up to 0.5 the tail is the lower one; above, the upper.
+
+    Returns
+    -------
+    float or Series
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(pm.population.expected_shortfall(stats.norm(), 0.025), 4)
+    -2.3378
+    """
+    law = adapt(dist)
+    return _shaped([integrals.expected_shortfall(law, level) for level in read_levels(tau)], tau)
+
+
+def summary(
+    dist: Any,
+    tau: float | Levels = SUMMARY_LEVELS,
+    *,
+    bandwidth: BandwidthOption = "robust",
+    edge: Edge = "warn",
+) -> pd.DataFrame:
+    """Return a distribution's four measures side by side.
+
+    Parameters
+    ----------
+    dist, tau, bandwidth, edge
+        As for `modile`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each level.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> pm.population.summary(stats.norm(), 0.1, bandwidth="paper").round(3)
+         modile  quantile  expectile  expected_shortfall
+    tau
+    0.1  -1.099    -1.282     -0.862              -1.755
+    """
+    levels = read_levels(tau)
+    columns = [modile(dist, levels, bandwidth=bandwidth, edge=edge)]
+    columns += [measure(dist, levels) for measure in (quantile, expectile, expected_shortfall)]
+    return pd.DataFrame(np.column_stack(columns), _index(tau), MEASURES)
+
+
+def modile_band(
+    dist: Any, tau: float | Levels = 0.5, *, bandwidth: BandwidthOption = "robust"
+) -> pd.DataFrame:
+    """Return a distribution's modile with its band.
+
+    Parameters
+    ----------
+    dist, tau, bandwidth
+        As for `modile`.
+
+    Returns
+    -------
+    DataFrame
+        The columns of ``Series.tail.modile_band``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> pm.population.modile_band(stats.norm(), 0.5).round(3)
+         modile  lower  upper  below  above  loss   edge
+    tau
+    0.5     0.0 -1.645  1.645   0.05   0.05  0.05  False
+    """
+    return pd.DataFrame(_bands(adapt(dist), read_levels(tau).tolist(), bandwidth), _index(tau))
+
+
+def within_band(
+    dist: Any, tau: float | Levels = 0.5, *, bandwidth: BandwidthOption = "robust"
+) -> pd.DataFrame:
+    """Describe a distribution given that it falls in its modile's band; NaN if that is infinite.
+
+    Parameters
+    ----------
+    dist, tau, bandwidth
+        As for `modile`.
+
+    Returns
+    -------
+    DataFrame
+        The columns of ``Series.tail.within_band``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> tilted = pm.population.two_piece(stats.norm(), 0.2)
+    >>> pm.population.within_band(tilted, 0.2, bandwidth=2).filter(like="ratio").round(6)
+         probability_ratio  gain_loss_ratio
+    tau
+    0.2                4.0              4.0
+    """
+    law = adapt(dist)
+    widths = bands.half_widths(law, read_bandwidth(bandwidth))
+    rows = [
+        integrals.band_contents(law, level, bands.best_band(law, level, *widths).modile, *widths)
+        for level in read_levels(tau).tolist()
+    ]
+    return pd.DataFrame(rows, _index(tau), WITHIN_BAND)
+
+
+def std_error(
+    dist: Any, tau: float | Levels, n: float, *, bandwidth: BandwidthOption = "robust"
+) -> Any:
+    """Return the standard error of the modile of n independent draws, by Theorem 2.
+
+    Parameters
+    ----------
+    dist, tau, bandwidth
+        As for `modile`.
+    n : int
+        The size of the sample.
+
+    Returns
+    -------
+    float or Series
+        NaN where the theorem does not apply: at the edge, at a flat minimum, or where the
+        density jumps at an end of the band.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(pm.population.std_error(stats.norm(), 0.5, 100_000, bandwidth="paper"), 3)
+    0.022
+    """
+    if not (is_number(n) and 1 <= n < math.inf):
+        raise ValueError(f"n must be the size of a sample, 1 or more, not {n!r}.")
+    law, levels = adapt(dist), read_levels(tau).tolist()
+    pairs = zip(levels, _bands(law, levels, bandwidth), strict=True)
+    return _shaped([bands.std_error(law, level, band, n) for level, band in pairs], tau)
+
+
+def plot(
+    dist: Any,
+    tau: Levels = plotting.CURVE_LEVELS,
+    *,
+    bandwidth: BandwidthOption = "robust",
+    ax: Any = None,
+) -> Any:
+    """Draw a distribution's modile, quantile and expectile against τ. Infinite ones are left out.
+
+    Parameters
+    ----------
+    dist, bandwidth
+        As for `modile`.
+    tau : list of float, default 0.05, 0.1, ..., 0.95
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> pm.population.plot(stats.norm(), [0.25, 0.5, 0.75]).get_xlabel()
+    'level τ'
+    """
+    levels = read_levels(tau)
+    table = modile_band(dist, levels, bandwidth=bandwidth).assign(
+        quantile=quantile(dist, levels), expectile=expectile(dist, levels)
+    )
+    return plotting.draw_panels([("", lambda ax: plotting.draw_curves(ax, table, "value"))], ax)
+
+
+def _bands(law: Law, levels: list[float], bandwidth: BandwidthOption) -> list[bands.Band]:
+    widths = bands.half_widths(law, read_bandwidth(bandwidth))
+    return [bands.best_band(law, level, *widths) for level in levels]
+
+
+def _modiles(law: Law, levels: list[float], bandwidth: BandwidthOption, edge: Edge) -> list[float]:
+    read_edge(edge)
+    found = _bands(law, levels, bandwidth)
+    at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
+    if at_edge and edge == "warn":
+        warn(
+            f"the modile is at the edge for tau={listing(at_edge)}: it is infinite, or its band "
+            "reaches the end of the support, so it does not respond to tau. Use a level nearer "
+            "0.5 or a quantile; or pass edge='nan' or edge='keep'.",
+            EdgeWarning,
+        )
+    return [math.nan if band.edge and edge == "nan" else band.modile for band in found]
+
+
+def _index(tau: float | Levels) -> "pd.Index[float]":
+    return pd.Index(read_levels(tau, closed=True), name="tau")
+
+
+def _shaped(values: Sequence[float], tau: float | Levels) -> Any:
+    return float(values[0]) if is_one_level(tau) else pd.Series(values, _index(tau), dtype=float)

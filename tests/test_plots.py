@@ -1,0 +1,92 @@
+"""Plots show the numbers that the methods give."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import reference
+from matplotlib import pyplot
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import pandas_modile as pm
+
+PLOTS = {
+    "curves": lambda of, **kw: of.plot(**kw),
+    "band": lambda of, **kw: of.plot.band(0.1, **kw),
+    "loss": lambda of, **kw: of.plot.loss(0.1, **kw),
+    "backtest": lambda of, **kw: of.backtest(window=50).plot(**kw),
+}
+each_plot = pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
+
+
+def line(ax, label):
+    return next(each for each in ax.lines if each.get_label().startswith(label))
+
+
+@each_plot
+def test_a_plot_draws_on_the_axes_given_and_labels_them(returns, plot):
+    _, ax = pyplot.subplots()
+    assert plot(returns.tail, ax=ax) is ax
+    assert all([ax.get_xlabel(), ax.get_ylabel(), ax.get_legend()])
+    assert line(ax, "modile").get_color() == "#D55E00"
+    ax.figure.canvas.draw()
+
+
+@each_plot
+def test_frames_and_groups_get_a_panel_each(long, plot):
+    wide = long.pivot(index="date", columns="ticker", values="ret")
+    for of in (wide.tail, long.set_index("date").tail.groupby("ticker")["ret"]):
+        assert [ax.get_title() for ax in plot(of)] == ["A", "B", "C"]
+    with pytest.raises(ValueError, match="15 panels"):
+        plot(pd.concat([wide] * 5, axis=1).tail)
+    with pytest.raises(ValueError, match="1 Axes for 3 panels"):
+        plot(wide.tail, ax=pyplot.gca())
+
+
+@each_plot
+@pytest.mark.parametrize("values", [[0.0] * 99, [1.5], [0.0] * 97 + [1e15, np.nan, -1]])
+def test_awkward_samples_can_be_drawn(plot, values):
+    ax = plot(pd.Series(values).tail)
+    ax.figure.canvas.draw()
+    assert np.isfinite(ax.get_ylim()).all()
+
+
+def test_curves_mark_the_edge_and_shade_the_interval(returns):
+    taus = [0.001, 0.3, 0.5]
+    ax = returns.tail.plot(taus)
+    assert_allclose(line(ax, "quantile").get_ydata(), returns.quantile(taus))
+    assert line(ax, "modile at the edge").get_xdata().tolist() == [0.001]
+    interval = returns.tail.modile_interval(taus[1:])
+    shaded = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert_allclose(
+        [shaded.min(), shaded.max()], [interval.ci_lower.min(), interval.ci_upper.max()]
+    )
+
+
+def test_the_loss_curve_is_the_loss(returns):
+    thetas, losses = line(returns.tail.plot.loss(0.2, bandwidth=(0.01, 0.02)), "0-1").get_data()
+    expected = [reference.loss(returns, theta, 0.2, 0.01, 0.02) for theta in thetas[::50]]
+    assert_allclose(losses[::50], expected)
+
+
+@pytest.mark.parametrize(
+    "convert", [lambda r: r.tz_localize("Asia/Tokyo"), lambda r: r.to_period("D")]
+)
+def test_a_backtest_plot_shows_forecasts_and_breaches(returns, convert):
+    result = convert(returns).tail.backtest(measures=["quantile"])
+    ax = result.plot()
+    assert_allclose(line(ax, "quantile").get_ydata(), result.forecasts["quantile"])
+    assert len(ax.lines[-2].get_xdata()) == result.breaches["quantile"].sum()
+
+
+def test_a_distribution_plot_leaves_out_infinite_modiles():
+    drawn = line(pm.population.plot(stats.t(3), [0.01, 0.1]), "modile").get_ydata()
+    assert_allclose(drawn, [np.nan, -1.0169], atol=1e-4)
+
+
+def test_without_matplotlib_the_error_names_the_extra(returns, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"pandas-modile\[plot\]"):
+        returns.tail.plot()

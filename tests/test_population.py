@@ -1,0 +1,289 @@
+"""Measures of distributions, against the paper, a grid search and SciPy's own integrals."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+import pandas_modile as pm
+from pandas_modile import population
+from pandas_modile.population.law import adapt
+from pandas_modile.population.solver import best_lower_end
+
+DECILES = np.arange(1, 10) / 10
+needs_new_scipy = pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
+
+
+class TwoHumps(stats.rv_continuous):
+    def _pdf(self, x):
+        humps = 1.5 * np.exp(-(((x + 4) / 0.2) ** 2) / 2) + 0.7 / 1.5 * np.exp(
+            -(((x - 2) / 1.5) ** 2) / 2
+        )
+        return humps / np.sqrt(2 * np.pi)
+
+    def _cdf(self, x):
+        return 0.3 * special.ndtr((x + 4) / 0.2) + 0.7 * special.ndtr((x - 2) / 1.5)
+
+
+@pytest.mark.parametrize(
+    ("dist", "modiles", "quantiles", "expectiles"),
+    [
+        (
+            stats.norm(),
+            [-1.099, -0.693, -0.424, -0.203, 0, 0.203, 0.424, 0.693, 1.099],
+            [-1.282, -0.842, -0.524, -0.253, 0, 0.253, 0.524, 0.842, 1.282],
+            [-0.861, -0.549, -0.337, -0.162, 0, 0.162, 0.337, 0.549, 0.861],
+        ),
+        (
+            stats.laplace(1, 2),
+            [-1.197, -0.386, 0.153, 0.595, 1, 1.405, 1.847, 2.386, 3.197],
+            [-2.219, -0.833, -0.022, 0.554, 1, 1.446, 2.022, 2.833, 4.219],
+            [-1.404, -0.452, 0.135, 0.592, 1, 1.408, 1.865, 2.452, 3.404],
+        ),
+        (
+            stats.gamma(8, scale=1 / 7),
+            [0.9458, 0.9593, 0.9693, 0.9781, 0.9867, 0.9959, 1.0066, 1.0208, 1.0445],  # corrected
+            [0.665, 0.797, 0.902, 0.999, 1.096, 1.199, 1.316, 1.462, 1.682],
+            [0.833, 0.938, 1.014, 1.080, 1.143, 1.209, 1.283, 1.377, 1.523],
+        ),
+    ],
+)
+def test_table_1(dist, modiles, quantiles, expectiles):
+    table = population.summary(dist, DECILES, bandwidth="paper")
+    assert_allclose(table["modile"], modiles, atol=5e-4)
+    assert_allclose(table["quantile"], quantiles, atol=2e-3)
+    assert_allclose(table["expectile"], expectiles, atol=2e-3)
+
+
+def test_students_t_has_no_modile_far_in_its_tail():
+    with pytest.warns(pm.EdgeWarning, match="tau=0.01, 0.99:"):
+        found = population.modile(stats.t(3), [0.01, 0.025, 0.05, 0.1, 0.99])
+    assert_allclose(found, [-np.inf, -1.8263, -1.3969, -1.0169, np.inf], atol=5e-5)
+    assert np.isnan(population.modile(stats.t(3), 0.01, edge="nan"))
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        lambda shape, **place: stats.norm(**place),
+        lambda shape, **place: stats.laplace(**place),
+        lambda shape, **place: stats.gamma(1 + shape, **place),
+        lambda shape, **place: stats.pareto(b=shape, **place),
+        lambda shape, loc, scale: population.u_quadratic(loc, loc + scale * shape),
+    ],
+    ids=["normal", "laplace", "gamma", "pareto", "u_quadratic"],
+)
+def test_closed_forms_agree_with_the_general_solver(family, rng):
+    for tau in [0.5, 0.001, 0.999, *rng.uniform(0.01, 0.99, 40)]:
+        scale = 10 ** rng.uniform(-3, 2)
+        dist = family(rng.uniform(0.3, 9), loc=scale * rng.normal(0, 5), scale=scale)
+        h1, h2 = scale * 10 ** rng.uniform(-1, 0.7, 2)
+        closed = population.modile(dist, tau, bandwidth=(h1, h2), edge="keep")
+        solved = best_lower_end(adapt(dist), tau, h1 + h2) + h1
+        assert_allclose(solved, closed, rtol=0, atol=1e-6 * min(scale, 1))
+
+
+@pytest.mark.parametrize(("tau", "h"), [(1e-9, 1.0), (1 - 1e-9, 1.0), (0.01, 0.05)])
+def test_the_normal_is_right_where_probabilities_underflow(tau, h):
+    expected = -np.log((1 - tau) / tau) / (2 * h)
+    # skewnorm(0) is the Normal under another name, which sends it to the general solver.
+    for dist in (stats.norm(), stats.skewnorm(0)):
+        assert population.modile(dist, tau, bandwidth=h) == pytest.approx(expected, abs=1e-6)
+
+
+FAMILIES = {
+    "t": stats.t(4),
+    "cauchy": stats.cauchy(3, 0.01),
+    "logistic": stats.logistic(),
+    "lognormal": stats.lognorm(1.2),
+    "gumbel": stats.gumbel_l(),
+    "weibull": stats.weibull_min(0.7),
+    "exponential": stats.expon(),
+    "gamma below 1": stats.gamma(0.5),
+    "beta": stats.beta(2, 5),
+    "u-shaped beta": stats.beta(0.4, 0.6),
+    "triangular": stats.triang(0.2),
+    "double weibull": stats.dweibull(3),
+    "johnson": stats.johnsonsu(1, 1.5),
+    "histogram": stats.rv_histogram(([5, 0, 0, 9, 1, 7], np.arange(7)), density=True),
+    "two humps": TwoHumps()(),
+}
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("share", [1.0, 0.15])
+def test_no_point_of_a_fine_grid_has_a_smaller_loss(name, share):
+    dist = FAMILIES[name]
+    low, high = dist.ppf([0.05, 0.95])
+    h1, h2 = share * (high - low) * np.array([0.4, 0.6])
+    grid = low + (high - low) * np.linspace(-4, 5, 90_001)
+    for tau in (0.03, 0.2, 0.5, 0.65, 0.9):
+
+        def loss(theta, tau=tau):
+            with np.errstate(over="ignore"):
+                return tau * dist.sf(theta + h2) + (1 - tau) * dist.cdf(theta - h1)
+
+        found = population.modile(dist, tau, bandwidth=(h1, h2), edge="keep")
+        assert (
+            loss(found)
+            <= min(loss(grid).min(), tau, 1 - tau) + 1e-6 * (name == "u-shaped beta") + 1e-12
+        )
+
+
+def test_a_flat_minimum_gives_its_midpoint_and_a_tie_the_lower_band():
+    assert population.modile(stats.uniform(2, 6), 0.5, bandwidth=1) == pytest.approx(5)
+    assert population.modile(stats.beta(2, 5), 0.1, bandwidth=3, edge="keep") == pytest.approx(0.5)
+    assert population.modile(stats.dweibull(3), 0.5, bandwidth=0.1) < -0.8
+
+
+def test_a_band_that_reaches_the_support_is_at_the_edge():
+    bands = population.modile_band(stats.expon(), [0.1, 0.5, 0.6], bandwidth=1)
+    assert bands["edge"].tolist() == [True, False, False]
+    assert_allclose(bands["modile"], 1)
+    assert_allclose(bands["loss"], np.exp(-2) * bands.index)
+
+
+def test_an_exponential_tail_has_no_modile_once_the_band_is_too_narrow():
+    assert population.modile(stats.expon(), 0.99, bandwidth=1, edge="keep") == np.inf
+
+
+def test_a_modile_beyond_the_reach_of_the_density_is_not_called_infinite_in_silence():
+    with pytest.warns(UserWarning, match="further out"):
+        population.modile(TwoHumps()(), 1e-6, bandwidth=0.001, edge="keep")
+
+
+@pytest.mark.parametrize("name", ["t", "lognormal", "gumbel", "gamma below 1", "beta", "johnson"])
+@pytest.mark.parametrize("tau", [0.02, 0.5, 0.9])
+def test_expectile_and_shortfall_satisfy_their_definitions(name, tau):
+    dist = FAMILIES[name]
+    root = population.expectile(dist, tau)
+    with np.errstate(over="ignore"):
+        gains = dist.expect(lambda y: y - root, lb=root)
+        losses = dist.expect(lambda y: root - y, ub=root)
+        tail = dist.expect(**{"ub" if tau <= 0.5 else "lb": dist.ppf(tau)}, conditional=True)
+    assert tau * gains == pytest.approx((1 - tau) * losses, rel=1e-6)
+    assert population.expected_shortfall(dist, tau) == pytest.approx(tail, rel=1e-6)
+
+
+@pytest.mark.parametrize(("df", "tau"), [(1.1, 0.05), (3, 1e-9), (200, 1e-9)])
+def test_shortfall_of_students_t_in_closed_form(df, tau):
+    q = stats.t.ppf(tau, df)
+    expected = -(df + q**2) / (df - 1) * stats.t.pdf(q, df) / tau
+    found = population.expected_shortfall(stats.t(df, scale=1e-4), tau)
+    assert found == pytest.approx(1e-4 * expected, rel=1e-6)
+
+
+def test_a_survival_function_that_ends_in_rounding_does_not_inflate_the_shortfall():
+    dist = stats.mielke(10.4, 4.6)
+    expected = dist.expect(lb=dist.ppf(0.9)) / 0.1
+    assert population.expected_shortfall(dist, 0.9) == pytest.approx(expected, rel=1e-6)
+
+
+def test_tails_without_a_mean():
+    for dist in (stats.cauchy(), stats.t(0.5), population.two_piece(stats.cauchy(), 0.2)):
+        assert population.expected_shortfall(dist, [0.1, 0.9]).tolist() == [-np.inf, np.inf]
+        assert np.isnan(population.expectile(dist, 0.3))
+    one_sided = population.expected_shortfall(stats.pareto(1), [0.5, 0.9])
+    assert_allclose(one_sided, [2 * np.log(2), np.inf])
+    with pytest.raises(ValueError, match="bandwidth='robust'"):
+        population.modile(stats.t(3), bandwidth="paper")
+
+
+@needs_new_scipy
+def test_the_newer_kind_of_distribution():
+    for new, frozen in [
+        (stats.Normal(mu=1, sigma=2), stats.norm(1, 2)),
+        (stats.make_distribution(stats.gamma)(a=3.0), stats.gamma(3)),
+        (
+            stats.Mixture(
+                [stats.Normal(mu=-4, sigma=0.2), stats.Normal(mu=2, sigma=1.5)], weights=[0.3, 0.7]
+            ),
+            TwoHumps()(),
+        ),
+    ]:
+        expected = population.summary(frozen, [0.2, 0.8])
+        assert_allclose(population.summary(new, [0.2, 0.8]), expected, atol=1e-6)
+
+
+@needs_new_scipy
+def test_a_narrow_hump_far_in_the_tail_is_found():
+    parts = [stats.Normal(mu=-31.7, sigma=1e-3), stats.Normal()]
+    dist = stats.Mixture(parts, weights=[0.03, 0.97])
+    assert population.modile(dist, 0.5, bandwidth=0.01) == pytest.approx(-31.7, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("dist", "error", "message"),
+    [
+        (stats.poisson(3), TypeError, "discrete"),
+        (stats.vonmises(4), TypeError, "vonmises_line"),
+        (stats.binom, TypeError, "discrete"),
+        (stats.t, TypeError, r"t\(df\)"),
+        ([1.0, 2.0], TypeError, "pm.modile"),
+        (stats.norm(0, -1), ValueError, "rejects"),
+        (stats.norm([0, 1]), ValueError, "arrays"),
+    ],
+)
+def test_what_is_no_continuous_distribution_is_refused(dist, error, message):
+    with pytest.raises(error, match=message):
+        population.modile(dist)
+
+
+@pytest.mark.parametrize("base", [stats.norm(2, 3), stats.t(5, 2), stats.laplace(2)])
+@pytest.mark.parametrize("tau", [0.1, 0.7])
+def test_theorem_1_on_the_two_piece_distribution(base, tau):
+    dist, h = population.two_piece(base, tau), 3 * base.std()
+    assert_allclose(population.summary(dist, tau, bandwidth=h).iloc[0, :3], 2, atol=1e-7)
+    inside = population.within_band(dist, tau, bandwidth=h).iloc[0]
+    assert_allclose(inside[["probability_ratio", "gain_loss_ratio"]], (1 - tau) / tau, rtol=1e-7)
+    assert_allclose(inside[["quantile", "expectile"]], 2, atol=1e-7)
+
+
+def test_a_narrow_band_leaves_the_centre_of_the_two_piece_distribution():
+    dist = population.two_piece(stats.norm(), 0.1)
+    assert population.modile(dist, 0.1, bandwidth=1) == pytest.approx(0, abs=1e-9)
+    assert population.modile(dist, 0.1, bandwidth=0.3) == pytest.approx(-3.662, abs=5e-4)
+    with pytest.raises(ValueError, match="symmetric"):
+        population.two_piece(stats.gamma(3), 0.1)
+
+
+@pytest.mark.parametrize(
+    "dist", [population.two_piece(stats.norm(1, 2), 0.2), population.u_quadratic(1, 4)]
+)
+def test_the_papers_distributions_are_consistent(dist):
+    dist = pickle.loads(pickle.dumps(dist))
+    mean, variance, skew = dist.stats("mvs")
+    central = [dist.expect(lambda y, k=k: (y - mean) ** k) for k in range(4)]
+    assert_allclose(central, [1, 0, variance, skew * variance**1.5], atol=1e-6)
+    assert_allclose(dist.cdf(dist.ppf(DECILES)), DECILES)
+    assert_allclose(dist.sf(dist.isf(DECILES)), DECILES)
+
+
+@pytest.mark.parametrize(("tau", "h"), [(0.2, 1.0), (0.01, 0.05), (0.99, 0.05), (0.5, 1e4)])
+def test_within_the_band_a_normal_is_truncated(tau, h):
+    modile = population.modile(stats.norm(), tau, bandwidth=h)
+    given = stats.truncnorm(modile - h, modile + h)
+    inside = population.within_band(stats.norm(), tau, bandwidth=h).iloc[0]
+    expected = [given.mean(), given.ppf(tau), given.sf(modile) / given.cdf(modile)]
+    assert_allclose(inside[["mean", "quantile", "probability_ratio"]], expected, atol=1e-6)
+    sample = given.ppf((np.arange(20_000) + 0.5) / 20_000)
+    assert inside["expectile"] == pytest.approx(stats.expectile(sample, tau), abs=1e-4)
+
+
+def test_std_error_matches_the_deviations_of_table_2():
+    printed = {
+        stats.norm(): [0.034, 0.026, 0.024, 0.023, 0.022, 0.022, 0.024, 0.026, 0.033],
+        stats.laplace(1, 2): [0.078, 0.07, 0.068, 0.068, 0.070, 0.068, 0.072, 0.069, 0.078],
+    }
+    for dist, deviations in printed.items():
+        found = population.std_error(dist, DECILES, 100_000, bandwidth="paper")
+        assert_allclose(found, deviations, rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("dist", "tau"), [(stats.t(3), 0.01), (stats.uniform(), 0.5), (stats.expon(), 0.6)]
+)
+def test_no_std_error_where_theorem_2_does_not_apply(dist, tau):
+    assert np.isnan(population.std_error(dist, tau, 1000))
