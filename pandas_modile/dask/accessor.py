@@ -1,0 +1,140 @@
+"""The lazy ``.tail``: the same methods as on pandas, or an error that says what is not offered."""
+
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import pandas as pd
+from pandas.api.indexers import BaseIndexer
+from pandas.api.types import is_scalar
+
+from ..accessor.measures import Measures
+from ..accessor.registration import TailMethod
+from ..accessor.selection import Selectable
+from ..tables.request import Request
+from ..tables.source import Source
+from ..tables.times import find_times
+from ..tables.windows import Window, is_duration
+from .graphs import dd, empty_like, lazy_measure
+from .partitions import Chain
+
+
+def _not_offered(what: str, remedy: str = "Call .compute() first and use pandas.") -> NoReturn:
+    raise NotImplementedError(f"{what} is not offered on Dask. {remedy}")
+
+
+class _NoPlots:
+    def __call__(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("plot")
+
+    band = loss = __call__
+
+
+class DaskMeasures(Measures[Any, Any, Any]):
+    def __init__(self, data: Any, chain: Chain) -> None:
+        self._data, self._chain = data, chain
+
+    def _measure(self, request: Request) -> Any:
+        return lazy_measure(self._data, self._chain, request)
+
+
+class DaskSelectable(DaskMeasures, Selectable):
+    def __init__(self, data: Any, chain: Chain) -> None:
+        super().__init__(data, chain)
+        # Running the chain on an empty frame refuses wrong names now, not at compute().
+        self._source: Source = chain.source(empty_like(data))
+        find_times(self._source)
+
+    def __getitem__(self, key: Any) -> Any:
+        selections = (*self._chain.selections, key)
+        return type(self)(self._data, replace(self._chain, selections=selections))
+
+
+class DaskSamples(DaskMeasures):
+    def rolling(
+        self,
+        window: Any,
+        min_periods: int | None = None,
+        center: bool = False,
+        *,
+        on: Any = None,
+        closed: str | None = None,
+        step: int | None = None,
+    ) -> DaskSelectable:
+        """Return rolling windows, as on pandas. Grouped ones need ``on``, which orders the rows."""
+        if window is None or step is not None or isinstance(window, BaseIndexer):
+            _not_offered("a window with a step or a BaseIndexer", "Give a count or a duration.")
+        if center and is_duration(window) and not self._chain.keys:
+            _not_offered("a centred duration window without groups", "Give a count of rows.")
+        return self._windows(Window(window, min_periods, center, closed), on)
+
+    def expanding(self, min_periods: int = 1, *, on: Any = None) -> DaskSelectable:
+        """Return expanding windows within groups, whose rows ``on`` orders."""
+        if not self._chain.keys:
+            _not_offered("an expanding window without groups")
+        return self._windows(Window(None, min_periods), on)
+
+    def _windows(self, window: Window, on: Any) -> DaskSelectable:
+        data = self._data
+        if self._chain.keys:
+            if on is None:
+                raise ValueError(
+                    "on Dask, grouped windows need on=, because a shuffle loses the row order. "
+                    "Name the column or index that holds the times, as in on='date'."
+                )
+            data = _with_columns(data, [on])
+        return DaskSelectable(data, replace(self._chain, window=window, on=on))
+
+    def modile_interval(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("modile_interval")
+
+    def within_band(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("within_band")
+
+    def backtest(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("backtest")
+
+    @property
+    def plot(self) -> "_NoPlots":
+        return _NoPlots()
+
+
+class DaskGrouped(DaskSamples, DaskSelectable):
+    """The lazy measures of each group."""
+
+
+class DaskTail(DaskSamples, TailMethod):
+    """Lazy tail measures of a Dask collection. Called, it returns the last rows as ever."""
+
+    def __init__(self, data: Any) -> None:
+        DaskSamples.__init__(self, data, Chain())
+        TailMethod.__init__(self, data, dd.Series if isinstance(data, dd.Series) else dd.DataFrame)
+
+    def groupby(
+        self,
+        by: Any = None,
+        level: Any = None,
+        *,
+        sort: bool = True,
+        observed: bool = True,
+        dropna: bool = True,
+    ) -> DaskGrouped:
+        """Return groups, keyed by the names of columns or of the index."""
+        keys = by if isinstance(by, list) else [by]
+        if by is None or level is not None or not keys or not all(map(is_scalar, keys)):
+            _not_offered(
+                "grouping by anything but names", "Put the key in a column, and give its name."
+            )
+        if not sort or not observed:
+            _not_offered("sort=False or observed=False", "Leave both at True.")
+        data, chain = self._data, Chain(tuple(keys), dropna)
+        if isinstance(data, dd.Series):
+            data = data.to_frame()
+            chain = replace(chain, selections=(data.columns[0],))
+        return DaskGrouped(_with_columns(data, keys), chain)
+
+
+def _with_columns(data: Any, names: list[Any]) -> Any:
+    """Turn the index into a column if one of these names means it; a shuffle drops the index."""
+    index: pd.Index[Any] = empty_like(data).index
+    wanted = any(name in index.names and name not in data.columns for name in names)
+    return data.reset_index() if wanted else data

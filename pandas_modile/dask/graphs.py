@@ -1,0 +1,103 @@
+"""Bring together the rows that a measure needs, by Dask's own shuffles and overlaps."""
+
+from dataclasses import replace
+from typing import Any
+
+import dask.dataframe
+import pandas as pd
+
+from ..tables.request import Request
+from ..tables.times import TO_DATETIME, is_temporal
+from ..tables.windows import Window, is_duration
+from . import partitions
+from .partitions import Chain
+
+# Dask's collections have next to no annotations.
+dd: Any = dask.dataframe
+
+
+def empty_like(data: Any) -> Any:
+    return dd.utils.make_meta(data)
+
+
+def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
+    if isinstance(data, dd.DataFrame):
+        # Columns that are not needed are then neither read nor shuffled.
+        source = chain.source(empty_like(data))
+        table = source.read(request.numeric_only)
+        measured = [table.name] if table.columns is None else list(table.columns)
+        wanted = dict.fromkeys([*chain.keys, chain.on, *measured])
+        data = data[[name for name in wanted if name in data.columns]]
+        chain = replace(chain, selections=(table.name,) if table.columns is None else ())
+    if chain.keys:
+        return (_grouped_windows if chain.window else _groups)(data, chain, request)
+    if chain.window:
+        return _windows(data, chain, chain.window, request)
+    return _whole_columns(data, chain, request)
+
+
+def _mapped(data: Any, function: Any, *arguments: Any) -> Any:
+    meta = function(empty_like(data), *arguments)
+    return data.map_partitions(function, *arguments, meta=meta, clear_divisions=True)
+
+
+def _groups(data: Any, chain: Chain, request: Request) -> Any:
+    shuffled = data.shuffle(list(chain.keys), ignore_index=True)
+    results = _mapped(shuffled, partitions.measure, chain, request)
+    return _mapped(results.repartition(npartitions=1), partitions.sort_groups, len(chain.keys))
+
+
+def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
+    dtype = data.dtypes[chain.on]
+    if not (is_temporal(dtype) or dtype.kind in "iuf"):
+        raise ValueError(
+            f"on={chain.on!r} must hold dates or numbers to order the rows by, not {dtype}. "
+            f"{TO_DATETIME}"
+        )
+    numbered = data.map_partitions(
+        partitions.number_rows, meta=partitions.number_rows(empty_like(data))
+    )
+    shuffled = numbered.shuffle(list(chain.keys), ignore_index=True)
+    return _mapped(shuffled, partitions.measure_grouped_windows, chain, request)
+
+
+def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
+    meta = partitions.measure(empty_like(data), chain, request)
+    if data.npartitions == 1:
+        return data.map_partitions(partitions.measure, chain, request, meta=meta)
+    dated = chain.on is None and isinstance(meta.index, pd.DatetimeIndex)
+    if not data.known_divisions or (is_duration(window.size) and not dated):
+        raise ValueError(
+            "on Dask, a window without groups needs known divisions, and a duration needs its "
+            "dates as a DatetimeIndex, not as on=. Use .set_index('date') first, or "
+            "read_parquet(..., calculate_divisions=True)."
+        )
+    before: Any
+    if is_duration(window.size):
+        # Dask's overlap leaves out a row at exactly this distance, which closed="left" holds.
+        span = pd.Timedelta(pd.tseries.frequencies.to_offset(window.size).nanos)
+        before, after = span + pd.Timedelta(seconds=int(window.holds_start)), 0
+    else:
+        after = max((window.size - 1) // 2, 0) if window.center else 0
+        before = max(window.size - 1 - after + window.holds_start, 0)
+    return data.map_overlap(
+        partitions.measure, before, after, chain=chain, request=request, meta=meta
+    )
+
+
+def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:
+    meta = partitions.measure(empty_like(data), chain, request)
+    if isinstance(meta, float):
+        # The greatest of one value: a reduction is how Dask makes a lazy scalar.
+        return _whole_columns(data, chain, replace(request, one_level=False)).max()
+    if isinstance(data, dd.Series) or len(data.columns) < 2:
+        whole = data.repartition(npartitions=1)
+        return whole.map_partitions(
+            partitions.measure, chain, request, meta=meta.iloc[:0], clear_divisions=True
+        )
+    # One task for each column, so that a worker never needs two of them at once.
+    columns = [_whole_columns(data[[name]], chain, request) for name in data.columns]
+    across = request.columns is None and not request.one_level
+    return dd.map_partitions(
+        partitions.join_columns, *columns, across=across, meta=meta.iloc[:0], align_dataframes=False
+    )

@@ -1,0 +1,78 @@
+"""What runs on a worker: the pandas steps, on one partition."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..tables.columns import Data, show
+from ..tables.compute import measure_samples, measure_windows
+from ..tables.groups import find_groups
+from ..tables.request import Request
+from ..tables.source import Source
+from ..tables.windows import Window
+
+_ORDER = "__pandas_modile_order__"
+_ROW_BITS = 40
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The calls between ``.tail`` and the measure."""
+
+    keys: tuple[Hashable, ...] = ()
+    dropna: bool = True
+    window: Window | None = None
+    on: Hashable = None
+    selections: tuple[Any, ...] = ()
+
+    def source(self, data: Data) -> Source:
+        source = replace(Source.of(data), on=self.on)
+        if self.keys:
+            groups = find_groups(data, list(self.keys), None, observed=True, dropna=self.dropna)
+            source = replace(source, groups=groups)
+        for key in self.selections:
+            source = source.select(key)
+        return source
+
+
+def measure(data: Data, chain: Chain, request: Request) -> Any:
+    if chain.window is None:
+        return measure_samples(chain.source(data), request)
+    return measure_windows(chain.source(data), chain.window, request)
+
+
+def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
+    """Record the row order, which settles ties in time once a shuffle has lost it."""
+    first = partition_info["number"] << _ROW_BITS if partition_info else 0
+    return frame.assign(**{_ORDER: first + np.arange(len(frame), dtype=np.int64)})
+
+
+def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request) -> pd.DataFrame:
+    """Return the keys, the times and the results of whole groups, under flat names."""
+    times: Any = chain.on
+    if frame[times].hasnans:
+        raise ValueError(f"column {show(times)} has missing times, so those rows have no order.")
+    frame = frame.sort_values([times, _ORDER], ignore_index=True).drop(columns=_ORDER)
+    source = chain.source(frame)
+    if isinstance(source.selected, pd.Series):
+        source = replace(source, selected=source.selected.to_frame())
+    assert chain.window is not None
+    results = measure_windows(source, chain.window, request)
+    results.columns = [
+        "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
+        for label in results.columns
+    ]
+    return pd.concat([frame[list(dict.fromkeys([*chain.keys, times]))], results], axis=1)
+
+
+def sort_groups(results: Data, keys: int) -> Data:
+    """Put groups in pandas' order, leaving the rows of each as they are."""
+    levels = list(range(keys)) if keys > 1 else 0
+    return results.take(find_groups(results, None, levels, observed=True, dropna=False).order)
+
+
+def join_columns(*results: Any, across: bool) -> Any:
+    return pd.concat(results, axis=1 if across else 0)
