@@ -86,6 +86,8 @@ def test_extreme_levels_mirror_each_other(engine, rng):
     y = rng.standard_normal(100_000)
     options = {"edge": "keep", "engine": engine}
     assert pm.modile(y, 1e-12, **options) == -pm.modile(-y, 1 - 1e-12, **options)
+    rolled = pd.Series(y[:300]).tail.rolling(50).modile([5e-324, 1e-300, 1e-12], **options)
+    assert (rolled.iloc[49:].nunique(axis=1) == 1).all()
 
 
 def test_a_stock_that_hardly_trades_has_a_point_band_at_zero(engine, rng):

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import formulas
 from ..plan import LINEAR, PAPER, ROBUST, Bandwidth, FloatArray
-from .buffer import Buffer, at, count_upto, quantile
+from .buffer import Buffer, at, quantile
 from .jit import kernel, summing_kernel
 
 # The counts outside the best band, the reach that they hold for, and how many ranks at the bottom
@@ -48,48 +48,62 @@ def forget(band: BestBand) -> None:
 
 @kernel
 def update(band: BestBand, buffer: Buffer, count: int, tau: float, reach: float) -> None:
-    """Bring ``band`` up to date. The anchor is the rank on which its lower end rests.
+    """Bring ``band`` up to date.
 
-    That rank stands in for the count below. It overstates the loss of a repeated value, but not
-    of its first copy, so the least loss is still exact.
+    A band leaves out some values in the measured tail, which cost more and are called dear here,
+    and some cheap ones in the other. Among equal losses, the band with fewest dear ones wins.
     """
     if band.reach == reach:
         return
-    tolerance, per_anchor = formulas.tie_tolerance(count, tau), 1 / (1 - tau)
+    upper = tau > 0.5
+    dear_cost, cheap_cost = (tau, 1 - tau) if upper else (1 - tau, tau)
+    per_dear, per_cheap = 1 / dear_cost, 1 / cheap_cost
+    tolerance = formulas.tie_tolerance(count, tau)
+
     # The last best band is nearly as good now, which makes the bounds tight from the start.
-    best = min(band.below, count - 1)
-    best_upto = count_upto(buffer, best, count, at(buffer, best) + reach)
-    least = formulas.band_loss(tau, best, count - best_upto)
+    dear, cheap = (band.above, band.below) if upper else (band.below, band.above)
+    dear, cheap = min(dear, count - 1), min(cheap, count - 1)
+    while not _fits(buffer, count, reach, upper, dear, cheap):
+        cheap += 1
+    to_beat = dear_cost * dear + cheap_cost * cheap + tolerance
 
-    anchor, upto = count, count
-    while True:
-        # Lower anchors have at least as many above them as this one, so each must make up for
-        # that by having fewer below. Jump to the first that could.
-        affordable = (least + 2 * tolerance - tau * (count - upto)) * per_anchor
-        if anchor == 0 or affordable < 0:
-            break
-        anchor = int(min(anchor - 1.0, affordable))
-        upto = _count_down(buffer, anchor, upto, at(buffer, anchor) + reach)
-        loss = formulas.band_loss(tau, anchor, count - upto)
-        further_into_tail = anchor < best if tau <= 0.5 else anchor > best
-        if loss <= (least + tolerance if further_into_tail else least - tolerance):
-            best, best_upto, least = anchor, upto, min(least, loss)
+    # From `stop` on, the dear values alone cost too much. Try the counts below it, a stretch at a
+    # time: the stretch doubles while none in it can win, and halves where one might.
+    stop, stride = _bought(to_beat, per_dear, count), 1
+    while stop > 0:
+        first = max(stop - stride, 0)
+        # No band in first:stop can afford more cheap values than the first, and none reaches
+        # further than the last. So one comparison bounds them all.
+        affordable = _bought(to_beat - dear_cost * first, per_cheap, count) - 1
+        if affordable < 0 or not _fits(buffer, count, reach, upper, stop - 1, affordable):
+            stop, stride = first, 2 * stride
+        elif stop - first > 1:
+            stride = (stop - first) >> 1
+        else:
+            stop, dear, cheap = first, first, affordable
+            while cheap > 0 and _fits(buffer, count, reach, upper, dear, cheap - 1):
+                cheap -= 1
+            to_beat = min(to_beat, dear_cost * dear + cheap_cost * cheap + tolerance)
 
-    band.below, band.above, band.reach = best, count - best_upto, reach
-    # A band that leaves out all of these ranks, at either end, loses for that alone. Every other
+    # A band that leaves out this many values, at either end, loses for that alone. Every other
     # band holds all the ranks between, so values can come and go there without effect.
-    band.bottom = int(min((least + 2 * tolerance) * per_anchor, count)) + 1
-    band.top = int(min((least + 2 * tolerance) / tau, count)) + 1
+    dear_ranks, cheap_ranks = _bought(to_beat, per_dear, count), _bought(to_beat, per_cheap, count)
+    band.below, band.above = (cheap, dear) if upper else (dear, cheap)
+    band.bottom, band.top = (cheap_ranks, dear_ranks) if upper else (dear_ranks, cheap_ranks)
+    band.reach = reach
 
 
 @kernel
-def _count_down(buffer: Buffer, anchor: int, stop: int, limit: float) -> int:
-    """Count the values at or under ``limit``, galloping down from ``stop``, which is near."""
-    stride = 4
-    while stop - stride > anchor and at(buffer, stop - stride) > limit:
-        stop -= stride
-        stride *= 2
-    return count_upto(buffer, max(stop - stride, anchor), stop, limit)
+def _fits(buffer: Buffer, count: int, reach: float, upper: bool, dear: int, cheap: int) -> bool:
+    """Whether one band holds all but these counts of values at the two ends."""
+    below, above = (cheap, dear) if upper else (dear, cheap)
+    return at(buffer, count - 1 - above) <= at(buffer, below) + reach
+
+
+@kernel
+def _bought(budget: float, per_unit: float, count: int) -> int:
+    """Return how many of 0, 1, ..., count - 1 values the budget would pay for leaving out."""
+    return int(min(budget * per_unit + 1, count)) if budget > 0 else int(budget == 0)
 
 
 @summing_kernel

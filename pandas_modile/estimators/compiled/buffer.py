@@ -60,14 +60,24 @@ def quantile(buffer: Buffer, count: int, tau: float, interpolation: int) -> floa
 
 
 @kernel
-def count_upto(buffer: Buffer, first: int, stop: int, limit: float) -> int:
-    """Count the values at or under ``limit``, given that the answer is in ``first..stop``."""
-    remaining = stop - first
-    while remaining > 1:
-        half = remaining >> 1
-        first += half * (at(buffer, first + half) <= limit)
-        remaining -= half
-    return first + (remaining > 0 and at(buffer, first) <= limit)
+def count_upto(buffer: Buffer, count: int, limit: float) -> int:
+    """Count the values at or under ``limit``.
+
+    The search cuts the range in four, and adds up the comparisons rather than branching on them.
+    The processor then waits for half as many rounds of loads as in a bisection, and never guesses.
+    """
+    first, remaining = 0, count
+    while remaining > 3:
+        quarter = remaining >> 2
+        passed = 0
+        for cut in range(1, 4):
+            passed += at(buffer, first + cut * quarter) <= limit
+        first += passed * quarter
+        remaining -= 3 * quarter
+    found = first
+    for rank in range(first, first + remaining):
+        found += at(buffer, rank) <= limit
+    return found
 
 
 @kernel

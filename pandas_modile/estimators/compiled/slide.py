@@ -115,8 +115,8 @@ def _exchange(buffer: Buffer, count: int, old: float, new: float, task: Task) ->
     if old == new or not (leaves or enters):
         return count
     # Without a partner, a value trades places with the free cell past the last rank.
-    hole = count_upto(buffer, 0, count, old) - 1 if leaves else count
-    rank = count_upto(buffer, 0, count, new) if enters else count
+    hole = count_upto(buffer, count, old) - 1 if leaves else count
+    rank = count_upto(buffer, count, new) if enters else count
     rank -= hole < rank
     replace(buffer, hole, rank, new)
     staying = count - leaves
