@@ -20,3 +20,9 @@ def publish(page, name, rows, caption=""):
     if not found:
         raise SystemExit(f"{path} has no {start} ... {end}")
     path.write_text(after, encoding="utf-8")
+
+
+def verdict(value, target, unit):
+    if target is None:
+        return "none"
+    return f"≤ {target:g}{unit}" + ("" if value <= target else ", **missed**")

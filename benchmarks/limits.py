@@ -1,0 +1,83 @@
+"""Memory, start-up and Ctrl-C: the rows of speed.py that are not ratios of times."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from report import verdict
+from scipy import stats
+from timing import best_times
+
+import pandas_modile as pm
+
+PRELUDE = "import time, numpy as np, pandas as pd\n"
+IMPORT = "start = time.perf_counter()\nimport pandas_modile\n"
+FIRST_CALL = """
+import pandas_modile
+start = time.perf_counter()
+pd.Series(np.arange(300.0)).tail.rolling(250).modile(engine="numba")
+"""
+INTERRUPT = """
+import os, signal, threading, warnings, pandas_modile
+warnings.simplefilter("ignore")
+signal.signal(signal.SIGINT, signal.default_int_handler)
+y = pd.Series(np.random.default_rng(0).standard_normal(10**7))
+y[:9].tail.modile(engine={engine!r})
+start = time.perf_counter() + 2
+threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    y.tail.expanding(10**6).modile(bandwidth="paper", engine={engine!r})
+except KeyboardInterrupt:
+    pass
+"""
+
+
+def seconds_in_new_process(code, cache):
+    # Bytecode is cached as it is for an installed package.
+    settings = {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    program = f"{PRELUDE}{code}\nprint(time.perf_counter() - start)"
+    return float(
+        subprocess.check_output([sys.executable, "-c", program], env=os.environ | settings)
+    )
+
+
+def extra_memory(y, window, engine):
+    """Return the peak beyond the result, in input columns."""
+    tracemalloc.start()
+    result = y.tail.rolling(window).modile(0.05, engine=engine)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return (peak - result.nbytes) / y.nbytes
+
+
+def limit_rows():
+    def row(what, value, target, unit):
+        return {
+            "What": what,
+            "Measured": f"{value:.2g}{unit}",
+            "Target": verdict(value, target, unit),
+        }
+
+    rows = 10**7
+    y = pd.Series(
+        np.random.default_rng(0).standard_t(4, rows), pd.date_range("2000", periods=rows, freq="s")
+    )
+    for engine in ("numba", "numpy"):
+        # The longest window leaves the NumPy engine few enough results to finish.
+        peak = max(extra_memory(y, window, engine) for window in (250, "250s", rows - 5))
+        yield row(f"peak extra memory over the column's size, {engine}", peak, 6, "×")
+    with tempfile.TemporaryDirectory() as cache:
+        run = partial(seconds_in_new_process, cache=cache)
+        yield row("import, after pandas", 1e3 * min(run(IMPORT) for _ in range(5)), 50, " ms")
+        yield row("first compiled call, cold cache", run(FIRST_CALL), 10, " s")
+        yield row("the same, warm cache", min(run(FIRST_CALL) for _ in range(3)), 1, " s")
+        for engine in ("numba", "numpy"):
+            yield row(f"Ctrl-C to prompt, {engine}", run(INTERRUPT.format(engine=engine)), 1, " s")
+    families = stats.t(4), stats.skewnorm(3), stats.lognorm(1), stats.beta(2, 5), stats.nct(4, 1)
+    slowest = max(best_times(*(partial(pm.population.modile, dist, 0.1) for dist in families)))
+    yield row("population modile, slowest of five families", 1e3 * slowest, 50, " ms")

@@ -1,0 +1,31 @@
+"""Time calls against one another."""
+
+import os
+import platform
+import time
+from importlib.metadata import version
+
+
+def best_times(*calls, rounds=5):
+    """Interleave the calls, so that a busy spell slows all alike, and keep each one's best."""
+    best = [float("inf")] * len(calls)
+    for _ in range(rounds):
+        for position, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            best[position] = min(best[position], time.perf_counter() - start)
+    return best
+
+
+def duration(seconds):
+    if seconds < 1e-3:
+        return f"{seconds * 1e6:.0f} µs"
+    return f"{seconds * 1e3:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def machine(*packages):
+    versions = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", *packages))
+    return (
+        f"Measured on {os.cpu_count()} {platform.machine()} cores, {platform.system()}, "
+        f"Python {platform.python_version()}, {versions}."
+    )
