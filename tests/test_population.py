@@ -88,8 +88,9 @@ def test_closed_forms_agree_with_the_general_solver(family, rng):
 @pytest.mark.parametrize(("tau", "h"), [(1e-9, 1.0), (1 - 1e-9, 1.0), (0.01, 0.05)])
 def test_the_normal_is_right_where_probabilities_underflow(tau, h):
     expected = -np.log((1 - tau) / tau) / (2 * h)
-    # skewnorm(0) is the Normal under another name, which sends it to the general solver.
-    for dist in (stats.norm(), stats.skewnorm(0)):
+    # Under another name, the Normal goes to the general solver.
+    renamed = type("Renamed", (type(stats.norm),), {})(name="renamed")
+    for dist in (stats.norm(), renamed()):
         assert population.modile(dist, tau, bandwidth=h) == pytest.approx(expected, abs=1e-6)
 
 

@@ -43,14 +43,7 @@ def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
         numbers = numbers[numbers >= 0]
     elif not (keyed := numbers >= 0).all():
         rows, numbers = rows[keyed], numbers[keyed]
-    numbers = numbers.astype(np.int64, copy=False)
-
-    # One sort of (group, row) packed in an integer is several times faster than a stable argsort.
-    row_bits = len(data).bit_length()
-    order = numbers << row_bits | rows
-    order.sort()
-    order &= (1 << row_bits) - 1
-    sizes = np.bincount(numbers)
+    order, sizes = _rows_by_group(numbers.astype(np.int64, copy=False), rows, len(data))
     sizes = sizes[sizes > 0]
     ends = sizes.cumsum()
 
@@ -60,6 +53,17 @@ def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
     found = pd.Index(order[ends - sizes]).get_indexer(first_rows)
     starts, ends = np.append(ends - sizes, 0)[found], np.append(ends, 0)[found]
     return Groups(order, starts, ends, first_rows.index, keys)
+
+
+def _rows_by_group(numbers: IntArray, rows: IntArray, row_count: int) -> tuple[IntArray, IntArray]:
+    """Return the rows sorted by group and then by row, and the size of each group."""
+    from scipy.sparse import csr_array  # slow to import, and only groups need it
+
+    # Building this matrix is a counting sort, several times faster than any sort in NumPy.
+    shape = int(numbers.max(initial=0)) + 1, row_count + 1
+    members = csr_array((np.ones(len(rows), np.bool_), (numbers, rows)), shape=shape)
+    members.sort_indices()
+    return members.indices.astype(np.int64, copy=False), np.diff(members.indptr).astype(np.int64)
 
 
 def _key_columns(frame: pd.DataFrame, by: Any) -> list[Hashable]:
