@@ -16,8 +16,9 @@ from timing import duration, machine
 
 import pandas_modile.dask  # noqa: F401
 
-TICKERS, FILES, MINUTES_PER_FILE = 2000, 120, 500
-MEMORY_LIMIT = 10**9
+TICKERS, FILES, MINUTES_PER_FILE = 2000, 150, 500
+# Dask's shuffle alone takes a worker to about 1 GB.
+MEMORY_LIMIT = 15 * 10**8
 
 
 def write_input(folder):
