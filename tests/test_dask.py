@@ -1,5 +1,6 @@
 """Dask gives pandas' results exactly, however the rows are partitioned."""
 
+import importlib
 import os
 import pickle
 import signal
@@ -210,7 +211,8 @@ def test_a_cluster_gives_the_right_result_after_a_worker_is_killed(frame, tmp_pa
             os.kill(os.getpid(), signal.SIGKILL)
         return partition
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    # Port 0, because even without a dashboard two clusters at once would both ask for 8787.
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         assert not any(client.run(lambda: "pandas_modile" in sys.modules).values())
         groups = dd.read_parquet(tmp_path / "in").tail.groupby("ticker")["ret"]
@@ -225,3 +227,10 @@ def test_a_cluster_gives_the_right_result_after_a_worker_is_killed(frame, tmp_pa
     )
     assert_frame_equal(found, expected, check_exact=True)
     assert_frame_equal(by_ticker, groups.summary(0.3, edge="keep"), check_exact=True)
+
+
+def test_without_dask_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "dask.dataframe", None)
+    monkeypatch.delitem(sys.modules, "pandas_modile.dask")
+    with pytest.raises(ImportError, match="'dask' extra"):
+        importlib.import_module("pandas_modile.dask")

@@ -1,0 +1,60 @@
+"""Every notebook runs as a script, and the paper's reproduces the paper."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+SMALL = ["--size", "500", "--replications", "3"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    def run(name, *arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        return runpy.run_path(str(NOTEBOOKS / name), run_name="__main__")
+
+    return run
+
+
+@pytest.mark.parametrize("name", sorted({p.name for p in NOTEBOOKS.glob("*.py")} - {"paper.py"}))
+def test_a_notebook_saves_the_figures_that_it_names(run, name, tmp_path, capsys):
+    run(name)
+    named = {word for word in capsys.readouterr().out.split() if word.endswith(".png")}
+    assert named
+    assert named == {path.name for path in tmp_path.iterdir()}
+
+
+def test_the_paper_at_full_size_reproduces_table_2(run, tmp_path, capsys):
+    names = run("paper.py")
+    for name, printed in names["TABLE_2"].items():
+        ours = names["table_2"][name]
+        assert_allclose(ours["mean"], names["TABLE_1"][name]["modile"], atol=0.015, rtol=0)
+        assert_allclose(ours["sd"], printed["sd"], rtol=0.2)
+        assert_allclose(ours["sd"], ours["Theorem 2"], rtol=0.2)
+    assert "The period differs" in capsys.readouterr().out
+    assert len(list(tmp_path.glob("paper_figure_*.png"))) == 5
+
+
+def test_the_papers_own_period_reproduces_table_4(run, sp500_path, capsys):
+    names = run("paper.py", sp500_path, *SMALL)
+    printed = np.array(list(names["TABLE_4"].values())).T
+    printed[4, 1] *= -1  # the paper's lost minus sign
+    assert_allclose(names["table_4"], printed, atol=0.004, rtol=0)
+    assert "The period differs" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["day,price\n2010-01-04,1\n", "date,close\n04/01/2010,1\n", "date,close\n2010-01-04,0\n"],
+)
+def test_the_paper_refuses_a_file_that_it_might_misread(run, text, tmp_path, capsys):
+    (tmp_path / "closes.csv").write_text(text)
+    with pytest.raises(SystemExit):
+        run("paper.py", "closes.csv", *SMALL)
+    assert "closes.csv must" in capsys.readouterr().err
