@@ -1,0 +1,75 @@
+"""Build the package, install it in each way a user might, and run the README's example."""
+
+import os
+import re
+import subprocess
+import sys
+import tarfile
+import tempfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+EXAMPLE, SHOWN = re.search(r"```python\n(.*?)```\n\n```text\n(.*?)```", README, re.S).groups()
+INSTALLED = """
+import importlib.metadata
+assert pm.__version__ == importlib.metadata.version("pandas-modile")
+assert "site-packages" in pm.__file__
+"""
+COMPILED = 'assert limit.equals(r.tail.rolling(250).modile(0.1, engine="numba"))'
+
+
+def run(*command, **options):
+    return subprocess.check_output(list(map(str, command)), text=True, **options)
+
+
+def check_example(python, label, more="", **options):
+    printed = run(python, "-W", "error::UserWarning", "-c", EXAMPLE + INSTALLED + more, **options)
+    assert printed.split() == SHOWN.split(), printed
+    print(f"the README's example runs from {label}")
+
+
+def check_contents(wheel, sdist):
+    shipped = [name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name]
+    assert "pandas_modile/py.typed" in shipped
+    assert all(re.fullmatch(r"pandas_modile/(.*\.py|py\.typed)", name) for name in shipped), shipped
+    with tarfile.open(sdist) as archive:
+        assert not [name for name in archive.getnames() if "/.venv/" in name]
+
+
+def check_read_only(python, environment, scratch):
+    (package,) = environment.glob("lib/*/site-packages/pandas_modile")
+    # Permissions do not bind root, so a plain file also stands where each cache folder would go.
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
+        (folder / "__pycache__").touch()
+    (home := scratch / "home").touch()
+    run("chmod", "-R", "a-w", package)
+    check_example(python, "a read-only install with Numba", COMPILED, env={"HOME": str(home)})
+    assert not list(scratch.rglob("*.nbi")), "Numba found somewhere to write its cache"
+
+
+def main(scratch):
+    run(sys.executable, "-m", "build", "--quiet", "--outdir", scratch, ROOT)
+    (wheel,), (sdist,) = scratch.glob("*.whl"), scratch.glob("*.tar.gz")
+    check_contents(wheel, sdist)
+
+    environment = scratch / "environment"
+    python = environment / "bin" / "python"
+    run(sys.executable, "-m", "venv", environment)
+    sources = {"the sdist": sdist, "git": f"git+{ROOT.as_uri()}", "the wheel": wheel}
+    if not (ROOT / ".git").exists():
+        print("this is not a git checkout, so the install from git is left out")
+        del sources["git"]
+    for label, source in sources.items():
+        run(python, "-m", "pip", "install", "--quiet", source)
+        check_example(python, label)
+        run(python, "-m", "pip", "uninstall", "--quiet", "--yes", "pandas-modile")
+    run(python, "-m", "pip", "install", "--quiet", "--no-compile", f"{wheel}[fast]")
+    check_read_only(python, environment, scratch)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)  # outside the checkout
+        main(Path(folder))
