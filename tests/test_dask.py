@@ -234,3 +234,28 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.delitem(sys.modules, "pandas_modile.dask")
     with pytest.raises(ImportError, match="'dask' extra"):
         importlib.import_module("pandas_modile.dask")
+
+
+@pytest.mark.parametrize("options", [{"window": "30D"}, {"window": 30, "center": True}], ids=str)
+def test_a_partition_or_a_column_of_a_lazy_window_result_is_right(returns, options):
+    lazy = dd.from_pandas(returns, 3).tail.rolling(**options).summary(0.3, edge="keep")
+    expected = returns.tail.rolling(**options).summary(0.3, edge="keep")
+    assert_same(lazy.partitions[1], expected.iloc[200:400])
+    assert_same(lazy["modile"], expected["modile"])
+    assert_same(lazy["modile"].partitions[1:], expected["modile"].iloc[200:])
+    assert_same(lazy[lazy["quantile"] < -0.005], expected[expected["quantile"] < -0.005])
+
+
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_grouped_windows_cannot_be_assigned_to_the_wrong_rows(long, partitions):
+    lazy = dd.from_pandas(long.sort_values(["ticker", "date"], ignore_index=True), partitions)
+    limits = lazy.tail.groupby("ticker")["ret"].rolling(2, on="date").quantile()
+    with pytest.raises(ValueError, match="duplicate labels"):
+        lazy.assign(limit=limits["ret"]).compute()
+
+
+def test_an_error_in_a_grouped_window_names_the_rows_time(long):
+    long.iloc[7, 2] = np.inf
+    lazy = dd.from_pandas(long, 3).tail.groupby("ticker")["ret"].rolling(2, on="date").quantile()
+    with pytest.raises(ValueError, match="inf at 2020-01-03"):
+        lazy.compute()

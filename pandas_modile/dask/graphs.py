@@ -80,9 +80,11 @@ def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
     else:
         after = max((window.size - 1) // 2, 0) if window.center else 0
         before = max(window.size - 1 - after + window.holds_start, 0)
+    # Left to itself, Dask's optimiser moves a later choice of partitions below the overlap, which
+    # loses the neighbours' rows, and fails on a later choice of columns. So settle the graph now.
     return data.map_overlap(
         partitions.measure, before, after, chain=chain, request=request, meta=meta
-    )
+    ).optimize()
 
 
 def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:

@@ -55,7 +55,8 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
     times: Any = chain.on
     if frame[times].hasnans:
         raise ValueError(f"column {show(times)} has missing times, so those rows have no order.")
-    frame = frame.sort_values([times, _ORDER], ignore_index=True).drop(columns=_ORDER)
+    frame = frame.sort_values([times, _ORDER]).drop(columns=_ORDER)
+    frame.index = pd.Index(frame[times]).rename(None)  # so that an error names the row's time
     source = chain.source(frame)
     if isinstance(source.selected, pd.Series):
         source = replace(source, selected=source.selected.to_frame())
@@ -65,7 +66,10 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
         "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
         for label in results.columns
     ]
-    return pd.concat([frame[list(dict.fromkeys([*chain.keys, times]))], results], axis=1)
+    joined = pd.concat([frame[list(dict.fromkeys([*chain.keys, times]))], results], axis=1)
+    # Fresh row numbers would align with the input's, and `assign` would put results on the wrong
+    # rows. With one label throughout, it fails instead.
+    return joined.set_axis(np.zeros(len(joined), np.int64))
 
 
 def sort_groups(results: Data, keys: int) -> Data:
