@@ -109,3 +109,11 @@ def test_within_band_describes_the_observations_in_the_band(y, tau, bandwidth):
     padded = pd.Series(np.concatenate([y, y, y]))
     groups = padded.tail.groupby(np.arange(3 * len(y)) >= len(y))
     assert_allclose(groups.within_band(tau, bandwidth=bandwidth).iloc[0], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("tau", [0.1, 0.9])
+def test_an_interval_needs_fifty_observations_due_in_the_tail(tau):
+    y = pd.Series(stats.t.ppf(np.arange(0.5, 500) / 500, 5))
+    assert y.tail.modile_interval(tau).notna().all(axis=None)
+    with pytest.warns(UserWarning, match="must reach 50"):
+        assert y.drop(250).tail.modile_interval(tau)["std_error"].isna().all()

@@ -8,7 +8,9 @@ from ..plan import FloatArray
 from .band import Band
 from .block import SortedBlock
 
-_FEWEST = 50
+# With fewer than this many observations due in the measured tail, 95% intervals often cover
+# under 85%.
+_FEWEST_DUE = 50
 # The loss must curve upwards by this many standard errors. The search picked this spot for its
 # dip, so a flat loss often shows one or two.
 _LEAST_SIGNIFICANCE = 3.0
@@ -20,7 +22,8 @@ def sample_scale(block: SortedBlock, tau: float, band: Band) -> FloatArray:
     """Return c·n^(−1/3); NaN where the sample is too small, too tied or too flat to tell."""
     counts = block.counts
     spread = np.minimum(block.moments[1], (block.quantile(0.75) - block.quantile(0.25)) / 1.349)
-    usable = (counts >= _FEWEST) & (spread > 0) & (band.stop - band.first < counts)
+    usable = (counts * min(tau, 1 - tau) > _FEWEST_DUE - 1e-6) & (spread > 0)
+    usable &= (band.first > 0) & (band.stop < counts)
     # Densities are taken in units of the spread, so that no power of it can overflow.
     spread = np.where(usable, spread, 1.0)
     narrow, wide = 1.06 * counts ** (-1 / 5), 0.97 * counts ** (-1 / 7)
