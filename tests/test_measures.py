@@ -114,3 +114,17 @@ def test_constant_data_gives_that_value(engine, size, bandwidth, shift):
     table = pd.Series([0.1] * size).tail.summary(bandwidth=bandwidth, engine=engine)
     assert (table["modile"] == 0.1 + shift).all()
     assert (table.drop(columns="modile") == 0.1).all(axis=None)
+
+
+def test_rounding_in_a_level_does_not_turn_to_the_other_tail(engine):
+    tau = np.arange(0.2, 0.9, 0.1)[3]
+    assert tau > 0.5
+    y = pd.Series([0, 1, 10, 11])
+    assert y.tail.expected_shortfall(tau, engine=engine) == 0.5
+    assert y.tail.summary(tau, bandwidth=0.5, engine=engine).loc[tau].tolist() == [
+        0.5,
+        5.5,
+        5.5,
+        0.5,
+    ]
+    assert y.tail.quantile(tau, interpolation="lower") == y.quantile(tau, interpolation="lower")

@@ -288,3 +288,26 @@ def test_std_error_matches_the_deviations_of_table_2():
 )
 def test_no_std_error_where_theorem_2_does_not_apply(dist, tau):
     assert np.isnan(population.std_error(dist, tau, 1000))
+
+
+def test_rounding_in_a_level_does_not_turn_to_the_other_tail():
+    found = population.expected_shortfall(stats.norm(), np.nextafter(0.5, 1))
+    assert found == pytest.approx(-np.sqrt(2 / np.pi))
+
+
+@pytest.mark.parametrize("index", [1.001, 1.01, 1.05])
+def test_the_shortfall_of_a_tail_that_barely_has_a_mean(index):
+    pareto, t = stats.pareto(index), stats.t(index)
+    expected = pareto.ppf(0.95) * index / (index - 1)
+    assert population.expected_shortfall(pareto, 0.95) == pytest.approx(expected, rel=1e-6)
+    q = t.ppf(0.05)
+    expected = -t.pdf(q) / 0.05 * (index + q * q) / (index - 1)
+    assert population.expected_shortfall(t, 0.05) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "dist", [stats.invweibull(0.8), stats.invweibull(0.4), stats.tukeylambda(-1.2)]
+)
+def test_a_mean_that_scipy_reports_wrongly_is_not_believed(dist):
+    assert population.expectile(dist, [0.05, 0.5, 0.95]).isna().all()
+    assert population.expected_shortfall(dist, 0.95) == np.inf

@@ -1,9 +1,12 @@
 """Choose an engine for a job, and run it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..extras import require
 from ..notices import warn
+from .options import settle_middle
 from .plan import BAND_CONTENTS, Estimates, FloatArray, Plan, Segments
 from .vectorised import engine as vectorised
 
@@ -27,6 +30,8 @@ def estimate(columns: FloatArray, segments: Segments, plan: Plan, engine: str) -
         require("numba", "fast")
     if not estimates.values.size:
         return estimates
+    if "modile" in plan.quantities or plan.quantities in (("expected_shortfall",), BAND_CONTENTS):
+        plan = replace(plan, levels=settle_middle(plan.levels))
     if _use_numba(len(columns), segments, plan, engine):
         from .compiled import engine as compiled
 

@@ -45,6 +45,11 @@ def read_level(tau: object, name: str = "tau") -> float:
     return float(levels[0])
 
 
+def settle_middle(levels: Any) -> Any:
+    """Read 0.5000000000000001, as ``np.arange`` gives, as 0.5: above it lies the other tail."""
+    return levels - (levels - 0.5) * (abs(levels - 0.5) < 1e-12)
+
+
 def read_spans(tau_low: object, tau_high: object) -> tuple[FloatArray, FloatArray]:
     low = read_levels(tau_low, "tau_low", closed=True)
     high = read_levels(tau_high, "tau_high", closed=True)

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
+from ..estimators.options import settle_middle
 from .law import Law
 
 _NEGLIGIBLE = 1e-12
 _SMALL_TAIL = 1e-5
-# Pieces double in length on a logarithmic scale, which reaches the end of any tail in ten steps.
-_CUTS = (0.0, *(2.0**power for power in range(-1, 10)))
+# Pieces double in length on a logarithmic scale, as far as densities can be evaluated.
+_CUTS = (0.0, *(2.0**power for power in range(-1, 9)))
 
 
 def area(height: Callable[[float], float], start: float, stop: float, error: float = 0) -> float:
@@ -21,7 +22,7 @@ def area(height: Callable[[float], float], start: float, stop: float, error: flo
 
 
 def lower_moment(law: Law, point: float, power: int = 1) -> float:
-    """Return E(point − Y)₊^power, for a lower tail that has that moment."""
+    """Return E(point − Y)₊^power, which is infinite if the lower tail lacks that moment."""
     unit = law.spread / 8
     end, total = math.log1p(max(point - law.lower, 0) / unit), 0.0
     # Far out, many families get F as 1 − (1 − F), which is all rounding. From the distance where
@@ -44,6 +45,10 @@ def lower_moment(law: Law, point: float, power: int = 1) -> float:
             total += area(height, start, stop, 1e-9 * total)
             if stop == end or height(stop) <= _NEGLIGIBLE * total:
                 break
+        else:
+            # Only a power law is left this far out, and on this scale it falls exponentially.
+            rate = np.log(np.divide(height(stop - 8), height(stop))) / 8
+            total += height(stop) / rate if rate > 1e-6 else math.inf
     return total * unit**power
 
 
@@ -51,7 +56,9 @@ def expectile(law: Law, tau: float) -> float:
     if tau > 0.5:
         return -expectile(law.mirror, 1 - tau)
     mean = root = law.mean()
-    if not math.isfinite(mean):
+    # SciPy's formulas give a finite mean for some parameters at which there is none.
+    tails = (side for side in (law, law.mirror) if side.lower == -math.inf)
+    if not math.isfinite(mean) or any(lower_moment(t, t.bulk[0]) == math.inf for t in tails):
         return math.nan
     # The equation is concave, so Newton's method descends from the mean without overshooting.
     step = math.inf
@@ -63,6 +70,7 @@ def expectile(law: Law, tau: float) -> float:
 
 
 def expected_shortfall(law: Law, tau: float) -> float:
+    tau = settle_middle(tau)
     return _lower_tail_mean(law, tau) if tau <= 0.5 else -_lower_tail_mean(law.mirror, 1 - tau)
 
 

@@ -17,6 +17,7 @@ from ..estimators.options import (
     read_bandwidth,
     read_edge,
     read_levels,
+    settle_middle,
 )
 from ..estimators.plan import MEASURES, WITHIN_BAND
 from ..notices import EdgeWarning, listing, warn
@@ -205,7 +206,9 @@ def within_band(
     law = adapt(dist)
     widths = bands.half_widths(law, read_bandwidth(bandwidth))
     rows = [
-        integrals.band_contents(law, level, bands.best_band(law, level, *widths).modile, *widths)
+        integrals.band_contents(
+            law, level, bands.best_band(law, settle_middle(level), *widths).modile, *widths
+        )
         for level in read_levels(tau).tolist()
     ]
     return pd.DataFrame(rows, _index(tau), WITHIN_BAND)
@@ -277,7 +280,7 @@ def plot(
 
 def _bands(law: Law, levels: list[float], bandwidth: BandwidthOption) -> list[bands.Band]:
     widths = bands.half_widths(law, read_bandwidth(bandwidth))
-    return [bands.best_band(law, level, *widths) for level in levels]
+    return [bands.best_band(law, settle_middle(level), *widths) for level in levels]
 
 
 def _modiles(law: Law, levels: list[float], bandwidth: BandwidthOption, edge: Edge) -> list[float]:
