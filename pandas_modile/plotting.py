@@ -50,11 +50,11 @@ def draw_panels(panels: Sequence[Panel], ax: Any, *, wide: bool = False) -> Any:
         if len(axes) != len(panels):
             raise ValueError(
                 f"ax holds {len(axes)} Axes for {len(panels)} panels; give one for each column "
-                "or group, or select one first."
+                "or group that holds values, or select one first."
             )
     for each, (title, draw) in zip(axes, panels, strict=True):
         draw(each)
-        each.set_title(title)
+        each.set_title(title or each.get_title())
         each.spines[["top", "right"]].set_visible(False)
         each.grid(alpha=0.25)
         each.set_axisbelow(True)

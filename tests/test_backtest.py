@@ -255,6 +255,8 @@ def test_a_result_does_not_follow_later_changes_to_the_data(returns):
         (lambda r: r.tail.backtest(min_periods=251), "<= window"),
         (lambda r: r.tail.backtest(measures=["var"]), "'quantile'"),
         (lambda r: r.tail.backtest(measures=[]), "nothing to test"),
+        (lambda r: r.tail.backtest(measures=None), "'quantile'"),
+        (lambda r: r.to_frame().tail.backtest(on=r), "one name"),
         (lambda r: r.tail.backtest(volatility="garch"), "'ewma'"),
         (lambda r: r.tail.backtest(volatility="ewma", decay=94), "use 0.94"),
         (lambda r: r.tail.backtest(volatility=r), "standard deviations"),
@@ -285,3 +287,35 @@ def test_the_repr_fits_a_terminal_and_a_notebook(returns):
     assert "τ = 0.05, window 250, EWMA" in repr(result)
     assert max(map(len, repr(result).splitlines())) <= 80
     assert "&lt;mine&gt;" in result._repr_html_()
+
+
+@pytest.mark.parametrize("renumber", [lambda v: v.dropna(), lambda v: v[::-1], lambda v: v])
+def test_renumbered_rows_are_refused_rather_than_matched_to_the_future(returns, renumber):
+    r = returns.set_axis(range(1, 601))
+    volatility = renumber(r.rolling(20).std().shift()).reset_index(drop=True)
+    with pytest.raises(ValueError, match="reset"):
+        r.tail.backtest(volatility=volatility)
+
+
+def test_a_grouped_result_survives_a_change_in_the_frames_length(long):
+    long = long.reset_index(drop=True)
+    expected, result = (
+        each.tail.groupby("ticker")["ret"].backtest(on="date", window=50)
+        for each in (long.copy(), long)
+    )
+    long.loc[len(long)] = long.iloc[-1]
+    assert_frame_equal(result.forecasts, expected.forecasts)
+    assert_frame_equal(result.breaches, expected.breaches)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda r: r.tail.backtest(0.99, against={"var": -r.abs()}), "use tau=0.01"),
+        (lambda r: r.tail.backtest(against={"var": r * np.nan}), "no values"),
+        (lambda r: r.tail.backtest(decay=0.97), "no effect"),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(returns, call, message):
+    with pytest.warns(UserWarning, match=message):
+        call(returns)

@@ -104,10 +104,9 @@ def test_windows_within_a_grouper_keep_the_row_order_of_unsorted_dates(long, on_
     expected = frame.groupby(months)["ret"].cummin().to_numpy()
     if on_index:
         groups = frame.set_index("date")["ret"].tail.groupby(pd.Grouper(freq="MS"))
-        with pytest.warns(UserWarning, match="future"):
-            found = groups.expanding().quantile(0)
     else:
         groups = frame.tail.groupby(pd.Grouper(key="date", freq="MS"))["ret"]
+    with pytest.warns(UserWarning, match="future"):
         found = groups.expanding().quantile(0)
     assert_allclose(found, expected)
 

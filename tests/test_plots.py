@@ -90,3 +90,9 @@ def test_without_matplotlib_the_error_names_the_extra(returns, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"pandas-modile\[plot\]"):
         returns.tail.plot()
+
+
+def test_a_title_already_on_the_axes_is_kept():
+    ax = pyplot.subplots()[1]
+    ax.set_title("mine")
+    assert pd.Series([1.0, 2, 4]).tail.plot.band(ax=ax).get_title() == "mine"

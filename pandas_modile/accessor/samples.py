@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
+from ..backtest.inputs import DEFAULT_DECAY
 from ..backtest.result import Backtest
 from ..backtest.run import run_backtest
 from ..estimators.options import (
@@ -58,7 +59,8 @@ class Samples(Measures[One, Many, pd.DataFrame], Generic[One, Many, PerRow]):
         """Return the modile with a confidence interval, which assumes independent observations.
 
         There is none at the edge. Nor is there, with a warning, for a sample that is too small,
-        too tied or too flat to support one.
+        too tied or too flat to support one: n·τ and n·(1 − τ) must both be 50 or more. The
+        half-widths are taken as known, which understates the error under the "paper" rule.
 
         Parameters
         ----------
@@ -132,7 +134,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Generic[One, Many, PerRow]):
         measures: str | Sequence[str] = MEASURES,
         against: "Mapping[str, Data] | None" = None,
         volatility: "Literal['ewma'] | Data | None" = None,
-        decay: float = 0.94,
+        decay: float = DEFAULT_DECAY,
         on: Any = None,
         bandwidth: BandwidthOption = "robust",
         interpolation: Interpolation = "linear",

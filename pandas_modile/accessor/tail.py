@@ -81,8 +81,9 @@ def tail(data: Data) -> Any:
     2.0
     """
     if not isinstance(data, pd.Series | pd.DataFrame):
+        library = type(data).__module__.partition(".")[0]
         raise TypeError(
-            f"pm.tail takes a pandas Series or DataFrame, not {type(data).__name__}. "
+            f"pm.tail takes a pandas Series or DataFrame, not {library}.{type(data).__name__}. "
             "For an array use pm.modile; for groups, pm.tail(frame).groupby(...)."
         )
     return Tail(data)

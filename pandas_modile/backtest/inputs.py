@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_integer
+from pandas.api.types import is_integer, is_list_like
 
 from ..estimators.options import read_choice, read_level
 from ..estimators.plan import MEASURES, FloatArray
 from ..notices import warn
 from ..tables import times as clocks
 from ..tables.columns import Labels, Table, looks_like_date, read_table, show
+from ..tables.order import guess_dates, warn_of_pooled_series
 from ..tables.source import Source
 from ..tables.times import Clock
 from ..tables.windows import is_duration
 from .forecasts import History
 
+DEFAULT_DECAY = 0.94
 _DEFAULT_MIN_PERIODS = 100
 
 
@@ -28,14 +30,15 @@ def read_time(source: Source, window: object) -> Clock | None:
     if clocks.is_temporal(times.dtype) or is_duration(window):
         clock = clocks.read_clock(source, times)
     elif len(times) and (
-        not any(level.dtype.kind in "iuf" for level in levels) or any(map(_holds_dates, levels))
+        not any(level.dtype.kind in "iuf" for level in levels)
+        or (len(levels) > 1 and any(map(_holds_dates, levels)))
     ):
         raise ValueError(
             f"a backtest must know the order of time, but {clocks.name_times(source)} holds "
             f"labels such as {show(times[0])}. If they are dates: {clocks.TO_DATETIME} "
             "If not, name the dates with on=."
         )
-    elif source.on is not None:
+    elif source.on is not None or guess_dates(times) is not None:
         if times.hasnans:
             raise ValueError(f"{clocks.name_times(source)} has missing times; drop those rows.")
         clock = Clock(source.in_group_order(times.factorize(sort=True)[0]), times)
@@ -47,6 +50,7 @@ def read_time(source: Source, window: object) -> Clock | None:
             f"{clocks.describe_step_back(source, times, back[0])}, so a backtest would look into "
             f"the future. {clocks.sorting_remedy(source)}"
         )
+    warn_of_pooled_series(source)
     return clock
 
 
@@ -67,7 +71,7 @@ def read_history(window: Any, min_periods: Any, clock: Clock | None) -> History:
 
 
 def read_measures(measures: Any) -> tuple[str, ...]:
-    names = [measures] if isinstance(measures, str) else measures
+    names = measures if is_list_like(measures) else [measures]
     return tuple(dict.fromkeys(read_choice(name, "each measure", MEASURES) for name in names))
 
 
@@ -76,6 +80,8 @@ def read_volatility(
 ) -> FloatArray | float | None:
     """Return a volatility for each return, or the decay of an EWMA filter, or None."""
     decay = read_level(decay, "decay")
+    if decay != DEFAULT_DECAY and not isinstance(volatility, str):
+        warn(f"decay={decay:g} has no effect without volatility='ewma'.")
     if volatility is None:
         return None
     if isinstance(volatility, str):
@@ -101,13 +107,28 @@ def read_rivals(against: Any, tau: float, source: Source, table: Table) -> dict[
     for name, forecasts in against.items():
         if name in MEASURES:
             raise ValueError(f"against may not reuse the name {name!r}; try 'my_{name}'.")
-        rivals[name] = _aligned(forecasts, f"against[{name!r}]", source, table)
-        if tau < 0.5 and not (rivals[name] < 0).any() and (table.values < 0).mean() > 2 * tau:
-            warn(
-                f"against[{name!r}] is never negative, as if it gave VaR as a positive loss. "
-                "Forecasts are read in the data's own sign, so it probably needs a minus."
-            )
+        place = f"against[{name!r}]"
+        rivals[name] = _aligned(forecasts, place, source, table)
+        if table.values.size:
+            _warn_of_unlikely_forecasts(rivals[name], place, tau, table.values)
     return rivals
+
+
+def _warn_of_unlikely_forecasts(
+    forecasts: FloatArray, place: str, tau: float, returns: FloatArray
+) -> None:
+    if np.isnan(forecasts).all():
+        warn(f"{place} holds no values, so no day is scored for any measure.")
+    elif tau < 0.5 and not (forecasts < 0).any() and (returns < 0).mean() > 2 * tau:
+        warn(
+            f"{place} is never negative, as if it gave VaR as a positive loss. "
+            "Forecasts are read in the data's own sign, so it probably needs a minus."
+        )
+    elif tau > 0.5 and not (forecasts > 0).any() and (returns > 0).mean() > 2 * (1 - tau):
+        warn(
+            f"{place} is never positive, but tau={tau:g} tests the upper tail. "
+            f"For a {100 * tau:g}% VaR of returns, use tau={1 - tau:g}."
+        )
 
 
 def _aligned(given: Any, place: str, source: Source, table: Table) -> FloatArray:
@@ -133,7 +154,7 @@ def _matching_columns(given: pd.DataFrame, place: str, table: Table) -> pd.DataF
             return given
     elif given.columns.equals(table.columns):
         return given
-    elif given.columns.is_unique and table.columns.isin(given.columns).all():
+    elif given.columns.is_unique and set(table.columns) <= set(given.columns):
         return given.loc[:, table.columns]
     raise ValueError(f"{place} must be a Series, or have a column for each column of returns.")
 
@@ -142,11 +163,11 @@ def _matching_rows(index: Labels, place: str, labels: Labels) -> Any:
     # One value may serve all the rows of a date. But row numbers that were reset would match the
     # wrong rows, and being one row out is enough to leak the future.
     ambiguous = not index.is_unique or not (labels.is_unique or clocks.is_temporal(labels.dtype))
-    renumbered = index.equals(pd.RangeIndex(len(labels))) and not labels.isin(index).all()
-    if ambiguous or renumbered:
+    if ambiguous or index.equals(pd.RangeIndex(len(index))):
         raise ValueError(
-            f"{place} cannot be aligned with the returns: index labels repeat, or were reset. "
-            "Give it exactly the returns' index, in the same order."
+            f"{place} cannot be aligned with the returns: index labels repeat, or may have been "
+            "reset. Give it exactly the returns' index, in the same order; if its labels are "
+            "right, .reindex(returns.index) does that."
         )
     rows = index.get_indexer(labels) if index.nlevels == labels.nlevels else np.full(1, -1)
     if not (rows >= 0).any():
@@ -160,16 +181,18 @@ def _matching_rows(index: Labels, place: str, labels: Labels) -> Any:
 def _holds_dates(values: Any) -> bool:
     if clocks.is_temporal(values.dtype):
         return bool(values.dtype.kind != "m")
-    if values.dtype.kind in "iufb":
+    if values.dtype.kind in "fb":
         return False
-    return any(isinstance(item, date) or looks_like_date(item) for item in values.array[:5])
+    dated = any(isinstance(item, date) or looks_like_date(item) for item in values.array[:5])
+    return dated or guess_dates(pd.Index(values)) is not None
 
 
 def _refuse_unused_dates(source: Source) -> None:
     if isinstance(source.whole, pd.DataFrame):
         for name, column in source.whole.items():
             if _holds_dates(column):
-                convert = "" if clocks.is_temporal(column.dtype) else f"{clocks.TO_DATETIME} "
+                usable = clocks.is_temporal(column.dtype) or column.dtype.kind in "iu"
+                convert = "" if usable else f"{clocks.TO_DATETIME} "
                 raise ValueError(
                     f"column {show(name)} holds dates, but the backtest was not told to order by "
                     f"them. {convert}Pass on={name!r}, or make it the index."

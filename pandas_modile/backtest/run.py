@@ -1,8 +1,10 @@
 """Put a backtest together."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..estimators import options
 from ..estimators.plan import Plan
@@ -31,7 +33,8 @@ def run_backtest(
     engine: options.Engine,
     numeric_only: bool,
 ) -> Backtest:
-    tau, measures = options.read_level(tau), inputs.read_measures(measures)
+    tau = options.settle_middle(options.read_level(tau))
+    measures = inputs.read_measures(measures)
     plan = Plan(
         tuple(dict.fromkeys((*_ALWAYS, *measures))),
         np.array([tau]),
@@ -64,6 +67,8 @@ def run_backtest(
     filtered = f"EWMA filter ({decay:g})" if isinstance(scaling, float) else filtered
     settings = f"τ = {tau:g}, {'expanding window' if window is None else f'window {window}'}, "
     times = clock.times if clock else None
+    # Likewise the result keeps the rows' labels, and not the frame, whose length may change.
+    rows = replace(Source.of(pd.DataFrame(index=table.labels)), groups=source.groups)
     return Backtest(
-        source, table, times, tau, settings + filtered, forecasts, estimates, found.at_edge
+        rows, table, times, tau, settings + filtered, forecasts, estimates, found.at_edge
     )

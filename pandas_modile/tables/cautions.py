@@ -47,8 +47,8 @@ def warn_of_missing_intervals(
         share = f" ({missing.sum()} of {missing.size} results)" if unit else ""
         warn(
             f"there is no interval {_places(missing.any(axis=-1), request, describe)}{share}: the "
-            "sample is too small, too tied, or too flat at the band's ends to pin the modile down. "
-            "Use more data or another bandwidth."
+            "sample is too small (n*tau and n*(1 - tau) must reach 50), too tied, or too flat or "
+            "bare at the band's ends. Use more data, a level nearer 0.5 or another bandwidth."
         )
 
 
@@ -68,8 +68,8 @@ def warn_of_unfilled_windows(
     if places:
         warn(
             f"no window of {listing(places)} reaches min_periods={min_count} values, so every "
-            "result there is NaN. Holidays left as NaN do this: use .dropna() first, or a lower "
-            "min_periods."
+            "result there is NaN. Holidays left as NaN do this: use .dropna() first. If there are "
+            "none, use a longer window or a lower min_periods."
         )
 
 

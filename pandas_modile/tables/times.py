@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
 from .columns import Labels, show
@@ -51,11 +52,13 @@ def find_times(source: Source) -> Labels:
     if isinstance(on, pd.Index):
         if len(on) == len(data):
             return on
+    elif not is_hashable(on):
+        raise ValueError(f"on= must be one name, as in on='date', not a {type(on).__name__}.")
     elif isinstance(data, pd.DataFrame) and on in data.columns:
         column: Labels = pd.Index(data[on])
         return column
     elif on in data.index.names:
-        return data.index.get_level_values(on)
+        return data.index.get_level_values(data.index.names.index(on))
     raise ValueError(f"on={on!r} must name a column or an index level, or be an Index of the rows.")
 
 

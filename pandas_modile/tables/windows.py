@@ -9,12 +9,11 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from ..estimators.plan import IntArray, Segments
-from ..notices import warn
+from .order import warn_of_look_ahead, warn_of_pooled_series
 from .source import Source
 from .times import (
     describe_step_back,
     find_times,
-    is_temporal,
     read_clock,
     sorting_remedy,
     steps_back,
@@ -66,17 +65,16 @@ class Window:
 
 def window_segments(source: Source, window: Window) -> Segments:
     """Return the bounds of every window, as positions in group order."""
-    times = find_times(source)
     if is_duration(window.size):
-        clock = read_clock(source, times)
+        clock = read_clock(source, find_times(source))
         ticks = _ascending(source, clock.ticks)
         bounds = _duration_bounds(source, ticks, clock.span(window.size), window)
     elif isinstance(window.size, BaseIndexer):
         bounds = _indexer_bounds(len(source.whole), window)
     else:
         bounds = _count_bounds(source, window)
-    if is_temporal(times.dtype) and not times.is_monotonic_increasing:
-        _warn_of_look_ahead(source)
+    warn_of_look_ahead(source)
+    warn_of_pooled_series(source)
     return Segments(*bounds, window.min_count)
 
 
@@ -87,21 +85,6 @@ def shift_ticks(ticks: IntArray, span: int) -> IntArray:
     shifted: IntArray = ticks.clip(-most - min(span, 0), most - max(span, 0))
     shifted += span
     return shifted
-
-
-def _warn_of_look_ahead(source: Source) -> None:
-    times = find_times(source)
-    if times.hasnans:
-        # A count of rows needs no dates; take an undated row to be as late as the one before it.
-        times = pd.Index(times.to_series().ffill().bfill())
-        if times.hasnans:
-            return
-    back = steps_back(source, read_clock(source, times).ticks)
-    if len(back):
-        warn(
-            f"{describe_step_back(source, times, back[0])}, so these windows look into the "
-            f"future. {sorting_remedy(source)}"
-        )
 
 
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
