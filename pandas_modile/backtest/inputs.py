@@ -50,7 +50,7 @@ def read_time(source: Source, window: object) -> Clock | None:
             f"{clocks.describe_step_back(source, times, back[0])}, so a backtest would look into "
             f"the future. {clocks.sorting_remedy(source)}"
         )
-    warn_of_pooled_series(source)
+    warn_of_pooled_series(source, times)
     return clock
 
 

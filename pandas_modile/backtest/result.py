@@ -12,7 +12,7 @@ from .. import plotting
 from ..estimators.options import read_choice
 from ..estimators.plan import BoolArray, FloatArray
 from ..tables.columns import Labels, Table
-from ..tables.labels import cross
+from ..tables.labels import cross, frame_of
 from ..tables.series import OneSeries, each_series
 from ..tables.source import Source
 from . import scores
@@ -49,9 +49,7 @@ class Backtest:
             for column in range(len(unscored))
             for each in breached
         ]
-        frame = pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(len(self._table.labels)))
-        frame.index, frame.columns = self._table.labels, self._columns
-        return frame
+        return frame_of(columns, self._table.labels, self._columns)
 
     def summary(self) -> pd.DataFrame:
         """Return each measure's breaches, losses and tests, all over the same days.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimators import chernoff, formulas
+from ..estimators.options import settle_middle
 from ..estimators.plan import PAPER, ROBUST, Bandwidth
 from .closed_forms import closed_lower_end
 from .law import Law
@@ -38,6 +39,7 @@ def half_widths(law: Law, bandwidth: Bandwidth) -> tuple[float, float]:
 
 
 def best_band(law: Law, tau: float, h1: float, h2: float) -> Band:
+    tau = settle_middle(tau)
     lower = closed_lower_end(law, tau, h1 + h2)
     if lower is None:
         lower = best_lower_end(law, tau, h1 + h2)

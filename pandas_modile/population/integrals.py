@@ -1,7 +1,7 @@
 """Expectiles and shortfalls of a distribution, as areas under its distribution function."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.integrate import quad
@@ -52,14 +52,18 @@ def lower_moment(law: Law, point: float, power: int = 1) -> float:
     return total * unit**power
 
 
-def expectile(law: Law, tau: float) -> float:
-    if tau > 0.5:
-        return -expectile(law.mirror, 1 - tau)
-    mean = root = law.mean()
+def expectiles(law: Law, levels: Sequence[float]) -> list[float]:
     # SciPy's formulas give a finite mean for some parameters at which there is none.
     tails = (side for side in (law, law.mirror) if side.lower == -math.inf)
-    if not math.isfinite(mean) or any(lower_moment(t, t.bulk[0]) == math.inf for t in tails):
-        return math.nan
+    if not math.isfinite(law.mean()) or any(lower_moment(t, t.bulk[0]) == math.inf for t in tails):
+        return [math.nan] * len(levels)
+    return [_expectile(law, tau) for tau in levels]
+
+
+def _expectile(law: Law, tau: float) -> float:
+    if tau > 0.5:
+        return -_expectile(law.mirror, 1 - tau)
+    mean = root = law.mean()
     # The equation is concave, so Newton's method descends from the mean without overshooting.
     step = math.inf
     while tau < 0.5 and step > 1e-9 * (law.spread + mean - root) + 4 * math.ulp(root):

@@ -17,7 +17,6 @@ from ..estimators.options import (
     read_bandwidth,
     read_edge,
     read_levels,
-    settle_middle,
 )
 from ..estimators.plan import MEASURES, WITHIN_BAND
 from ..notices import EdgeWarning, listing, warn
@@ -77,7 +76,7 @@ def quantile(dist: Any, tau: float | Levels = 0.5) -> Any:
 
 
 def expectile(dist: Any, tau: float | Levels = 0.5) -> Any:
-    """Return a distribution's expectile; NaN if SciPy reports no finite mean.
+    """Return a distribution's expectile; NaN if it has no finite mean.
 
     Parameters
     ----------
@@ -94,8 +93,7 @@ def expectile(dist: Any, tau: float | Levels = 0.5) -> Any:
     >>> round(pm.population.expectile(stats.uniform(), 0.1), 6)
     0.25
     """
-    law = adapt(dist)
-    return _shaped([integrals.expectile(law, level) for level in read_levels(tau)], tau)
+    return _shaped(integrals.expectiles(adapt(dist), list(read_levels(tau))), tau)
 
 
 def expected_shortfall(dist: Any, tau: float | Levels = 0.05) -> Any:
@@ -206,9 +204,7 @@ def within_band(
     law = adapt(dist)
     widths = bands.half_widths(law, read_bandwidth(bandwidth))
     rows = [
-        integrals.band_contents(
-            law, level, bands.best_band(law, settle_middle(level), *widths).modile, *widths
-        )
+        integrals.band_contents(law, level, bands.best_band(law, level, *widths).modile, *widths)
         for level in read_levels(tau).tolist()
     ]
     return pd.DataFrame(rows, _index(tau), WITHIN_BAND)
@@ -280,7 +276,7 @@ def plot(
 
 def _bands(law: Law, levels: list[float], bandwidth: BandwidthOption) -> list[bands.Band]:
     widths = bands.half_widths(law, read_bandwidth(bandwidth))
-    return [bands.best_band(law, settle_middle(level), *widths) for level in levels]
+    return [bands.best_band(law, level, *widths) for level in levels]
 
 
 def _modiles(law: Law, levels: list[float], bandwidth: BandwidthOption, edge: Edge) -> list[float]:

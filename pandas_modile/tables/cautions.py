@@ -14,7 +14,7 @@ Describe = Callable[[int], str]
 
 
 def apply_edge_policy(
-    estimates: Estimates, request: Request, describe: Describe, unit: str | None = None
+    estimates: Estimates, request: Request, describe: Describe, unit: str | None
 ) -> None:
     """Warn of modiles at the edge, or blank them. ``unit`` is what a segment is called."""
     if request.edge == "keep" or not estimates.at_edge.any():

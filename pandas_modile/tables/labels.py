@@ -1,6 +1,7 @@
 """Put labels on estimates, in the shapes that pandas gives its own quantiles."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,11 @@ def label_windows(estimates: Estimates, request: Request, table: Table, index: L
         for at in np.ndindex(values.shape[:2])
         for line in (*values[at], at_edge[at])
     ]  # fmt: skip
-    frame = pd.DataFrame(dict(enumerate(mixed)), pd.RangeIndex(len(index)), copy=False)
+    return frame_of(mixed, index, columns)
+
+
+def frame_of(arrays: Sequence[Any], index: Labels, columns: Labels) -> pd.DataFrame:
+    """Make each array a column, with its own dtype. Labels may repeat."""
+    frame = pd.DataFrame(dict(enumerate(arrays)), pd.RangeIndex(len(index)), copy=False)
     frame.index, frame.columns = index, columns
     return frame

@@ -13,7 +13,6 @@ from .columns import Labels, show
 from .source import Source
 from .times import (
     describe_step_back,
-    find_times,
     is_temporal,
     read_clock,
     sorting_remedy,
@@ -52,9 +51,9 @@ def guess_dates(values: Labels) -> "Labels | None":
     return None
 
 
-def warn_of_look_ahead(source: Source) -> None:
+def warn_of_look_ahead(source: Source, row_times: Labels) -> None:
     """Warn if the rows' dates descend. Where the index has none, the first column of them tells."""
-    for on, values in _possible_clocks(source):
+    for on, values in _possible_clocks(source, row_times):
         if len(values) and _YEAR_FIRST.match(str(values[0])) and values.is_monotonic_increasing:
             return  # such dates sort as their text does, so there is no need to parse them
         if (times := guess_dates(values)) is None:
@@ -72,11 +71,11 @@ def warn_of_look_ahead(source: Source) -> None:
         return
 
 
-def warn_of_pooled_series(source: Source) -> None:
+def warn_of_pooled_series(source: Source, row_times: Labels) -> None:
     """Warn if dates repeat only because several series are stacked, and nothing groups them."""
     if source.groups:
         return
-    times = find_times(source)[:_ROWS_SAMPLED]
+    times = row_times[:_ROWS_SAMPLED]
     if not is_temporal(times.dtype) or times.is_unique:
         return
     head = source.whole.iloc[:_ROWS_SAMPLED]
@@ -97,8 +96,8 @@ def warn_of_pooled_series(source: Source) -> None:
             return
 
 
-def _possible_clocks(source: Source) -> Iterator[tuple[Hashable, Labels]]:
-    yield source.on, find_times(source)
+def _possible_clocks(source: Source, row_times: Labels) -> Iterator[tuple[Hashable, Labels]]:
+    yield source.on, row_times
     if source.on is None and isinstance(source.whole, pd.DataFrame):
         for position, (name, dtype) in enumerate(source.whole.dtypes.items()):
             if dtype.kind not in "fbm":

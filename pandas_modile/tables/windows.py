@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from ..estimators.plan import IntArray, Segments
+from .columns import Labels
 from .order import warn_of_look_ahead, warn_of_pooled_series
 from .source import Source
 from .times import (
@@ -65,16 +66,17 @@ class Window:
 
 def window_segments(source: Source, window: Window) -> Segments:
     """Return the bounds of every window, as positions in group order."""
+    times = find_times(source)
     if is_duration(window.size):
-        clock = read_clock(source, find_times(source))
-        ticks = _ascending(source, clock.ticks)
+        clock = read_clock(source, times)
+        ticks = _ascending(source, clock.ticks, times)
         bounds = _duration_bounds(source, ticks, clock.span(window.size), window)
     elif isinstance(window.size, BaseIndexer):
         bounds = _indexer_bounds(len(source.whole), window)
     else:
         bounds = _count_bounds(source, window)
-    warn_of_look_ahead(source)
-    warn_of_pooled_series(source)
+    warn_of_look_ahead(source, times)
+    warn_of_pooled_series(source, times)
     return Segments(*bounds, window.min_count)
 
 
@@ -126,18 +128,17 @@ def _indexer_bounds(rows: int, window: Window) -> tuple[IntArray, IntArray]:
     return starts, np.maximum(starts, ends, out=ends)
 
 
-def _ascending(source: Source, ticks: IntArray) -> IntArray:
+def _ascending(source: Source, ticks: IntArray, times: Labels) -> IntArray:
     """Negate the times of groups that run newest first, which pandas accepts."""
-    if not len(steps_back(source, ticks)):
+    if not len(back := steps_back(source, ticks)):
         return ticks
     starts, ends = source.runs()
     ticks = ticks * np.where(ticks[ends - 1] < ticks[starts], -1, 1).repeat(ends - starts)
     if len(wrong := steps_back(source, ticks)):
-        back = steps_back(source, read_clock(source, find_times(source)).ticks)
         first = back[back.searchsorted(starts[starts <= wrong[0]][-1])]
         raise ValueError(
             "a duration window needs dates in order (monotonic), but "
-            f"{describe_step_back(source, find_times(source), first)}. {sorting_remedy(source)}"
+            f"{describe_step_back(source, times, first)}. {sorting_remedy(source)}"
         )
     return ticks
 
