@@ -6,6 +6,7 @@ import pickle
 import signal
 import sys
 import time
+from decimal import Decimal
 
 import dask
 import dask.dataframe as dd
@@ -27,6 +28,13 @@ CALLS = {
     "band": lambda of: of.modile_band(0.3),
 }
 each_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+TWO_WORKERS = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    # Port 0, because even without a dashboard two clusters at once would both ask for 8787.
+    "dashboard_address": "127.0.0.1:0",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -211,9 +219,7 @@ def test_a_cluster_gives_the_right_result_after_a_worker_is_killed(frame, tmp_pa
             os.kill(os.getpid(), signal.SIGKILL)
         return partition
 
-    # Port 0, because even without a dashboard two clusters at once would both ask for 8787.
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    with LocalCluster(**TWO_WORKERS) as cluster, Client(cluster) as client:
         assert not any(client.run(lambda: "pandas_modile" in sys.modules).values())
         groups = dd.read_parquet(tmp_path / "in").tail.groupby("ticker")["ret"]
         lazy = groups.rolling(20, on="date").modile(0.3, edge="keep")
@@ -259,3 +265,86 @@ def test_an_error_in_a_grouped_window_names_the_rows_time(long):
     lazy = dd.from_pandas(long, 3).tail.groupby("ticker")["ret"].rolling(2, on="date").quantile()
     with pytest.raises(ValueError, match="inf at 2020-01-03"):
         lazy.compute()
+
+
+NANS = np.array([0x7FF8 << 48, 0xFFF8 << 48, (0x7FF8 << 48) + 1], np.uint64).view(float)
+NOON = pd.Timestamp("2020-01-01 12:00", tz="UTC")
+EQUAL_KEYS = {
+    "zeros": pd.Series([0.0, -0.0, 1.5]),
+    "float32": pd.Series([0.0, -0.0, 1.5], dtype="float32"),
+    "nullable": pd.Series([0.0, -0.0, None], dtype="Float64"),
+    "nans": pd.Series([*NANS, 1.5]),
+    "objects": pd.Series([1, 1.0, True, Decimal("1.00"), 0, -0.0, None, np.nan], dtype=object),
+    "flags": pd.Series([False, True, np.True_, None], dtype=object),
+    "tuples": pd.Series([("A", 0.0), ("A", -0.0), ("A", 0), ("B", 1)]),
+    "zones": pd.Series([NOON, NOON.tz_convert("Asia/Tokyo"), NOON.normalize()], dtype=object),
+}
+
+
+@pytest.mark.parametrize("name", EQUAL_KEYS)
+@pytest.mark.parametrize("keys", [["key"], ["desk", "key"]], ids=str)
+def test_keys_that_pandas_takes_for_equal_make_one_group(frame, name, keys):
+    # In runs, so that partitions differ in which of the equal keys they see first.
+    runs = np.arange(len(frame)) * len(EQUAL_KEYS[name]) // len(frame)
+    frame = frame.assign(key=EQUAL_KEYS[name].take(runs).set_axis(frame.index), row=frame.index)
+    expected = frame.groupby(keys, dropna=False)["vol"]
+    groups = scattered(frame).tail.groupby(keys, dropna=False)["vol"]
+    # The default shuffle, through the disk, turns tuples into lists.
+    with dask.config.set({"dataframe.shuffle.method": "tasks" if name == "tuples" else None}):
+        np.testing.assert_allclose(groups.quantile(0.3).compute(), expected.quantile(0.3))
+        found = groups.rolling(4, on="row").quantile(0.3).compute().sort_values("row")
+    windows = frame.groupby(expected.ngroup())["vol"].rolling(4).quantile(0.3)
+    np.testing.assert_allclose(found["vol"], windows.droplevel(0).sort_index())
+
+
+def test_an_index_of_both_zeros_makes_one_group():
+    series = pd.Series(np.arange(60.0), pd.Index(np.repeat([0.0, -0.0], 30), name="key"), name="y")
+    found = dd.from_pandas(series, 7, sort=False).tail.groupby("key").quantile(0.5)
+    assert found.compute().to_dict() == {0: 29.5}
+
+
+@pytest.mark.parametrize("keys", [[1, 0], [1], [2, 1]], ids=str)
+def test_groups_keep_pandas_order_under_integer_names(rng, keys):
+    frame = pd.DataFrame(rng.integers(0, 4, (600, 4)))
+    found = scattered(frame).tail.groupby(keys)[3].quantile(0.3).compute()
+    expected = frame.groupby(keys)[3].quantile(0.3)
+    assert_series_equal(found, expected)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with LocalCluster(**TWO_WORKERS) as local, Client(local, set_as_default=False) as it:
+        yield it
+
+
+def on_cluster(client, lazy):
+    with dask.config.set({"dataframe.shuffle.method": "p2p"}):
+        return client.compute(lazy).result(timeout=120)
+
+
+@pytest.mark.parametrize(
+    "names", [[0, 1, 2, 3], [7, "key", 0, "0.5"], ["t", 1, "hash", 0]], ids=str
+)
+@pytest.mark.parametrize("indexed", [False, True])
+def test_a_cluster_takes_columns_that_are_not_named_by_text(client, frame, names, indexed):
+    frame = frame.dropna().drop_duplicates(["ticker", "date"]).drop(columns="desk")
+    frame = frame.set_axis(names, axis=1)
+    date, key, *values = names
+    lazy = dd.from_pandas(frame.set_index(key) if indexed else frame, 4, sort=False)
+    groups, expected = lazy.tail.groupby(key), frame.groupby(key)
+    for chosen in (values, values[0]):
+        found = on_cluster(client, groups[chosen].quantile(0.3))
+        assert_eq(found, expected[chosen].quantile(0.3), sort_results=False)
+    found = on_cluster(client, groups[values].rolling(5, on=date).quantile(0.3))
+    assert list(found.columns) == [key, date, *map(str, values)]
+    np.testing.assert_allclose(
+        found.sort_values([key, date]).iloc[:, 2:], expected[values].rolling(5).quantile(0.3)
+    )
+
+
+def test_a_cluster_takes_a_series_without_a_name(client, frame):
+    series = frame.set_index("desk")["vol"].rename(None)
+    lazy = dd.from_pandas(series, 4, sort=False).tail.groupby("desk").quantile(0.3)
+    found = on_cluster(client, lazy)
+    assert_series_equal(found, lazy.compute(scheduler="threads"))
+    np.testing.assert_allclose(found, series.groupby("desk").quantile(0.3))

@@ -41,9 +41,15 @@ def _mapped(data: Any, function: Any, *arguments: Any) -> Any:
     return data.map_partitions(function, *arguments, meta=meta, clear_divisions=True)
 
 
+def _shuffled(data: Any, chain: Chain) -> Any:
+    """Bring each group's rows into one partition."""
+    packed = _mapped(data, partitions.pack, chain)
+    shuffled = packed.shuffle(partitions.HASH, ignore_index=True)
+    return _mapped(shuffled, partitions.unpack, data.columns)
+
+
 def _groups(data: Any, chain: Chain, request: Request) -> Any:
-    shuffled = data.shuffle(list(chain.keys), ignore_index=True)
-    results = _mapped(shuffled, partitions.measure, chain, request)
+    results = _mapped(_shuffled(data, chain), partitions.measure, chain, request)
     return _mapped(results.repartition(npartitions=1), partitions.sort_groups, len(chain.keys))
 
 
@@ -57,8 +63,7 @@ def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
     numbered = data.map_partitions(
         partitions.number_rows, meta=partitions.number_rows(empty_like(data))
     )
-    shuffled = numbered.shuffle(list(chain.keys), ignore_index=True)
-    return _mapped(shuffled, partitions.measure_grouped_windows, chain, request)
+    return _mapped(_shuffled(numbered, chain), partitions.measure_grouped_windows, chain, request)
 
 
 def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables.columns import Data, show
+from ..tables.columns import Data, Labels, show
 from ..tables.compute import measure_samples, measure_windows
 from ..tables.groups import find_groups
 from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.windows import Window
+from .keys import hash_keys
 
+HASH = "hash"
 _ORDER = "__pandas_modile_order__"
 _ROW_BITS = 40
 
@@ -42,6 +44,16 @@ def measure(data: Data, chain: Chain, request: Request) -> Any:
     if chain.window is None:
         return measure_samples(chain.source(data), request)
     return measure_windows(chain.source(data), chain.window, request)
+
+
+def pack(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:
+    """Add the column to shuffle by, and name the rest by position: a cluster needs text names."""
+    names = [str(position) for position in range(frame.shape[1])]
+    return frame.set_axis(names, axis=1).assign(**{HASH: hash_keys(frame, chain.keys)})
+
+
+def unpack(frame: pd.DataFrame, columns: Labels) -> pd.DataFrame:
+    return frame.drop(columns=HASH).set_axis(columns, axis=1)
 
 
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
@@ -74,8 +86,11 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
 
 def sort_groups(results: Data, keys: int) -> Data:
     """Put groups in pandas' order, leaving the rows of each as they are."""
-    levels = list(range(keys)) if keys > 1 else 0
-    return results.take(find_groups(results, None, levels, observed=True, dropna=False).order)
+    # Without names, because pandas would take a level's number for a name that is an integer.
+    index = results.index.set_names([None] * results.index.nlevels)
+    ranks = [index.get_level_values(level).factorize(sort=True)[0] for level in range(keys)]
+    # A missing key has the rank -1, which comes last once it is unsigned.
+    return results.take(np.lexsort(np.array(ranks[::-1]).astype(np.uint64)))
 
 
 def join_columns(*results: Any, across: bool) -> Any:

@@ -1,0 +1,45 @@
+"""Number the keys of groups, so that those which pandas takes for equal meet in a shuffle.
+
+Dask hashes a key's bits or its text, which parts 0.0 from -0.0, one NaN from another, and 1 from
+1.0 among objects. Keys that differ may share a number: pandas tells them apart afterwards.
+"""
+
+from collections.abc import Hashable, Sequence
+from datetime import datetime, timedelta
+from numbers import Number
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_PRIME = 2**32 - 5
+_MISSING = 0
+
+
+def hash_keys(frame: pd.DataFrame, keys: Sequence[Hashable]) -> NDArray[np.uint32]:
+    hashes = np.zeros(len(frame), np.uint32)
+    for key in keys:
+        codes, distinct = frame[key].factorize()
+        # A missing key has the code -1, and so takes the last of these.
+        found = np.array([*(_hash(value) % _PRIME for value in distinct), _MISSING], np.uint32)
+        hashes = hashes * np.uint32(1_000_003) + found[codes]
+    return hashes
+
+
+def _hash(value: Any) -> int:
+    """Like ``hash``, but the same in every process, which Python's is only for numbers."""
+    if isinstance(value, str):
+        return crc32(value.encode(errors="replace"))
+    if isinstance(value, tuple):
+        return hash(tuple(map(_hash, value)))
+    if isinstance(value, pd.Interval):
+        return _hash((value.left, value.right))
+    if pd.isna(value):
+        return _MISSING
+    if isinstance(value, datetime | np.datetime64):
+        return _hash(str(pd.Timestamp(value).to_datetime64().astype("M8[us]")))
+    if isinstance(value, timedelta | np.timedelta64):
+        return _hash(str(pd.Timedelta(value).to_timedelta64().astype("m8[us]")))
+    return hash(value) if isinstance(value, Number | np.bool_) else _hash(str(value))
