@@ -348,3 +348,36 @@ def test_a_cluster_takes_a_series_without_a_name(client, frame):
     found = on_cluster(client, lazy)
     assert_series_equal(found, lazy.compute(scheduler="threads"))
     np.testing.assert_allclose(found, series.groupby("desk").quantile(0.3))
+
+
+def breaches(frame, limit):
+    frame = frame.assign(limit=limit(frame["a"], 3))
+    return frame["a"] < frame["limit"]
+
+
+CHAINED = {
+    "share of breaches": lambda f, limit: breaches(f, limit).mean(),
+    "rows that breach": lambda f, limit: f[breaches(f, limit)],
+    "two lengths": lambda f, limit: limit(f["a"], 3) - limit(f["a"], 7),
+    "two durations": lambda f, limit: limit(f["a"], "200D") - limit(f["a"], "5D"),
+    "window of a window": lambda f, limit: limit(limit(f["a"], 3), 4),
+    "beside Dask's window": lambda f, limit: limit(f["a"], 3) - f["a"].rolling(5).mean(),
+    "one column of two": lambda f, limit: limit(f, 3)["b"] - f["a"],
+}
+
+
+@pytest.mark.parametrize("chained", CHAINED.values(), ids=CHAINED)
+def test_windows_over_parquet_combine_with_their_input(returns, tmp_path, chained):
+    frame = pd.DataFrame({"a": returns, "b": returns**2})
+    dd.from_pandas(frame, 6).to_parquet(tmp_path)
+    lazy = dd.read_parquet(tmp_path, calculate_divisions=True)
+    found = chained(lazy, lambda data, size: data.tail.rolling(size).quantile(0.3))
+    expected = chained(frame, lambda data, size: data.rolling(size).quantile(0.3))
+    np.testing.assert_allclose(found.compute(), expected, atol=1e-12)
+
+
+def test_a_partition_of_windows_over_parquet_has_the_rows_of_that_file(returns, tmp_path):
+    dd.from_pandas(pd.DataFrame({"a": returns, "b": 0.0}), 6).to_parquet(tmp_path)
+    lazy = dd.read_parquet(tmp_path, calculate_divisions=True)["a"].tail.rolling(3).quantile(0.3)
+    expected = returns.rolling(3).quantile(0.3).iloc[200:300]
+    np.testing.assert_allclose(lazy.partitions[2].compute(), expected, atol=1e-12)

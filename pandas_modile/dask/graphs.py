@@ -85,11 +85,21 @@ def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
     else:
         after = max((window.size - 1) // 2, 0) if window.center else 0
         before = max(window.size - 1 - after + window.holds_start, 0)
-    # Left to itself, Dask's optimiser moves a later choice of partitions below the overlap, which
-    # loses the neighbours' rows, and fails on a later choice of columns. So settle the graph now.
-    return data.map_overlap(
-        partitions.measure, before, after, chain=chain, request=request, meta=meta
-    ).optimize()
+    # Older Dask names borrowed rows after their source alone, so two windows would share them.
+    own = data.map_partitions(partitions.unchanged, before, after, meta=empty_like(data))
+    return _fenced(
+        own.map_overlap(partitions.measure, before, after, chain=chain, request=request, meta=meta)
+    )
+
+
+def _fenced(results: Any) -> Any:
+    """Keep Dask's optimiser from moving what is chained next to before an overlap.
+
+    There, a choice of columns fails, and a choice of partitions loses the neighbours' rows. The
+    first cannot pass a function that Dask does not know, nor the second a repartition.
+    """
+    opaque = results.map_partitions(partitions.unchanged, meta=empty_like(results))
+    return opaque.repartition(divisions=opaque.divisions, force=True)
 
 
 def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:

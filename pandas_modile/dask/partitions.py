@@ -95,3 +95,8 @@ def sort_groups(results: Data, keys: int) -> Data:
 
 def join_columns(*results: Any, across: bool) -> Any:
     return pd.concat(results, axis=1 if across else 0)
+
+
+def unchanged(data: Data, *marks: Any) -> Data:
+    """Do nothing, in a step of the graph that ``marks`` set apart from others like it."""
+    return data
