@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import pandas_modile as pm
 from pandas_modile import population
+from pandas_modile.population.integrals import moments
 from pandas_modile.population.law import adapt
 from pandas_modile.population.solver import best_lower_end
 
@@ -311,3 +312,93 @@ def test_the_shortfall_of_a_tail_that_barely_has_a_mean(index):
 def test_a_mean_that_scipy_reports_wrongly_is_not_believed(dist):
     assert population.expectile(dist, [0.05, 0.5, 0.95]).isna().all()
     assert population.expected_shortfall(dist, 0.95) == np.inf
+
+
+def lognormal(median, sigma):
+    return stats.exp(stats.Normal(mu=np.log(median), sigma=sigma))
+
+
+def newer(family, **shapes):
+    return stats.make_distribution(family)(**shapes)
+
+
+BUILT = {
+    "narrow": (lambda: lognormal(100, 0.002), stats.lognorm(0.002, scale=100)),
+    "tiny": (lambda: lognormal(1e-9, 0.1), stats.lognorm(0.1, scale=1e-9)),
+    "wide": (lambda: lognormal(1e6, 3), stats.lognorm(3, scale=1e6)),
+    "shifted": (lambda: 3 * lognormal(100, 0.002) - 7, stats.lognorm(0.002, -7, 300)),
+    "reciprocal": (lambda: 1 / lognormal(100, 0.002), stats.lognorm(0.002, scale=0.01)),
+    "truncated": (
+        lambda: stats.truncate(stats.Normal(mu=100, sigma=0.01), lb=99.99),
+        stats.truncnorm(-1, np.inf, 100, 0.01),
+    ),
+    "folded": (lambda: stats.abs(stats.Normal(mu=500, sigma=1)), stats.norm(500)),
+    "squared": (lambda: stats.Normal() ** 2, stats.chi2(1)),
+    "logarithm": (lambda: stats.log(newer(stats.gamma, a=500.0)), stats.loggamma(500)),
+    "order": (
+        lambda: stats.order_statistic(stats.Uniform(a=0, b=1), r=9, n=2000),
+        stats.beta(9, 1992),
+    ),
+    "heavy": (lambda: stats.exp(newer(stats.gamma, a=1.0) / 3.5), stats.pareto(3.5)),
+}
+
+
+def paper_widths(dist):
+    band = population.modile_band(dist, 0.5, bandwidth="paper").iloc[0]
+    return band["modile"] - band["lower"], band["upper"] - band["modile"]
+
+
+@needs_new_scipy
+@pytest.mark.parametrize("name", BUILT)
+def test_a_transformed_variable_has_the_moments_of_its_closed_form(name):
+    build, frozen = BUILT[name]
+    dist, close = build(), {"rtol": 0, "atol": 1e-6 * frozen.std()}
+    low, middle, high = population.expectile(dist, [0.1, 0.5, 0.9])
+    assert_allclose(middle, frozen.mean(), **close)
+    assert_allclose([low, high], population.expectile(frozen, [0.1, 0.9]), **close)
+    variance, skew = frozen.stats("vs")
+    assert_allclose(moments(adapt(dist))[1:], [variance, skew], rtol=1e-6, atol=1e-6 * (not skew))
+    assert_allclose(paper_widths(dist), paper_widths(frozen), rtol=1e-6)
+
+
+@needs_new_scipy
+@pytest.mark.parametrize(("weight", "far"), [(0.3, 120), (1e-7, 1e9)])
+def test_a_mixture_has_the_moments_of_its_parts(weight, far):
+    weights, medians = np.array([1 - weight, weight]), np.array([100, far])
+    dist = stats.Mixture([lognormal(median, 0.02) for median in medians], weights=weights)
+    m1, m2, m3 = (weights @ medians**k * np.exp((0.02 * k) ** 2 / 2) for k in (1, 2, 3))
+    skew = (m3 - 3 * m1 * m2 + 2 * m1**3) / (m2 - m1**2) ** 1.5
+    assert population.expectile(dist, 0.5) == pytest.approx(m1, rel=1e-9)
+    assert_allclose(moments(adapt(dist)), [m1, m2 - m1**2, skew], rtol=1e-7)
+
+
+@needs_new_scipy
+@pytest.mark.parametrize(
+    ("build", "has_mean"),
+    [
+        (lambda: stats.abs(newer(stats.t, df=1.0)), False),
+        (lambda: stats.exp(newer(stats.t, df=5.0)), False),
+        (lambda: stats.truncate(newer(stats.t, df=1.0), ub=0), False),
+        (lambda: stats.Mixture([stats.Normal(), newer(stats.t, df=1.0)]), False),
+        (lambda: stats.abs(newer(stats.t, df=2.0)), True),
+        (lambda: 2 * newer(stats.t, df=3.0) + 1, True),
+        (lambda: stats.exp(newer(stats.gamma, a=1.0) / 3), True),
+        (lambda: stats.truncate(newer(stats.pareto, b=3.0), lb=2), True),
+    ],
+)
+def test_a_transformed_variable_is_given_no_moment_that_it_lacks(build, has_mean):
+    assert np.isfinite(population.expectile(build(), 0.5)) == has_mean
+    with pytest.raises(ValueError, match="bandwidth='robust'"):
+        population.modile(build(), bandwidth="paper")
+
+
+@pytest.mark.parametrize("shape", [0.8, 1.5, 2.5])
+def test_a_skewness_that_scipy_reports_wrongly_is_not_believed(shape):
+    with pytest.raises(ValueError, match="bandwidth='robust'"):
+        population.modile(stats.invweibull(shape), bandwidth="paper")
+
+
+def test_a_density_that_ends_in_rounding_keeps_its_moments():
+    dist = stats.tukeylambda(-0.1)
+    assert_allclose(paper_widths(dist), dist.std())
+    assert not np.isinf(population.expectile(dist, 0.3))

@@ -9,6 +9,7 @@ from ..estimators import chernoff, formulas
 from ..estimators.options import settle_middle
 from ..estimators.plan import PAPER, ROBUST, Bandwidth
 from .closed_forms import closed_lower_end
+from .integrals import moments
 from .law import Law
 from .solver import best_lower_end
 
@@ -28,13 +29,13 @@ def half_widths(law: Law, bandwidth: Bandwidth) -> tuple[float, float]:
         return law.spread / 2, law.spread / 2
     if bandwidth.rule != PAPER:
         return bandwidth.h1, bandwidth.h2
-    moments = law.mean(), *law.sd_and_skew()
-    if not np.isfinite(moments).all():
+    mean, variance, skew = moments(law)
+    if not np.isfinite([mean, variance, skew]).all():
         raise ValueError(
             "bandwidth='paper' needs a finite mean, variance and skewness, which this "
             "distribution lacks. Use bandwidth='robust' or a number."
         )
-    h1, h2 = formulas.paper_half_widths(*moments)
+    h1, h2 = formulas.paper_half_widths(mean, math.sqrt(variance), skew)
     return float(h1), float(h2)
 
 
@@ -44,7 +45,8 @@ def best_band(law: Law, tau: float, h1: float, h2: float) -> Band:
     if lower is None:
         lower = best_lower_end(law, tau, h1 + h2)
     upper = lower + h1 + h2
-    below, above = float(law.cdf(lower)), float(law.sf(upper))
+    with np.errstate(invalid="ignore"):  # SciPy's folded variables warn of branches they discard
+        below, above = float(law.cdf(lower)), float(law.sf(upper))
     clearance = lower - law.lower if tau < 0.5 else law.upper - upper
     rounding = 1e-12 * (h1 + h2) + 4 * math.ulp(max(abs(lower), abs(upper)))
     edge = tau != 0.5 and (math.isinf(lower) or clearance <= rounding)

@@ -11,7 +11,7 @@ from scipy import stats
 
 from ..estimators.formulas import Values
 from ..estimators.options import is_number, read_level
-from .integrals import lower_moment
+from . import integrals
 from .law import adapt
 
 
@@ -129,13 +129,12 @@ class TwoPiece(stats.rv_continuous):
 
     def _stats(self, moments: str = "mvs") -> tuple[float, float, float, None]:
         law, tilt = adapt(self.base), 2 * (1 - 2 * self.tau)
-        if not math.isfinite(law.mean()):
+        mean, second, skew = integrals.moments(law, 3 if "s" in moments else 2).tolist()
+        if not math.isfinite(mean):
             return math.nan, math.nan, math.nan, None
         # Moments about the centre: even ones are the base's, odd ones come from its half.
-        first = tilt * lower_moment(law, self.centre)
-        sd, skew = law.sd_and_skew()
-        variance = sd**2 - first**2
-        if "s" in moments and math.isfinite(skew):
-            third = tilt * lower_moment(law, self.centre, 3)
-            skew = (third - 3 * first * sd**2 + 2 * first**3) / variance**1.5
-        return self.centre + first, variance, skew, None
+        first, third = tilt * integrals.lower_moment(law, self.centre), math.nan
+        if math.isfinite(skew):
+            third = tilt * integrals.lower_moment(law, self.centre, 3)
+        mean, variance, skew = integrals.centred(self.centre, first, second, third).tolist()
+        return mean, variance, skew, None

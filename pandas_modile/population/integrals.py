@@ -1,4 +1,4 @@
-"""Expectiles and shortfalls of a distribution, as areas under its distribution function."""
+"""Moments, expectiles and shortfalls, as areas under a distribution function."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from ..estimators.options import settle_middle
+from ..estimators.plan import FloatArray
 from .law import Law
 
 _NEGLIGIBLE = 1e-12
@@ -28,6 +29,8 @@ def lower_moment(law: Law, point: float, power: int = 1) -> float:
     # Far out, many families get F as 1 − (1 − F), which is all rounding. From the distance where
     # F is small, the same area is taken from the density instead.
     switch = math.inf
+    # A density that just lacks a higher moment underflows sooner.
+    cuts = _CUTS if power == 1 else _CUTS[:-1]
 
     def height(t: float) -> float:
         distance = np.expm1(t)
@@ -39,7 +42,7 @@ def lower_moment(law: Law, point: float, power: int = 1) -> float:
         return float(value * (distance + 1)) if 0 < value < math.inf else 0.0
 
     with np.errstate(all="ignore"):
-        for start, stop in zip(_CUTS, np.minimum(_CUTS[1:], end), strict=False):
+        for start, stop in zip(cuts, np.minimum(cuts[1:], end), strict=False):
             if start and law.cdf(point - unit * math.expm1(start)) < _SMALL_TAIL:
                 switch = min(switch, math.expm1(start))
             total += area(height, start, stop, 1e-9 * total)
@@ -52,41 +55,96 @@ def lower_moment(law: Law, point: float, power: int = 1) -> float:
     return total * unit**power
 
 
-def expectiles(law: Law, levels: Sequence[float]) -> list[float]:
-    # SciPy's formulas give a finite mean for some parameters at which there is none.
+def moments(law: Law, count: int = 3) -> FloatArray:
+    """Return the mean, variance and skewness. Any it lacks, or past ``count``, is not finite."""
+    found = np.full(3, np.nan)
+    with np.errstate(all="ignore"):
+        if law.parts:
+            weights, parts = zip(*law.parts, strict=True)
+            found = _mixed_moments(np.array(weights), np.array([moments(p, count) for p in parts]))
+        elif law.stats is None:
+            found = _integrated_moments(law, count)
+        else:
+            found[:count] = law.stats("mvs"[:count])
+            # SciPy's formulas give a finite moment for some parameters at which there is none.
+            for power in range(count, 0, -1):
+                if math.isfinite(found[power - 1]):
+                    if _has_moment(law, power):
+                        break
+                    found[power - 1] = np.nan
+    return found
+
+
+def _has_moment(law: Law, power: int) -> bool:
     tails = (side for side in (law, law.mirror) if side.lower == -math.inf)
-    if not math.isfinite(law.mean()) or any(lower_moment(t, t.bulk[0]) == math.inf for t in tails):
-        return [math.nan] * len(levels)
-    return [_expectile(law, tau) for tau in levels]
+    return not any(_tail_lacks_moment(tail, power) for tail in tails)
 
 
-def _expectile(law: Law, tau: float) -> float:
+def _tail_lacks_moment(law: Law, power: int) -> bool:
+    if lower_moment(law, law.bulk[0], power) < math.inf:
+        return False
+    # A density that levels off in rounding also has no finite area, so the quantiles must agree.
+    nearer, further = law.bulk[0] - law.ppf(np.array([1e-9, 1e-10]))
+    # They do if their power grows as fast as the probability falls: tenfold, give or take.
+    return not (further / nearer) ** power < 9.9
+
+
+def _integrated_moments(law: Law, count: int) -> FloatArray:
+    # The median is within a deviation of the mean, so moments about it lose no digits in moving.
+    median, about = float(law.ppf(0.5)), np.full(3, np.nan)
+    for power in range(1, count + 1):
+        above, below = lower_moment(law.mirror, -median, power), lower_moment(law, median, power)
+        about[power - 1] = above + (-1) ** power * below
+    return centred(median, *about)
+
+
+def _mixed_moments(weights: FloatArray, parts: FloatArray) -> FloatArray:
+    """Combine the parts' moments, since an integral could miss a part that is light and far."""
+    means, variances, skews = parts.T
+    mean = float(weights @ means)
+    gaps = means - mean
+    thirds = skews * variances**1.5 + 3 * gaps * variances + gaps**3
+    return centred(mean, 0.0, float(weights @ (variances + gaps**2)), float(weights @ thirds))
+
+
+def centred(point: float, first: float, second: float, third: float) -> FloatArray:
+    """Turn the moments about a point into the mean, variance and skewness."""
+    variance = np.float64(second - first**2)
+    skew = (third - 3 * first * second + 2 * first**3) / variance**1.5
+    return np.array([point + first, variance, skew])
+
+
+def expectiles(law: Law, levels: Sequence[float]) -> list[float]:
+    mean = float(moments(law, 1)[0])
+    return [_expectile(law, mean, tau) if math.isfinite(mean) else math.nan for tau in levels]
+
+
+def _expectile(law: Law, mean: float, tau: float) -> float:
     if tau > 0.5:
-        return -_expectile(law.mirror, 1 - tau)
-    mean = root = law.mean()
+        return -_expectile(law.mirror, -mean, 1 - tau)
+    root = mean
     # The equation is concave, so Newton's method descends from the mean without overshooting.
     step = math.inf
     while tau < 0.5 and step > 1e-9 * (law.spread + mean - root) + 4 * math.ulp(root):
         excess = (1 - 2 * tau) * lower_moment(law, root) - tau * (mean - root)
         step = excess / ((1 - 2 * tau) * float(law.cdf(root)) + tau)
         root -= step
-    return root
+    return root if math.isfinite(root) else math.nan
 
 
 def expected_shortfall(law: Law, tau: float) -> float:
     tau = settle_middle(tau)
-    return _lower_tail_mean(law, tau) if tau <= 0.5 else -_lower_tail_mean(law.mirror, 1 - tau)
-
-
-def _lower_tail_mean(law: Law, tau: float) -> float:
-    if law.lower == -math.inf and not math.isfinite(law.mean()) and _lower_tail_is_heavy(law):
-        return -math.inf
-    quantile = float(law.ppf(tau))
-    return quantile - lower_moment(law, quantile) / tau
+    side, share, sign = (law, tau, 1.0) if tau <= 0.5 else (law.mirror, 1 - tau, -1.0)
+    if _lower_tail_is_heavy(side) and not np.isfinite(moments(law, 1)[0]):
+        return -sign * math.inf
+    quantile = float(side.ppf(share))
+    return float(sign * (quantile - lower_moment(side, quantile) / share))
 
 
 def _lower_tail_is_heavy(law: Law) -> bool:
-    """Of a law with no mean: is this tail to blame? A tail has a mean only if x²·f(x) falls."""
+    """If a law has no mean, is this tail to blame? A tail has a mean only if x²·f(x) falls."""
+    if law.lower > -math.inf:
+        return False
     with np.errstate(all="ignore"):
         nearer, further = law.logpdf(law.bulk[0] - law.spread * np.array([1e4, 1e5]))
         return bool((further - nearer) / math.log(10) > -2.001)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,10 @@ class Law:
     isf: Curve
     lower: float
     upper: float
-    # Functions, because SciPy integrates for the moments of some families.
-    mean: Callable[[], float]
-    sd_and_skew: Callable[[], tuple[float, float]]
+    # SciPy's ``stats("mvs")``, where it can be believed. Some families are slow to answer.
+    stats: Callable[[str], Any] | None = None
+    # Of a mixture, each weight with its law.
+    parts: tuple[tuple[float, "Law"], ...] = ()
     family: type | None = None
     parameters: dict[str, float] = field(default_factory=dict)
 
@@ -45,7 +46,7 @@ class Law:
 
     @cached_property
     def mirror(self) -> "Law":
-        """The law of −Y, so that each method need only be written for the lower tail."""
+        """The curves of −Y, so that each method need only be written for the lower tail."""
         mirrored = Law(
             logpdf=lambda x: self.logpdf(-x),
             cdf=lambda x: self.sf(-x),
@@ -56,8 +57,6 @@ class Law:
             isf=lambda p: -self.ppf(p),
             lower=-self.upper,
             upper=-self.lower,
-            mean=lambda: -self.mean(),
-            sd_and_skew=lambda: (self.sd_and_skew()[0], -self.sd_and_skew()[1]),
         )
         # Some families find each quantile by a slow search, so share those already found.
         vars(mirrored)["bulk"] = -self.bulk[1], -self.bulk[0]
@@ -96,21 +95,26 @@ def _frozen(dist: Any, lower: float, upper: float) -> Law:
     names = [*(dist.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     return Law(
         dist.logpdf, dist.cdf, dist.sf, dist.logcdf, dist.logsf, dist.ppf, dist.isf, lower, upper,
-        mean=cache(lambda: float(dist.mean())),
-        sd_and_skew=lambda: (float(dist.std()), float(dist.stats("s"))),
+        stats=dist.stats,
         family=type(dist.dist),
         parameters={"loc": 0, "scale": 1, **dict(zip(names, dist.args, strict=False)), **dist.kwds},
     )  # fmt: skip
 
 
 def _random_variable(dist: Any, lower: float, upper: float) -> Law:
+    if _is_a(dist, "Normal"):
+        return adapt(stats.norm(float(dist.mean()), float(dist.standard_deviation())))
+    # No ``stats``: SciPy finds the moments of most of these by a quadrature that it never checks.
     law = Law(
         dist.logpdf, dist.cdf, dist.ccdf, dist.logcdf, dist.logccdf, dist.icdf, dist.iccdf,
         lower, upper,
-        mean=lambda: float(dist.mean()),
-        sd_and_skew=lambda: (float(dist.standard_deviation()), float(dist.skewness())),
     )  # fmt: skip
-    if not isinstance(dist, getattr(stats, "Normal", ())):
+    if not _is_a(dist, "Mixture"):
         return law
-    parameters = {"loc": law.mean(), "scale": law.sd_and_skew()[0]}
-    return replace(law, family=type(stats.norm), parameters=parameters)
+    pairs = zip(dist.weights, dist.components, strict=True)
+    return replace(law, parts=tuple((weight, adapt(part)) for weight, part in pairs if weight))
+
+
+def _is_a(dist: Any, name: str) -> bool:
+    """Look the class up by name, since older SciPy lacks it."""
+    return isinstance(dist, getattr(stats, name, ()))
