@@ -12,18 +12,22 @@ import pandas as _pd
 from .accessor.registration import register as _register
 from .accessor.tail import tail
 from .backtest.coverage import coverage_tests
-from .functions import expected_shortfall, expectile, modile, quantile
-from .notices import EdgeWarning
+from .backtest.result import Backtest
+from .functions import expected_shortfall, expectile, modile, quantile, smoothed_modile
+from .notices import EdgeWarning, TailWarning
 
 __version__ = "0.1.0"
 __all__ = [
+    "Backtest",
     "EdgeWarning",
+    "TailWarning",
     "coverage_tests",
     "expected_shortfall",
     "expectile",
     "modile",
     "population",
     "quantile",
+    "smoothed_modile",
     "tail",
 ]
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .accessor.measures import Measures
 from .accessor.tail import Tail
+from .cautions.places import Subject
 from .estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from .estimators.plan import Segments
 from .tables.columns import read_array, read_table
@@ -52,6 +53,40 @@ def modile(
     """
     levels: Any = tau  # mypy gives up on matching this many unions to the overloads
     return _measures(a, axis).modile(
+        levels, bandwidth=bandwidth, edge=edge, engine=engine, numeric_only=numeric_only
+    )
+
+
+def smoothed_modile(
+    a: ArrayLike,
+    tau: float | Levels = 0.5,
+    *,
+    axis: Axis = None,
+    bandwidth: BandwidthOption = "robust",
+    edge: Edge = "warn",
+    engine: Engine = "auto",
+    numeric_only: bool = False,
+) -> Any:
+    """Return the smoothed modile of an array, skipping NaN.
+
+    Parameters
+    ----------
+    a, axis
+        As for `modile`.
+    tau, bandwidth, edge, engine, numeric_only
+        As for ``Series.tail.smoothed_modile``.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> round(pm.smoothed_modile([-4, -1.5, -1, 0, 0.25, 0.5, 1, 2, 6], bandwidth=1), 6)
+    0.25
+    """
+    levels: Any = tau
+    return _measures(a, axis).smoothed_modile(
         levels, bandwidth=bandwidth, edge=edge, engine=engine, numeric_only=numeric_only
     )
 
@@ -180,8 +215,7 @@ class _ArrayMeasures(Measures[Any, Any, Any]):
             values.reshape(1, -1),
             Segments(starts, starts + length),
             request,
-            lambda _: "the array",
-            "samples" if shape else None,
+            Subject(lambda _: "the array", "samples" if shape else None),
         )
         result = estimates.values.reshape(len(request.plan.levels), *shape)
         if not request.one_level:

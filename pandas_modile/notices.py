@@ -2,13 +2,26 @@
 
 import inspect
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import Any
 
 _LIBRARIES = ("pandas_modile", "pandas")
 _MOST_NAMED = 5
 
 
-class EdgeWarning(UserWarning):
+class TailWarning(UserWarning):
+    """A result may mislead. Every warning that this package gives is one.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=pm.TailWarning):
+    ...     pm.modile([-4, -1, 0, 0.5, 1], 0.1, bandwidth=1)
+    -4.0
+    """
+
+
+class EdgeWarning(TailWarning):
     """A modile's band touches the extreme of its data, so it no longer responds to ``tau``.
 
     Examples
@@ -20,7 +33,7 @@ class EdgeWarning(UserWarning):
     """
 
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
+def warn(message: str, category: type[Warning] = TailWarning) -> None:
     """Warn at the first frame outside this package, and outside pandas for ``agg(pm.modile)``."""
     frame, depth = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
@@ -28,7 +41,7 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=depth)
 
 
-def listing(names: Sequence[object]) -> str:
-    """Join the first few names, so that five hundred tickers still make a readable message."""
-    shown = ", ".join(map(str, names[:_MOST_NAMED]))
-    return shown if len(names) <= _MOST_NAMED else f"{shown} and {len(names) - _MOST_NAMED} more"
+def listing(items: Any, name: Callable[[Any], str] = str) -> str:
+    """Name the first few items, so that five hundred tickers still make a readable message."""
+    shown = ", ".join(map(name, items[:_MOST_NAMED]))
+    return shown if len(items) <= _MOST_NAMED else f"{shown} and {len(items) - _MOST_NAMED} more"

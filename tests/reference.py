@@ -6,9 +6,11 @@ import numpy as np
 from scipy import stats
 
 
-def half_widths(y, bandwidth):
+def half_widths(y, bandwidth, weights=None):
     if bandwidth == "robust":
         low, high = np.quantile(y, [0.05, 0.95])
+        if weights is not None:
+            low, high = (weighted_quantile(y, weights, level) for level in (0.05, 0.95))
         return (high - low) / 2, (high - low) / 2
     if bandwidth == "paper":
         if np.ptp(y) == 0:
@@ -23,15 +25,17 @@ def loss(y, theta, tau, h1, h2, slack=0.0):
     return tau * np.mean(y > theta + h2 + slack) + (1 - tau) * np.mean(y < theta - h1 - slack)
 
 
-def modile(y, tau, bandwidth="robust"):
+def modile(y, tau, bandwidth="robust", weights=None):
     """Try every band, in exact fractions."""
-    y = np.sort(y)
-    h1, h2 = half_widths(y, bandwidth)
+    h1, h2 = half_widths(y, bandwidth, weights)
+    counts = np.ones(len(y), int) if weights is None else np.array([Fraction(w) for w in weights])
+    y, counts = np.sort(y), counts[np.argsort(y)]
     level = Fraction(str(tau))
     bands = []
     for lowest in np.unique(y):
         inside = y[(y >= lowest) & (y <= lowest + (h1 + h2) * (1 + 1e-9))]
-        cost = level * int(np.sum(y > inside[-1])) + (1 - level) * int(np.sum(y < lowest))
+        above, below = (sum(counts[side].tolist()) for side in (y > inside[-1], y < lowest))
+        cost = level * above + (1 - level) * below
         bands.append((cost, lowest if tau <= 0.5 else -lowest, (lowest + inside[-1]) / 2))
     return min(bands)[2] + (h1 - h2) / 2
 
@@ -55,3 +59,70 @@ def summary(y, tau, bandwidth="robust"):
         return [np.nan] * 4
     shortfall = truncated_mean(y, *((0, tau) if tau <= 0.5 else (tau, 1)))
     return [modile(y, tau, bandwidth), np.quantile(y, tau), expectile(y, tau), shortfall]
+
+
+def smoothed_modile(y, tau, bandwidth="robust", weights=None, grid=None):
+    """Integrate the definition: on a grid of that many points, or else between its jumps."""
+    y = np.asarray(y, dtype=float)
+    h1, h2 = half_widths(y, bandwidth, weights)
+    exact, slack = modile(y, tau, bandwidth, weights), 5e-10 * (h1 + h2)
+    counts = np.ones(len(y)) if weights is None else kish(weights)
+
+    def losses(thetas):
+        thetas = np.reshape(thetas, (-1, 1))
+        return (tau * (y > thetas + h2 + slack) + (1 - tau) * (y < thetas - h1 - slack)) @ counts
+
+    n, least = counts.sum(), losses(exact).item()
+    depth = min(np.sqrt(n * tau * (1 - tau)), (n * min(tau, 1 - tau) - least) / 2)
+    if h1 + h2 == 0 or depth <= 0:
+        return exact
+    cuts = np.unique([*(y - h2 - slack), *(y + h1 + slack)])
+    cuts = np.linspace(cuts[0], cuts[-1], grid) if grid else cuts
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    areas = np.diff(cuts) * np.clip(1 - (losses(middles) - least) / depth, 0, None) ** 2
+    if areas.sum() < 1e-6 * (h1 + h2):
+        return exact
+    mean = areas @ middles / areas.sum()
+    return mean if 1 - (losses(mean).item() - least) / depth >= 1e-9 else exact
+
+
+def kish(weights):
+    weights = np.asarray(weights, dtype=float)
+    return weights * weights.sum() / (weights @ weights)
+
+
+def weighted_mean_between(y, weights, low, high):
+    """Integrate the weighted quantile function between two levels."""
+    order = np.argsort(y)
+    shares = np.append(0, np.cumsum(np.asarray(weights, float)[order]) / np.sum(weights))
+    return np.diff(shares.clip(low, high)) @ np.asarray(y)[order] / (high - low)
+
+
+def weighted_quantile(y, weights, tau, weibull=False):
+    size = kish(weights).sum()
+    start = np.clip((size + 1) * tau - 1, 0, size - 1) if weibull else (size - 1) * tau
+    return weighted_mean_between(y, weights, start / size, (start + 1) / size)
+
+
+def weighted_summary(y, weights, tau, bandwidth="robust"):
+    """The five measures."""
+    kept = ~np.isnan(y) & (weights > 0)
+    y, weights = y[kept], weights[kept]
+    if not len(y):
+        return [np.nan] * 5
+    return [
+        modile(y, tau, bandwidth, weights),
+        smoothed_modile(y, tau, bandwidth, weights),
+        weighted_quantile(y, weights, tau),
+        y[0] if np.ptp(y) == 0 else stats.expectile(y, tau, weights=weights),
+        weighted_mean_between(y, weights, *((0, tau) if tau <= 0.5 else (tau, 1))),
+    ]
+
+
+def garch(rng, rows, columns=1):
+    """GARCH(1,1) with α = 0.08, β = 0.9 and t6 shocks."""
+    shocks, variance = rng.standard_t(6, (rows + 500, columns)) / 1.5**0.5, np.ones(columns)
+    for shock in shocks:
+        shock *= np.sqrt(variance)
+        variance = 0.02 + 0.08 * shock**2 + 0.9 * variance
+    return shocks[500:]

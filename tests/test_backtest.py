@@ -46,6 +46,7 @@ def ewma(past):
     return max(np.sqrt(variance), 0.1 * np.sqrt(np.mean(past**2)))
 
 
+@pytest.mark.filterwarnings("ignore:the return of")
 @given(st.integers(0, 10**6), st.integers(0, 169), windows, filters)
 def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window, volatility):
     frame = panel(seed)
@@ -250,7 +251,7 @@ def test_a_result_does_not_follow_later_changes_to_the_data(returns):
         (lambda r: r.reset_index().tail.backtest(numeric_only=True), "on='date'"),
         (lambda r: r.reset_index().astype({"date": str}).tail.backtest(), "to_datetime.*on='date'"),
         (lambda r: r.reset_index(drop=True).tail.backtest(window="365D"), "must be dates"),
-        (lambda r: r.tail.backtest([0.01, 0.05]), "one number"),
+        (lambda r: r.tail.backtest([0.01, 0.05], against={"x": r}), "one number"),
         (lambda r: r.tail.backtest(window=0), "positive count"),
         (lambda r: r.tail.backtest(min_periods=251), "<= window"),
         (lambda r: r.tail.backtest(measures=["var"]), "'quantile'"),

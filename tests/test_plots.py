@@ -39,14 +39,15 @@ def test_frames_and_groups_get_a_panel_each(long, plot):
     wide = long.pivot(index="date", columns="ticker", values="ret")
     for of in (wide.tail, long.set_index("date").tail.groupby("ticker")["ret"]):
         assert [ax.get_title() for ax in plot(of)] == ["A", "B", "C"]
-    with pytest.raises(ValueError, match="15 panels"):
-        plot(pd.concat([wide] * 5, axis=1).tail)
+    ranking = plot(pd.concat([wide] * 5, axis=1).tail)
+    assert sorted(label.get_text() for label in ranking.get_yticklabels()) == sorted("ABC" * 5)
     with pytest.raises(ValueError, match="1 Axes for 3 panels"):
         plot(wide.tail, ax=pyplot.gca())
 
 
 @each_plot
 @pytest.mark.parametrize("values", [[0.0] * 99, [1.5], [0.0] * 97 + [1e15, np.nan, -1]])
+@pytest.mark.filterwarnings("ignore:no window of")
 def test_awkward_samples_can_be_drawn(plot, values):
     ax = plot(pd.Series(values).tail)
     ax.figure.canvas.draw()
@@ -96,3 +97,54 @@ def test_a_title_already_on_the_axes_is_kept():
     ax = pyplot.subplots()[1]
     ax.set_title("mine")
     assert pd.Series([1.0, 2, 4]).tail.plot.band(ax=ax).get_title() == "mine"
+
+
+@each_plot
+def test_labels_are_drawn_as_they_are_written(returns, plot):
+    frame = returns.to_frame("ret_$").assign(ticker="$SPX")
+    ax = plot(frame.tail.groupby("ticker")[["ret_$"]], title="$a_$ ^", figsize=(7, 3))
+    ax.figure.canvas.draw()
+    assert (ax.get_title(), *ax.figure.get_size_inches()) == ("$a_$ ^", 7, 3)
+    plot(frame.tail.groupby("ticker")[["ret_$"]]).figure.canvas.draw()
+
+
+@each_plot
+def test_a_figure_has_one_legend_off_the_data_and_one_scale(long, plot):
+    axes = plot(long.pivot(index="date", columns="ticker", values="ret").tail)
+    axes[0].figure.canvas.draw()
+    (legend,) = [ax.get_legend() for ax in axes if ax.get_legend()]
+    assert not any(legend.get_window_extent().overlaps(ax.get_window_extent()) for ax in axes)
+    assert 1 in (len({ax.get_xlim() for ax in axes}), len({ax.get_ylim() for ax in axes}))
+
+
+def test_breaches_are_marked_on_the_returns_and_counted(returns):
+    mine = pd.Series(-0.02, returns.index)
+    ax = returns.tail.backtest(against={"_var": mine}).plot(measures=["_var"])
+    breaches = returns[250:][returns[250:] < -0.02]
+    assert_allclose(line(ax, "breach of _var").get_ydata(), breaches)
+    assert f"_var: {len(breaches)} breaches (17.5 expected)" in ax.texts[0].get_text()
+    assert "zone" in ax.texts[0].get_text()
+    assert "_var" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_curves_fit_their_levels_and_shade_every_interval(returns):
+    ax = returns.tail.plot([0.02, 0.05, 0.1], measures=["expected_shortfall", "smoothed_modile"])
+    assert 0 < ax.get_xlim()[0] < ax.get_xlim()[1] < 0.11
+    interval = returns.tail.interval([0.02, 0.05, 0.1], measures="expected_shortfall")
+    shaded = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert_allclose(
+        [shaded.min(), shaded.max()], [interval.ci_lower.min(), interval.ci_upper.max()]
+    )
+
+
+def test_many_series_are_ranked(rng):
+    wide = pd.DataFrame(rng.normal(size=(760, 20)) * rng.uniform(1, 3, 20)).add_prefix("T")
+    ax = wide.tail.plot([0.1], measures="quantile")
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == wide.quantile(0.1).sort_values().index.tolist()
+    result = wide.tail.backtest(0.05)
+    ax = result.plot()
+    rates = result.summary().xs("quantile", level="measure")["breach_rate"]
+    assert_allclose(line(ax, "quantile").get_xdata(), rates)
+    bar = ax.patches[0]
+    assert_allclose([bar.get_x(), bar.get_x() + bar.get_width()], np.array([17, 35]) / 510)

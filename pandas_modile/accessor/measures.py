@@ -1,5 +1,6 @@
 """The measures, written once for samples, groups and windows alike."""
 
+from collections.abc import Sequence
 from typing import Any, Generic, TypeVar, overload
 
 from ..estimators.options import (
@@ -12,6 +13,7 @@ from ..estimators.options import (
     read_bandwidth,
     read_interpolation,
     read_levels,
+    read_measures,
     read_spans,
 )
 from ..estimators.plan import BAND, MEASURES, Plan
@@ -76,6 +78,48 @@ class Measures(Generic[One, Many, Frame]):
         -0.5
         """
         plan = Plan(("modile",), read_levels(tau), read_bandwidth(bandwidth))
+        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only, edge))
+
+    @overload
+    def smoothed_modile(
+        self, tau: float = ..., *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
+        engine: Engine = ..., numeric_only: bool = ...,
+    ) -> One: ...  # fmt: skip
+    @overload
+    def smoothed_modile(
+        self, tau: Levels, *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
+        engine: Engine = ..., numeric_only: bool = ...,
+    ) -> Many: ...  # fmt: skip
+    def smoothed_modile(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        bandwidth: BandwidthOption = "robust",
+        edge: Edge = "warn",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Any:
+        """Return a steadier estimate of the modile: the mean of the θ that are nearly as good.
+
+        Prefer it on returns, and above all on windows. Prefer `modile` where the density falls
+        off a cliff on the measured side, as at the low end of a lognormal.
+
+        Parameters
+        ----------
+        tau, bandwidth, edge, engine, numeric_only
+            As for `modile`. It is at the edge when the exact modile is.
+
+        Returns
+        -------
+        float, Series or DataFrame
+
+        Examples
+        --------
+        >>> y = pd.Series([-4, -1.5, -1, 0, 0.25, 0.5, 1, 2, 6])
+        >>> round(y.tail.smoothed_modile(0.25, bandwidth=1), 6)
+        -0.625
+        """
+        plan = Plan(("smoothed_modile",), read_levels(tau), read_bandwidth(bandwidth))
         return self._measure(Request(plan, is_one_level(tau), engine, numeric_only, edge))
 
     @overload
@@ -230,17 +274,20 @@ class Measures(Generic[One, Many, Frame]):
         self,
         tau: float | Levels = SUMMARY_LEVELS,
         *,
+        measures: str | Sequence[str] = MEASURES,
         bandwidth: BandwidthOption = "robust",
         edge: Edge = "warn",
         interpolation: Interpolation = "linear",
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Frame:
-        """Return the four measures side by side, from one sort or one pass.
+        """Return several measures side by side, from one sort or one pass.
 
         Parameters
         ----------
         tau : float or list of float, default (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+        measures : list of str, default ("modile", "quantile", "expectile", "expected_shortfall")
+            Any of those and "smoothed_modile".
         bandwidth, edge, engine, numeric_only
             As for `modile`.
         interpolation
@@ -249,7 +296,7 @@ class Measures(Generic[One, Many, Frame]):
         Returns
         -------
         DataFrame
-            Columns ``modile``, ``quantile``, ``expectile`` and ``expected_shortfall``.
+            A column for each measure, in the order given.
 
         Examples
         --------
@@ -258,10 +305,11 @@ class Measures(Generic[One, Many, Frame]):
         tau
         0.25    -0.5      -1.0      -0.65           -2.555556
         """
+        names = read_measures(measures)
         plan = Plan(
-            MEASURES, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
+            names, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
         )
-        request = Request(plan, is_one_level(tau), engine, numeric_only, edge, MEASURES)
+        request = Request(plan, is_one_level(tau), engine, numeric_only, edge, names)
         result: Frame = self._measure(request)
         return result
 

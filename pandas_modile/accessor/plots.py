@@ -1,46 +1,67 @@
 """``.tail.plot``: work out what each panel shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import plotting
-from ..estimators import formulas
+from ..cautions.places import Subject
+from ..cautions.values import warn_of_missing_value_codes
+from ..estimators import formulas, jackknife
 from ..estimators.dispatch import estimate
-from ..estimators.options import BandwidthOption, Levels, read_bandwidth, read_level, read_levels
-from ..estimators.plan import BAND, MEASURES, FloatArray, Plan, Segments
-from ..tables.series import each_series
+from ..estimators.options import (
+    BandwidthOption,
+    Levels,
+    read_bandwidth,
+    read_level,
+    read_levels,
+    read_measures,
+)
+from ..estimators.plan import BAND, INTERVAL, MEASURES, FloatArray, Plan, Segments
+from ..plotting import measures as drawing
+from ..plotting import panels, ranking
+from ..plotting.panels import Canvas, Panel
+from ..tables.series import OneSeries, each_series
 from ..tables.source import Source
 
 _MOST_STEPS = 4000
+_RANKED_LEVELS = 3
 
 
 class Plots:
-    """Plots of a sample. A frame or groups get a panel each, and an array of Axes comes back."""
+    """Plots of a sample. A frame or groups get a panel each, or if over 12, a ranking."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
 
     def __call__(
         self,
-        tau: Levels = plotting.CURVE_LEVELS,
+        tau: float | Levels = drawing.CURVE_LEVELS,
         *,
+        measures: str | Sequence[str] = drawing.CURVE_MEASURES,
         bandwidth: BandwidthOption = "robust",
         numeric_only: bool = False,
+        figsize: tuple[float, float] | None = None,
+        title: str | None = None,
         ax: Any = None,
     ) -> Any:
-        """Draw the modile, quantile and expectile against τ.
+        """Draw measures against τ, with their 95% intervals, and cross modiles at the edge.
 
-        The modile's 95% interval is shaded where there is one, and its edge points are crossed.
+        More than 12 series are ranked instead: at each of up to three levels, or else the first.
 
         Parameters
         ----------
         tau : list of float, default 0.05, 0.1, ..., 0.95
+        measures : list of str, default ("modile", "quantile", "expectile")
+            As for ``summary``. Intervals are those of ``modile_interval`` and ``interval``.
         bandwidth, numeric_only
             As for ``modile``.
+        figsize : (float, float), optional
+            In inches.
+        title : str, optional
         ax : Axes, or one for each panel, optional
 
         Returns
@@ -52,28 +73,32 @@ class Plots:
         >>> pd.Series(np.random.default_rng(0).normal(size=500)).tail.plot().get_xlabel()
         'level τ'
         """
-        quantities = (*MEASURES[:3], "ci_lower", "ci_upper", "std_error")
-        plan = Plan(quantities, read_levels(tau), read_bandwidth(bandwidth))
+        plan = Plan(read_measures(measures), read_levels(tau), read_bandwidth(bandwidth))
 
         def draw(ax: Any, values: FloatArray, unit: str) -> None:
-            plotting.draw_curves(ax, _tabulate(values, plan), unit)
+            drawing.draw_curves(ax, _with_intervals(values, plan), unit)
 
-        return self._draw(draw, numeric_only, ax)
+        return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.UPRIGHT)
 
     def band(
         self,
         tau: float = 0.5,
         *,
+        measures: str | Sequence[str] = MEASURES,
         bandwidth: BandwidthOption = "robust",
         numeric_only: bool = False,
+        figsize: tuple[float, float] | None = None,
+        title: str | None = None,
         ax: Any = None,
     ) -> Any:
-        """Draw the histogram, with the modile's band and the four measures at one level.
+        """Draw the histogram, with the modile's band and the measures at one level.
 
         Parameters
         ----------
         tau : float, default 0.5
-        bandwidth, numeric_only, ax
+        measures : list of str
+            As for ``summary``.
+        bandwidth, numeric_only, figsize, title, ax
             As for ``plot()``.
 
         Returns
@@ -85,12 +110,13 @@ class Plots:
         >>> pd.Series([-4, -1, 0, 0.5, 1, 6], name="ret").tail.plot.band(0.25).get_xlabel()
         'ret'
         """
-        plan = Plan((*BAND, *MEASURES[1:]), np.array([read_level(tau)]), read_bandwidth(bandwidth))
+        plan = Plan(read_measures(measures), np.array([read_level(tau)]), read_bandwidth(bandwidth))
 
         def draw(ax: Any, values: FloatArray, unit: str) -> None:
-            plotting.draw_band(ax, values, _tabulate(values, plan).iloc[0], unit)
+            row = _one_row(values, plan, *plan.quantities)
+            drawing.draw_band(ax, values, row, plan.quantities, unit)
 
-        return self._draw(draw, numeric_only, ax)
+        return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.SIDEWAYS)
 
     def loss(
         self,
@@ -98,6 +124,8 @@ class Plots:
         *,
         bandwidth: BandwidthOption = "robust",
         numeric_only: bool = False,
+        figsize: tuple[float, float] | None = None,
+        title: str | None = None,
         ax: Any = None,
     ) -> Any:
         """Draw the 0-1 loss against θ, with the modile at its minimum.
@@ -105,7 +133,7 @@ class Plots:
         Parameters
         ----------
         tau : float, default 0.5
-        bandwidth, numeric_only, ax
+        bandwidth, numeric_only, figsize, title, ax
             As for ``plot()``.
 
         Returns
@@ -118,28 +146,78 @@ class Plots:
         'θ (ret)'
         """
         level = read_level(tau)
-        plan = Plan((*BAND, "h1", "h2"), np.array([level]), read_bandwidth(bandwidth))
+        plan = Plan(("modile",), np.array([level]), read_bandwidth(bandwidth))
 
         def draw(ax: Any, values: FloatArray, unit: str) -> None:
-            row = _tabulate(values, plan).iloc[0]
+            row = _one_row(values, plan, "h1", "h2")
             curve = _loss_curve(np.sort(values), level, row["modile"], row["h1"], row["h2"])
-            plotting.draw_loss(ax, *curve, row, unit)
+            drawing.draw_loss(ax, *curve, row, unit)
 
-        return self._draw(draw, numeric_only, ax)
+        return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.SIDEWAYS)
 
-    def _draw(self, draw: Callable[..., None], numeric_only: bool, ax: Any) -> Any:
-        table, panels = self._source.read(numeric_only), []
+    def _draw(
+        self,
+        draw: Callable[..., None],
+        plan: Plan,
+        numeric_only: bool,
+        canvas: Canvas,
+        shape: panels.Shape,
+    ) -> Any:
+        table, samples = self._source.read(numeric_only), []
+        warn_of_missing_value_codes(
+            table.values, Subject(table.describe, groups=self._source.groups)
+        )
         for series in each_series(self._source, table):
             values = table.values[series.column, series.rows]
             if len(values := values[~np.isnan(values)]):
-                panels.append((series.title, partial(draw, values=values, unit=series.unit)))
-        return plotting.draw_panels(panels, ax)
+                samples.append((series, values))
+        if panels.too_many(len(samples), canvas):
+            return _draw_ranking(samples, plan, canvas)
+        charts = [
+            Panel(series.title, partial(draw, values=values, unit=series.unit))
+            for series, values in samples
+        ]
+        caption = f"τ = {plan.levels[0]:g}" if len(plan.levels) == 1 else ""
+        return panels.draw_panels(charts, canvas, shape, caption)
 
 
-def _tabulate(values: FloatArray, plan: Plan) -> pd.DataFrame:
+def _draw_ranking(samples: list[tuple[OneSeries, FloatArray]], plan: Plan, canvas: Canvas) -> Any:
+    few = len(plan.levels) <= (_RANKED_LEVELS if canvas.ax is None else np.size(canvas.ax))
+    plan = replace(plan, levels=plan.levels if few else plan.levels[:1])
+    found = [_with_intervals(values, plan) for _, values in samples]
+    titles, units = [series.title for series, _ in samples], {series.unit for series, _ in samples}
+    unit, charts = units.pop() if len(units) == 1 else "value", []
+    for level, tau in enumerate(plan.levels):
+        tables = {
+            name: pd.concat([each[name].iloc[[level]] for each in found]).set_axis(titles)
+            for name in plan.quantities
+        }
+        charts.append(
+            Panel(f"τ = {tau:g}", partial(ranking.draw_ranking, tables=tables, unit=unit))
+        )
+    return panels.draw_panels(charts, canvas, ranking.shape(len(samples)))
+
+
+def _with_intervals(values: FloatArray, plan: Plan) -> dict[str, pd.DataFrame]:
+    """Return a table for each measure, with a row for each level."""
+    columns, whole, tables = values[None], Segments.whole(len(values)), {}
+    for name in plan.quantities:
+        alone = replace(plan, quantities=INTERVAL if name == "modile" else (name,))
+        found = estimate(columns, whole, alone, "numpy")
+        if name != "modile":
+            runs = jackknife.Jackknife()
+            errors = jackknife.std_errors(found, columns, whole, alone, runs.blocks)
+            found = jackknife.with_intervals(found, errors, runs)
+        table = pd.DataFrame(found.values[0, ..., 0], plan.levels, jackknife.COLUMNS)
+        tables[name] = table.assign(edge=found.at_edge[0, :, 0])
+    return tables
+
+
+def _one_row(values: FloatArray, plan: Plan, *more: str) -> "pd.Series[Any]":
+    """Return the band at the plan's one level, and more quantities."""
+    plan = replace(plan, quantities=tuple(dict.fromkeys((*BAND, *more))))
     found = estimate(values[None], Segments.whole(len(values)), plan, "numpy")
-    table = pd.DataFrame(found.values[0, ..., 0], plan.levels, plan.quantities)
-    return table.assign(edge=found.at_edge[0, :, 0])
+    return pd.Series([*found.values.flat, found.at_edge.item()], [*plan.quantities, "edge"])
 
 
 def _loss_curve(

@@ -1,16 +1,13 @@
 """What whole samples and groups offer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
 
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
-from ..backtest.inputs import DEFAULT_DECAY
-from ..backtest.result import Backtest
-from ..backtest.run import run_backtest
+from ..estimators import jackknife
 from ..estimators.options import (
     BandwidthOption,
     Edge,
@@ -18,26 +15,29 @@ from ..estimators.options import (
     Interpolation,
     Levels,
     read_bandwidth,
+    read_count,
+    read_interpolation,
     read_level,
     read_levels,
+    read_measures,
 )
-from ..estimators.plan import BAND_CONTENTS, INTERVAL, MEASURES, WITHIN_BAND, Plan
-from ..tables.columns import Data, Labels
+from ..estimators.plan import ALL_MEASURES, BAND_CONTENTS, INTERVAL, WITHIN_BAND, Plan
+from ..tables.columns import Labels
 from ..tables.compute import measure_samples
 from ..tables.request import Request, is_one_level
 from ..tables.source import Source
 from ..tables.times import find_times
-from ..tables.windows import Window
+from ..tables.windows import Duration, Window
+from .forecasting import Forecasting
 from .measures import Many, Measures, One
 from .plots import Plots
 from .selection import Selectable
 from .windows import Windows
 
 PerRow = TypeVar("PerRow")  # a window's result at one level
-Duration: TypeAlias = str | timedelta | pd.offsets.BaseOffset
 
 
-class Samples(Measures[One, Many, pd.DataFrame], Generic[One, Many, PerRow]):
+class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many, PerRow]):
     """The measures of whole samples, and the way on to windows."""
 
     def __init__(self, source: Source) -> None:
@@ -45,6 +45,71 @@ class Samples(Measures[One, Many, pd.DataFrame], Generic[One, Many, PerRow]):
 
     def _measure(self, request: Request) -> Any:
         return measure_samples(self._source, request)
+
+    def interval(
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        measures: str | Sequence[str] = ALL_MEASURES[1:],
+        confidence: float = 0.95,
+        blocks: int = 5,
+        bandwidth: BandwidthOption = "robust",
+        edge: Edge = "warn",
+        interpolation: Interpolation = "linear",
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> pd.DataFrame:
+        """Return measures with confidence intervals that allow for dependent observations.
+
+        The sample is cut into runs of consecutive observations, and measured without each in
+        turn, so its rows must be in the order of time. There is no interval for a modile at the
+        edge. Nor is there, with a warning, if n·τ or n·(1 − τ) is under 5, or if leaving out a run
+        never changes the measure.
+
+        Parameters
+        ----------
+        measures : list of str, default all but "modile"
+            Of "smoothed_modile", "quantile", "expectile" and "expected_shortfall". The exact
+            modile has `modile_interval`.
+        confidence : float, default 0.95
+            Strictly between 0 and 1.
+        blocks : int, default 5
+            The number of runs. More give narrower intervals, and allow for less dependence.
+        tau, bandwidth, edge, engine, numeric_only
+            As for `modile`.
+        interpolation
+            As for `quantile`.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `summary`, with a last level ``measure``. Columns ``estimate``,
+            ``ci_lower``, ``ci_upper`` and ``std_error``.
+
+        Examples
+        --------
+        >>> y = pd.Series(np.random.default_rng(0).normal(size=1000))
+        >>> y.tail.interval(0.1, measures="expectile").columns.tolist()
+        ['estimate', 'ci_lower', 'ci_upper', 'std_error']
+        """
+        names = read_measures(measures)
+        if "modile" in names:
+            raise ValueError(
+                "interval does not suit the exact modile, which converges too slowly for it. Use "
+                "modile_interval, or ask for 'smoothed_modile'."
+            )
+        plan = Plan(
+            names, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
+        )
+        runs = jackknife.Jackknife(
+            read_count(blocks, "blocks", 2, "the number of runs to leave out in turn"),
+            read_level(confidence, "confidence"),
+        )
+        request = Request(
+            plan, is_one_level(tau), engine, numeric_only, edge, jackknife.COLUMNS, runs
+        )
+        result: pd.DataFrame = self._measure(request)
+        return result
 
     def modile_interval(
         self,
@@ -124,72 +189,6 @@ class Samples(Measures[One, Many, pd.DataFrame], Generic[One, Many, PerRow]):
         request = Request(plan, is_one_level(tau), engine, numeric_only, columns=WITHIN_BAND)
         result: pd.DataFrame = self._measure(request)
         return result
-
-    def backtest(
-        self,
-        tau: float = 0.05,
-        *,
-        window: int | Duration | None = 250,
-        min_periods: int | None = None,
-        measures: str | Sequence[str] = MEASURES,
-        against: "Mapping[str, Data] | None" = None,
-        volatility: "Literal['ewma'] | Data | None" = None,
-        decay: float = DEFAULT_DECAY,
-        on: Any = None,
-        bandwidth: BandwidthOption = "robust",
-        interpolation: Interpolation = "linear",
-        engine: Engine = "auto",
-        numeric_only: bool = False,
-    ) -> Backtest:
-        """Forecast each row's measures from earlier rows alone, and score the forecasts.
-
-        Parameters
-        ----------
-        tau : float, default 0.05
-            One level. Above 0.5 it is the upper tail that is forecast.
-        window : int, duration or None, default 250
-            A count of observations, a duration w for [t − w, t), or None for all earlier rows.
-        min_periods : int, optional
-            The fewest observations that give a forecast: by default the count, or else 100.
-        measures : list of str, default all four
-        against : dict of Series, optional
-            Your own forecasts by name, in the data's sign, tested as quantiles at τ.
-        volatility : "ewma" or Series, optional
-            Measure returns divided by their volatility, and scale back by the current one. Row t
-            of a Series must have been known before row t.
-        decay : float, default 0.94
-            Of the "ewma" filter.
-        on : label, optional
-            The column of times, if they are not the index. They must ascend within each group.
-        bandwidth, engine, numeric_only
-            As for `modile`. Under a filter, a given bandwidth is in units of volatility.
-        interpolation
-            As for `quantile`.
-
-        Returns
-        -------
-        Backtest
-            With ``forecasts``, ``breaches``, ``summary()``, ``compare()`` and ``plot()``.
-
-        Examples
-        --------
-        >>> pd.Series([1, 3, 2, 9]).tail.backtest(0.5, window=2).forecasts["quantile"].tolist()
-        [nan, nan, 2.0, 2.5]
-        """
-        return run_backtest(
-            replace(self._source, on=on),
-            tau,
-            window=window,
-            min_periods=min_periods,
-            measures=measures,
-            against=against,
-            volatility=volatility,
-            decay=decay,
-            bandwidth=bandwidth,
-            interpolation=interpolation,
-            engine=engine,
-            numeric_only=numeric_only,
-        )
 
     @property
     def plot(self) -> Plots:

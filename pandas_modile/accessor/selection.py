@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..tables.columns import each_level
 from ..tables.source import Source
 
 
@@ -30,4 +31,4 @@ class Selectable:
         data = self._source.selected
         if isinstance(data, pd.Series):
             return []
-        return [name for name in data.columns.get_level_values(0) if isinstance(name, str)]
+        return [name for name in each_level(data.columns)[0] if isinstance(name, str)]

@@ -1,1 +1,1 @@
-"""One-step-ahead forecasts of the measures, and how they did."""
+"""Forecasts of the measures, and how they, or a user's own, did."""

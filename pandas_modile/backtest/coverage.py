@@ -1,28 +1,22 @@
 """Tests of a sequence of breaches: Kupiec's, Christoffersen's, and Basel's traffic light."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..cautions.settings import warn_of_confidence_as_rate
+from ..estimators.formulas import Values
 from ..estimators.options import read_level
-from ..estimators.plan import BoolArray
+from ..estimators.plan import BoolArray, FloatArray, IntArray
+from ..estimators.ranges import unroll
+from ..tables.columns import show
+from .cells import Cells
 
-_ZONE_DAYS, _YELLOW, _RED = 250, 0.95, 0.9999
-
-
-class Coverage(NamedTuple):
-    n: int = 0
-    breaches: int = 0
-    kupiec: float = math.nan
-    kupiec_p: float = math.nan
-    independence: float = math.nan
-    independence_p: float = math.nan
-    conditional_coverage: float = math.nan
-    conditional_coverage_p: float = math.nan
-    zone: str | None = None
+ZONE_DAYS = 250
+_YELLOW, _RED = 0.95, 0.9999
+_TESTS = ("kupiec", "independence", "conditional_coverage")
 
 
 def coverage_tests(breaches: ArrayLike, rate: float) -> "pd.Series[Any]":
@@ -39,7 +33,8 @@ def coverage_tests(breaches: ArrayLike, rate: float) -> "pd.Series[Any]":
     -------
     Series
         ``n`` and ``breaches``; the likelihood ratios ``kupiec``, ``independence`` and
-        ``conditional_coverage``, each with its p-value; the Basel ``zone`` of the last 250 days.
+        ``conditional_coverage``, each with its p-value; the Basel ``zone`` of the last 250 days,
+        which is None in place of green if under 200 days have under two breaches due.
 
     Examples
     --------
@@ -54,48 +49,83 @@ def coverage_tests(breaches: ArrayLike, rate: float) -> "pd.Series[Any]":
     days = pd.Series(given).dropna()
     items = days.to_numpy()
     if len(wrong := np.flatnonzero((items != 0) & (items != 1))):
-        raise ValueError(
-            f"breaches holds {items[wrong[0]]} at {days.index[wrong[0]]}; give booleans, "
-            "such as returns < forecasts."
-        )
-    return pd.Series(coverage(items.astype(bool), rate)._asdict(), dtype=object)
+        item = items[wrong[0]]
+        remedy = "give booleans, such as returns < forecasts."
+        if isinstance(item, str):
+            remedy = "that is text. Give booleans, as from .map({'True': True, 'False': False})."
+        raise ValueError(f"breaches holds {show(item)} at {show(days.index[wrong[0]])}; {remedy}")
+    breached = items.astype(bool)
+    found: dict[str, Any] = {"n": len(breached), "breaches": int(breached.sum())}
+    found |= {test + part: np.nan for test in _TESTS for part in ("", "_p")} | {"zone": None}
+    if len(breached):
+        warn_of_confidence_as_rate(rate, float(breached.mean()))
+        tests = coverage(Cells(np.array([len(breached)])), breached, rate)
+        found |= {name: values.tolist()[0] for name, values in tests.items()}
+    return pd.Series(found | ({"zone": None} if pd.isna(found["zone"]) else {}), dtype=object)
 
 
-def coverage(breached: BoolArray, rate: float) -> Coverage:
-    days, breaches = len(breached), int(np.count_nonzero(breached))
-    if not days:
-        return Coverage()
-    kupiec = _likelihood_ratio([breaches, days - breaches], [days * rate, days * (1 - rate)])
-    independence = _independence(breached)
-    both = kupiec + independence
-    return Coverage(
-        days, breaches, kupiec, chi_squared_p(kupiec, 1), independence,
-        chi_squared_p(independence, 1), both, chi_squared_p(both, 2), _zone(breached, rate),
-    )  # fmt: skip
-
-
-def chi_squared_p(statistic: float, freedom: int) -> float:
-    """Return the upper tail of χ² with one or two degrees of freedom."""
-    return math.erfc(math.sqrt(statistic / 2)) if freedom == 1 else math.exp(-statistic / 2)
-
-
-def _independence(breached: BoolArray) -> float:
-    if len(breached) < 2:
-        return math.nan
-    transitions = np.bincount(2 * breached[:-1] + breached[1:], minlength=4).reshape(2, 2)
-    expected = np.outer(transitions.sum(axis=1), transitions.sum(axis=0) / transitions.sum())
-    return _likelihood_ratio(transitions.ravel().tolist(), expected.ravel().tolist())
-
-
-def _likelihood_ratio(observed: list[int], expected: list[float]) -> float:
-    # Empty cells add nothing, and logarithms of ratios cannot underflow as likelihoods do.
-    pairs = zip(observed, expected, strict=True)
-    return max(2 * sum(seen * math.log(seen / due) for seen, due in pairs if seen), 0.0)
-
-
-def _zone(breached: BoolArray, rate: float) -> str:
+def coverage(cells: Cells, breached: BoolArray, rate: float) -> dict[str, Any]:
+    """Return each test's likelihood ratio and p-value, and the zone, for each cell."""
     from scipy.special import bdtr  # slow to import, and most programs never get here
 
-    recent = breached[-_ZONE_DAYS:]
-    level = bdtr(int(np.count_nonzero(recent)), len(recent), rate) if recent.any() else 0.0
-    return "green" if level < _YELLOW else "yellow" if level < _RED else "red"
+    unconditional = kupiec(cells.sum(breached), cells.sizes, rate)
+    independence = _independence(cells, breached)
+    ratios = unconditional, independence, unconditional + independence
+    found: dict[str, Any] = {}
+    for test, ratio, freedom in zip(_TESTS, ratios, (1, 1, 2), strict=True):
+        found |= {test: ratio, f"{test}_p": chi_squared_p(ratio, freedom)}
+    recent, chosen = cells.last(ZONE_DAYS)
+    counts = recent.sum(breached[chosen])
+    levels = bdtr(counts, recent.sizes, rate) * (counts > 0)
+    return found | {"zone": zones(levels >= _YELLOW, levels >= _RED, recent.sizes, rate)}
+
+
+def zones(yellow: BoolArray, red: BoolArray, days: IntArray, rate: float) -> Any:
+    colours = np.array(["green", "yellow", "red", np.nan], object)
+    return colours[np.select([red, yellow, too_few_for_green(days, rate)], [2, 1, 3], 0)]
+
+
+def too_few_for_green(days: IntArray, rate: float) -> BoolArray:
+    """Whether even a bad forecast would probably have had no breach yet."""
+    return (days < 200) & (days * rate < 2 - 1e-9)
+
+
+def kupiec(breaches: Values, days: Values, rate: Values) -> FloatArray:
+    return _likelihood_ratio([breaches, days - breaches], [days * rate, days * (1 - rate)])
+
+
+def accepted_breaches(days: IntArray, rate: float) -> FloatArray:
+    """Return the least and the most breaches that Kupiec's test keeps at 5%, for each count."""
+    distinct, which = np.unique(days, return_inverse=True)
+    counts, lengths = unroll(np.zeros_like(distinct), distinct + 1)
+    kept = chi_squared_p(kupiec(counts, distinct.repeat(lengths), rate), 1) >= 0.05
+    cells = Cells(lengths)
+    least, most = (cells.max(np.where(kept, sign * counts, -np.inf)) for sign in (-1, 1))
+    return np.array([-least, most])[:, which]
+
+
+def chi_squared_p(statistics: FloatArray, freedom: int) -> FloatArray:
+    from scipy.special import chdtrc
+
+    return chdtrc(freedom, statistics)
+
+
+def _independence(cells: Cells, breached: BoolArray) -> FloatArray:
+    pairs, breaches = cells.sizes - 1, cells.sum(breached)
+    first, second = breaches - breached[cells.ends - 1], breaches - breached[cells.starts]
+    both = cells.sum(breached & np.roll(breached, -1) & (cells.age > 0))
+    seen = [both, first - both, second - both, pairs - first - second + both]
+    due = [
+        a * b / np.maximum(pairs, 1)
+        for a in (first, pairs - first)
+        for b in (second, pairs - second)
+    ]
+    return np.where(pairs > 0, _likelihood_ratio(seen, due), np.nan)
+
+
+def _likelihood_ratio(observed: list[Values], expected: list[Values]) -> FloatArray:
+    from scipy.special import rel_entr
+
+    # Empty cells add nothing, and logarithms of ratios cannot underflow as likelihoods do.
+    ratios: FloatArray = np.maximum(2 * rel_entr(observed, expected).sum(axis=0), 0.0)
+    return ratios

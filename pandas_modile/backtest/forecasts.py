@@ -1,102 +1,118 @@
-"""Forecast each row from the rows before it. Arrays in, arrays out."""
+"""Forecast each row, or the next one, from the rows before it. Arrays in, arrays out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..estimators.dispatch import estimate
 from ..estimators.plan import BoolArray, FloatArray, IntArray, Plan, Segments
-from ..tables.windows import shift_ticks
-
-
-@dataclass(frozen=True)
-class History:
-    """Which earlier rows a forecast uses. With neither a count nor a span, all of them."""
-
-    count: int | None
-    span: int | None  # in ticks of the clock
-    min_count: int
+from ..tables.times import Clock
+from ..tables.windows import is_duration
+from .settings import Model
+from .volatility import ewma_volatility
 
 
 class Forecasts(NamedTuple):
-    values: FloatArray  # quantity, column, row
-    at_edge: BoolArray  # column, row
+    """Their last axis has a target for each row, or with ``ahead`` one for each run."""
+
+    values: FloatArray  # quantity, level, column, target
+    at_edge: BoolArray  # level, column, target
+    jumps: FloatArray | None  # column, row: the filtered returns that some forecast rests on
+    size: float  # the typical number of observations in a window
 
 
 def forecast(
     returns: FloatArray,
     runs: Iterable[slice],
-    ticks: IntArray | None,
-    history: History,
-    volatility: FloatArray | float | None,
+    clock: Clock | None,
+    model: Model,
+    volatility: FloatArray | None,
     plan: Plan,
-    engine: str,
+    *,
+    ahead: bool = False,
 ) -> Forecasts:
     """Forecast every column within every run of rows, in one pass of an engine.
 
-    ``volatility`` is one for each return, or the decay of an EWMA filter, or None for no filter.
+    With ``ahead``, forecast only the row that would follow each run.
     """
+    runs = list(runs)
+    shape = len(returns), len(runs) if ahead else returns.shape[1]
     # Each series packs its usable observations at the start of its own stretch of `packed`.
     packed = np.full(returns.shape, np.nan)
-    starts, ends = np.empty(returns.shape, np.int64), np.empty(returns.shape, np.int64)
-    scales = None if volatility is None else np.empty(returns.shape)
-    for rows in runs:
-        earlier, oldest = _visible_rows(rows, ticks, history.span)
+    starts, ends = np.empty(shape, np.int64), np.empty(shape, np.int64)
+    scales, jumps = (np.empty(shape), np.empty(returns.shape)) if model.volatility else (None, None)
+    for run, rows in enumerate(runs):
+        earlier, oldest = _visible_rows(rows, clock, model)
+        # The last of those is for the row that would come next.
+        chosen, targets = (slice(-1, None), slice(run, run + 1)) if ahead else (slice(-1), rows)
         for column in range(len(returns)):
             series, origin = returns[column, rows], column * returns.shape[1] + rows.start
-            if scales is not None and volatility is not None:
-                scales[column, rows] = _scale(series, earlier, volatility, (column, rows))
-                series = series / scales[column, rows]
+            if scales is not None and jumps is not None:
+                given = None if volatility is None else volatility[column, rows]
+                scale = _scale(series, earlier, model.decay, given)
+                scales[column, targets] = scale[chosen]
+                series = np.divide(series, scale[:-1], out=jumps[column, rows])
             usable, before = _observations(series)
             packed[column, rows][: len(usable)] = usable
-            known = before[earlier]
-            first = before[oldest] if history.count is None else (known - history.count).clip(0)
-            starts[column, rows], ends[column, rows] = origin + first, origin + known
+            known = before[earlier][chosen]
+            first = before[oldest[chosen]] if model.count is None else (known - model.count).clip(0)
+            starts[column, targets], ends[column, targets] = origin + first, origin + known
+            if ahead and jumps is not None:
+                series[before[1:] <= first] = np.nan
 
-    segments = Segments(starts.reshape(-1), ends.reshape(-1), history.min_count)
-    estimates = estimate(packed.reshape(1, -1), segments, plan, engine)
-    values = estimates.values.reshape(len(plan.quantities), *returns.shape)
+    segments = Segments(starts.reshape(-1), ends.reshape(-1), model.min_count)
+    estimates = estimate(packed.reshape(1, -1), segments, plan, model.engine)
+    values = estimates.values.reshape(len(plan.levels), len(plan.quantities), *shape)
     if scales is not None:
         values *= scales
-    return Forecasts(values, estimates.at_edge.reshape(returns.shape))
+    at_edge = estimates.at_edge.reshape(len(plan.levels), *shape)
+    return Forecasts(values.swapaxes(0, 1), at_edge, jumps, _typical_size(segments))
 
 
 def _visible_rows(
-    rows: slice, ticks: IntArray | None, span: int | None
-) -> tuple[IntArray | slice, IntArray | int]:
-    """Return how many rows of the run come before each row, and the first that it may use."""
-    if ticks is None:
-        return slice(0, rows.stop - rows.start), 0
-    times = ticks[rows]
-    oldest = 0 if span is None else times.searchsorted(shift_ticks(times, -span))
-    if (times[1:] != times[:-1]).all():
-        return slice(0, len(times)), oldest
+    rows: slice, clock: Clock | None, model: Model
+) -> tuple[IntArray | slice, IntArray]:
+    """Return, for each row of a run and one more, how many come before it, and the first to use."""
+    oldest = np.zeros(rows.stop - rows.start + 1, np.int64)
+    if clock is None:
+        return slice(None), oldest
+    ticks = np.append(clock.ticks[rows], clock.ticks[rows.stop - 1] + 1)
+    if is_duration(model.window):
+        times, limits = clock.reach_back(ticks, model.window)
+        oldest = times.searchsorted(limits)
+    if (ticks[1:] != ticks[:-1]).all():
+        return slice(None), oldest
     # Rows that share a timestamp do not see each other.
-    return times.searchsorted(times), oldest
+    return ticks.searchsorted(ticks), oldest
 
 
 def _observations(series: FloatArray) -> tuple[FloatArray, IntArray]:
     """Return the values that are not missing, and how many of them precede each position."""
     present = ~np.isnan(series)
+    if present.all():
+        return series, np.arange(len(series) + 1)
     before = np.zeros(len(series) + 1, np.int64)
     before[1:] = present
     return series[present], before.cumsum(out=before)
 
 
 def _scale(
-    series: FloatArray,
-    earlier: IntArray | slice,
-    volatility: FloatArray | float,
-    place: tuple[int, slice],
+    series: FloatArray, earlier: IntArray | slice, decay: float, given: FloatArray | None
 ) -> FloatArray:
-    if isinstance(volatility, np.ndarray):
-        scale = volatility[place]
-    else:
-        from .volatility import ewma_volatility  # scipy.signal is slow to import
-
+    """Return the volatility for each row and one more."""
+    if given is None:
         observed, before = _observations(series)
-        scale = ewma_volatility(observed, volatility)[before[earlier]]
+        scale = ewma_volatility(observed, decay)[before[earlier]]
+    else:
+        scale = np.append(given, np.nan)
     # A volatility so small that dividing by it could overflow is no more use than zero.
     return np.where((scale > 1e-150) & (scale < np.inf), scale, np.nan)
+
+
+def _typical_size(segments: Segments) -> float:
+    """Return the harmonic mean, as the bias of a quantile goes with one over the size."""
+    some = slice(None, None, len(segments.starts) // 5000 + 1)
+    sizes = segments.ends[some] - segments.starts[some]
+    sizes = sizes[sizes >= max(segments.min_count, 1)]
+    return float(1 / (1 / sizes).mean()) if len(sizes) else np.inf

@@ -1,64 +1,101 @@
 """The result of a backtest."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
-from html import escape
+from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import plotting
 from ..estimators.options import read_choice
-from ..estimators.plan import BoolArray, FloatArray
-from ..tables.columns import Labels, Table
+from ..plotting.panels import Canvas
+from ..tables.columns import Labels, each_level
 from ..tables.labels import cross, frame_of
-from ..tables.series import OneSeries, each_series
-from ..tables.source import Source
-from . import scores
+from . import pictures, printing, scores, scoring
+from .record import Record
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """Forecasts, each known before its row, and how they did. Made by ``backtest``."""
+    """Forecasts, each known before its row, and how they did.
 
-    _source: Source
-    _table: Table
-    _times: "Labels | None"
-    _tau: float
-    _settings: str
-    # Arrays run over (column, row), with rows in group order.
-    _forecasts: dict[str, FloatArray]
-    _estimates: dict[str, FloatArray]  # the quantile and the half-widths, whichever measures show
-    _at_edge: BoolArray
+    ``backtest`` and ``validate`` make one. To keep a result, store its tables, not the object.
+
+    Examples
+    --------
+    >>> r = pd.Series(np.random.default_rng(0).normal(size=300))
+    >>> isinstance(r.tail.backtest(), pm.Backtest)
+    True
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def tau(self) -> float | list[float]:
+        """The level, or the list of levels, that was asked for."""
+        tau = self._record.settings.tau
+        return list(tau) if isinstance(tau, tuple) else tau
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """A column for each measure, on the data's index. Row t was known before row t."""
-        values = self._source.in_row_order(np.stack(list(self._forecasts.values()), axis=1))
-        cells = values.reshape(len(self._columns), len(self._table.labels))
-        return pd.DataFrame(cells.T, self._table.labels, self._columns, copy=False)
+        cells = self._as_columns([each.values for each in self._record.forecasts.values()], np.nan)
+        return pd.DataFrame(cells.T, self._record.table.labels, self._columns, copy=False)
 
     @cached_property
     def breaches(self) -> pd.DataFrame:
-        """Whether each return went beyond each forecast; missing on days that are not scored."""
-        unscored = self._source.in_row_order(~self._scored, True)
-        breached = [self._source.in_row_order(each, False) for each in self._breached]
+        """Whether each outcome went beyond each forecast; missing on days that are not scored."""
+        record = self._record
+        unscored = record.source.in_row_order(np.isnan(record.outcomes), True)
+        each_column = len(record.forecasts) * len(record.settings.levels)
         columns = [
-            pd.arrays.BooleanArray(each[column], unscored[column], copy=True)
-            for column in range(len(unscored))
-            for each in breached
+            pd.arrays.BooleanArray(breached, unscored[position // each_column], copy=True)
+            for position, breached in enumerate(self._breached())
         ]
-        return frame_of(columns, self._table.labels, self._columns)
+        return frame_of(columns, record.table.labels, self._columns)
 
-    def summary(self) -> pd.DataFrame:
+    @cached_property
+    def exceptions(self) -> pd.DataFrame:
+        """A row for each breach, on the data's index, with its outcome and its forecast."""
+        record, measures = self._record, self._measures
+        source, table, taus = record.source, record.table, np.array(self.tau, ndmin=1)
+        shape = len(table.values), len(taus), len(measures), len(table.labels)
+        by_row = np.moveaxis(self._breached().reshape(shape), (3, 0), (0, 3))
+        rows, levels, names, columns = np.nonzero(by_row)
+        places = source.in_row_order(np.arange(record.outcomes.shape[1]), -1)[rows]
+        forecasts = np.empty(len(rows))
+        for position, forecast in enumerate(record.forecasts.values()):
+            own = names == position
+            forecasts[own] = forecast.values[levels[own], columns[own], places[own]]
+        owners = []
+        if source.groups:
+            owners += _named_levels(source.groups.labels[source.groups.holding(places)], "group")
+        if table.columns is not None:
+            owners += _named_levels(table.columns[columns], "column")
+        fields = [
+            *owners,
+            ("measure", measures[names]),
+            ("tau", taus[levels]),
+            ("outcome", record.outcomes[columns, places]),
+            ("forecast", forecasts),
+        ]
+        labels = pd.Index([name for name, _ in fields], tupleize_cols=False)
+        return frame_of([values for _, values in fields], table.labels[rows], labels)
+
+    def summary(self, *, by: Any = None) -> pd.DataFrame:
         """Return each measure's breaches, losses and tests, all over the same days.
+
+        Parameters
+        ----------
+        by : frequency or Series, optional
+            Score each period apart: each year for "YE", or each label of a Series on the data's
+            index. Periods with nothing scored are left out.
 
         Returns
         -------
         DataFrame
-            A row for each measure, under the group and the column if there are several. A test
-            that does not apply to a measure is missing.
+            A row for each measure, under the group, column, period and level if there are
+            several. A test that does not apply to a measure is missing.
 
         Examples
         --------
@@ -68,7 +105,9 @@ class Backtest:
         measure
         quantile  1000        54  green
         """
-        return self._summary.copy()
+        if by is None:
+            return self._summary.copy()
+        return scoring.summary(self._record, scoring.lay_out(self._record, by))
 
     def compare(self, first: str, second: str, *, loss: str = "quantile") -> Any:
         """Test whether two forecasts differ in mean loss, by Diebold and Mariano's method.
@@ -79,11 +118,12 @@ class Backtest:
         ----------
         first, second : str
             Measures, or names given in ``against``.
-        loss : {"quantile", "expectile", "modile"}, default "quantile"
+        loss : {"quantile", "expectile", "modile", "shortfall"}, default "quantile"
+            "shortfall" compares two shortfalls, each with its own quantile.
 
         Returns
         -------
-        Series, or for a frame or groups a DataFrame with a row for each series
+        Series, or a DataFrame with a row for each series and level
             ``mean_difference``, which is negative if the first did better; ``statistic``; and
             ``p_value``. The last two are missing if the difference never varies.
 
@@ -93,28 +133,37 @@ class Backtest:
         >>> bool(r.tail.backtest(0.05).compare("quantile", "modile")["mean_difference"] < 0)
         True
         """
-        for name in (first, second):
-            if name not in self._forecasts:
-                raise ValueError(
-                    f"{name!r} is not in this backtest, which has {[*self._forecasts]}."
-                )
+        forecasts = self._record.forecasts
         read_choice(loss, "loss", scores.LOSSES)
-        rows = [
-            scores.diebold_mariano(
-                scores.daily_loss(days, first, loss) - scores.daily_loss(days, second, loss)
-            )
-            for days in map(self._scored_days, self._series)
-        ]
-        index = self._series_labels
-        if index is None:
-            return pd.Series(rows[0], scores.COMPARISON)
-        return pd.DataFrame(rows, index, scores.COMPARISON, dtype=float)
+        for name in self._known([first, second]):
+            if loss == "shortfall" and forecasts[name].kind != "expected_shortfall":
+                raise ValueError(
+                    f"loss='shortfall' scores a shortfall with its quantile, and {name!r} is no "
+                    "shortfall. Compare 'expected_shortfall' with '<name>_shortfall', which a pair "
+                    "gives: against={'<name>': (quantile, shortfall)}."
+                )
+        if loss == "modile" and self._record.windows is None:
+            raise ValueError("loss='modile' needs our half-widths; use backtest(against=...).")
+        return scoring.comparison(self._record, first, second, loss)
 
-    def plot(self, *, ax: Any = None) -> Any:
-        """Draw returns, forecasts and breaches over time, with a panel for each series.
+    def plot(
+        self,
+        *,
+        measures: Any = None,
+        figsize: tuple[float, float] | None = None,
+        title: str | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw outcomes, forecasts and breaches over time, with a panel for each series and level.
+
+        More than 12 series get one chart instead, of breach rates against the accepted range.
 
         Parameters
         ----------
+        measures : list of str, default all
+        figsize : (float, float), optional
+            In inches.
+        title : str, optional
         ax : Axes, or one for each panel, optional
 
         Returns
@@ -127,96 +176,51 @@ class Backtest:
         >>> r.tail.backtest(0.05).plot().get_ylabel()
         'ret'
         """
-        drawn = [series for series in self._series if series.rows.stop > series.rows.start]
-        panels = [(series.title, partial(self._draw, series)) for series in drawn]
-        return plotting.draw_panels(panels, ax, wide=True)
+        asked = [measures] if isinstance(measures, str) else measures
+        names = list(self._record.forecasts) if asked is None else self._known(asked)
+        return pictures.draw(self._record, self._summary, names, Canvas(ax, figsize, title))
 
     def __repr__(self) -> str:
-        table = self._headline.to_string(max_rows=24, float_format="{:.4g}".format, na_rep="-")
-        return f"{self._title}\n{table}"
+        return printing.as_text(self._record, scoring.lay_out(self._record), self._summary)
 
     def _repr_html_(self) -> str:
-        table = self._headline.to_html(max_rows=24, float_format="{:.4g}".format, na_rep="-")
-        return f"<p><strong>{escape(self._title)}</strong></p>{table}"
-
-    @property
-    def _title(self) -> str:
-        return f"Backtest at {self._settings}"
-
-    @property
-    def _headline(self) -> pd.DataFrame:
-        table = self._summary[["n", "breach_rate", "mean_forecast", "calibration_p", "zone"]]
-        return table.assign(zone=table["zone"].fillna("-"))
+        return printing.as_html(self._record, scoring.lay_out(self._record), self._summary)
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
-        rows = [
-            scores.summarise(days, measure)
-            for days in map(self._scored_days, self._series)
-            for measure in self._forecasts
-        ]
-        types = dict.fromkeys(scores.SUMMARY_COLUMNS, "float64")
-        types |= {"n": "int64", "breaches": "int64", "zone": "object"}
-        index = cross(self._series_labels, self._measures)
-        return pd.DataFrame(rows, index, scores.SUMMARY_COLUMNS).astype(types)
-
-    @cached_property
-    def _scored(self) -> BoolArray:
-        missing: BoolArray = np.isnan(self._table.values) | np.isnan(self._estimates["quantile"])
-        for values in self._forecasts.values():
-            missing |= np.isnan(values)
-        return ~missing
-
-    @cached_property
-    def _breached(self) -> list[BoolArray]:
-        beyond = np.less if self._tau <= 0.5 else np.greater
-        return [
-            beyond(self._table.values, each) & self._scored for each in self._forecasts.values()
-        ]
+        return scoring.summary(self._record, scoring.lay_out(self._record))
 
     @property
     def _measures(self) -> Labels:
-        return pd.Index(list(self._forecasts), name="measure", tupleize_cols=False)
+        return pd.Index(list(self._record.forecasts), name="measure", tupleize_cols=False)
 
     @property
     def _columns(self) -> Labels:
-        columns = cross(self._table.columns, self._measures)
-        return self._measures if columns is None else columns
+        record = self._record
+        columns = cross(record.table.columns, record.settings.level_labels, self._measures)
+        assert columns is not None
+        return columns
 
-    @property
-    def _series(self) -> list[OneSeries]:
-        return list(each_series(self._source, self._table))
+    def _known(self, names: Any) -> list[Hashable]:
+        forecasts = self._record.forecasts
+        for name in names if len(names) else [names]:
+            if not isinstance(name, Hashable) or name not in forecasts:
+                raise ValueError(f"{name!r} is not in this backtest, which has {[*forecasts]}.")
+        return list(names)
 
-    @property
-    def _series_labels(self) -> "Labels | None":
-        groups = self._source.groups
-        return cross(groups.labels if groups else None, self._table.columns)
+    def _breached(self) -> Any:
+        return self._as_columns([*map(self._record.breached, self._record.forecasts)], False)
 
-    def _scored_days(self, series: OneSeries) -> scores.ScoredDays:
-        def pick(values: Any) -> Any:
-            return values[series.column, series.rows][self._scored[series.column, series.rows]]
+    def _as_columns(self, arrays: list[Any], missing: object) -> Any:
+        """Lay out an array for each measure as the columns of a table, in row order."""
+        stacked = np.stack([each.swapaxes(0, 1) for each in arrays], axis=2)
+        cells = self._record.source.in_row_order(stacked, missing)
+        return cells.reshape(len(self._columns), len(self._record.table.labels))
 
-        return scores.ScoredDays(
-            self._tau,
-            pick(self._table.values),
-            {name: pick(values) for name, values in self._forecasts.items()},
-            at_edge=pick(self._at_edge),
-            **{name: pick(self._estimates[name]) for name in ("quantile", "h1", "h2")},
-        ).as_lower_tail()
 
-    def _draw(self, series: OneSeries, ax: Any) -> None:
-        place = series.column, series.rows
-        times: Any = np.arange(series.rows.stop - series.rows.start)
-        clock = "row"
-        if self._times is not None:
-            times = self._source.in_group_order(self._times)[series.rows]
-            times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
-            clock = str(self._times.name or "time")
-        plotting.draw_backtest(
-            ax,
-            times,
-            self._table.values[place],
-            {name: values[place] for name, values in self._forecasts.items()},
-            [breached[place] for breached in self._breached],
-            (clock, series.unit, self._settings),
-        )
+def _named_levels(labels: Labels, default: str) -> list[tuple[Hashable, Labels]]:
+    several = labels.nlevels > 1
+    return [
+        (default + f"_{at}" * several if level.name is None else level.name, level)
+        for at, level in enumerate(each_level(labels))
+    ]

@@ -1,19 +1,22 @@
-"""Score one series' forecasts. An upper tail is mirrored first, so all here is of a lower one."""
+"""Score forecasts, cell by cell. An upper tail is mirrored first, so all here is of a lower one."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..estimators.formulas import BAND_SLACK, Values, band_loss
-from ..estimators.plan import BoolArray, FloatArray
+from ..estimators.plan import MODILES, BoolArray, FloatArray
+from .cells import Cells
 from .coverage import chi_squared_p, coverage
+from .record import Forecast, is_breach
+from .shortfall import shortfall_loss, shortfall_tests
 
-LOSSES = ("modile", "quantile", "expectile")
+LOSSES = ("modile", "quantile", "expectile", "shortfall")
 SUMMARY_COLUMNS = (
     "n", "breaches", "breach_rate", "mean_forecast", "edge_share",
     "modile_loss", "quantile_loss", "expectile_loss",
     "calibration_p", "independence_p", "conditional_coverage_p", "zone",
+    "expected_breaches", "shortfall_z", "shortfall_p", "shortfall_zone", "shortfall_loss",
 )  # fmt: skip
 COMPARISON = ("mean_difference", "statistic", "p_value")
 
@@ -22,93 +25,88 @@ _FEWEST_DUE = 50
 
 
 class ScoredDays(NamedTuple):
-    """What is known on the days that have a return and every forecast."""
+    """What is known on the days that have an outcome and every forecast."""
 
+    cells: Cells
     tau: float
-    returns: FloatArray
-    forecasts: dict[str, FloatArray]
-    quantile: FloatArray
-    h1: FloatArray
-    h2: FloatArray
-    at_edge: BoolArray
-    sign: int = 1  # -1 once mirrored
-
-    def as_lower_tail(self) -> "ScoredDays":
-        if self.tau <= 0.5:
-            return self
-        forecasts = {name: -values for name, values in self.forecasts.items()}
-        return ScoredDays(
-            1 - self.tau,
-            -self.returns,
-            forecasts,
-            -self.quantile,
-            self.h2,
-            self.h1,
-            self.at_edge,
-            -1,
-        )
+    outcomes: FloatArray
+    half_widths: tuple[FloatArray, FloatArray] | None = None
+    at_edge: BoolArray | None = None
+    sign: float = 1.0  # -1 once mirrored
 
 
-def daily_loss(days: ScoredDays, measure: str, loss: str) -> FloatArray:
-    errors = days.returns - days.forecasts[measure]
-    losses: FloatArray
-    if loss == "modile":
-        slack = (days.h1 + days.h2) * (BAND_SLACK - 1)
-        losses = band_loss(days.tau, errors < -days.h1 - slack, errors > days.h2 + slack)
+def daily_loss(days: ScoredDays, forecast: Forecast, loss: str) -> FloatArray:
+    if loss == "shortfall":
+        assert forecast.quantile is not None
+        return shortfall_loss(days.outcomes, forecast.quantile, forecast.values, days.tau)
+    errors = days.outcomes - forecast.values
+    if loss != "modile":
+        losses: FloatArray = (days.tau - (errors < 0)) * errors
+        if loss == "expectile":
+            losses *= np.abs(errors)
+        return losses
+    if days.half_widths is None:
+        return np.full(len(errors), np.nan)
+    h1, h2 = days.half_widths
+    slack = (h1 + h2) * (BAND_SLACK - 1)
+    return np.asarray(band_loss(days.tau, errors < -h1 - slack, errors > h2 + slack))
+
+
+def summarise(days: ScoredDays, forecast: Forecast) -> dict[str, Any]:
+    """Return the columns of the summary that apply to a forecast, with a value for each cell."""
+    cells, tau, outcomes, (kind, values, quantile) = *days[:3], forecast
+    breached = is_breach(outcomes, values)
+    found: dict[str, Any] = {"n": cells.sizes, "breaches": cells.sum(breached)}
+    found["breach_rate"] = found["breaches"] / cells.sizes
+    found["mean_forecast"] = days.sign * cells.mean(values)
+    found |= {f"{loss}_loss": cells.mean(daily_loss(days, forecast, loss)) for loss in LOSSES[:3]}
+    if kind in MODILES:
+        found["edge_share"] = cells.mean(days.at_edge)
+    elif kind == "expectile":
+        found["calibration_p"] = _calibration_p(days, np.abs(breached - tau) * (outcomes - values))
+    elif kind == "expected_shortfall" and quantile is not None:
+        beyond = is_breach(outcomes, quantile)
+        excess = values - quantile + beyond * (quantile - outcomes) / tau
+        found["calibration_p"] = _calibration_p(days, beyond - tau, excess)
+        found["shortfall_loss"] = cells.mean(daily_loss(days, forecast, "shortfall"))
+        found |= shortfall_tests(cells, outcomes, quantile, values, tau)
     else:
-        losses = (days.tau - (errors < 0)) * errors
-    return losses * np.abs(errors) if loss == "expectile" else losses
+        tests = coverage(cells, breached, tau)
+        found |= {
+            name: tests[name] for name in ("independence_p", "conditional_coverage_p", "zone")
+        }
+        found |= {"calibration_p": tests["kupiec_p"], "expected_breaches": cells.sizes * tau}
+    return found
 
 
-def summarise(days: ScoredDays, measure: str) -> dict[str, Any]:
-    """Return a measure's row of the summary, less the columns that do not apply to it."""
-    forecast = days.forecasts[measure]
-    breached = days.returns < forecast
-    row: dict[str, Any] = {"n": len(breached), "breaches": np.count_nonzero(breached)}
-    if not len(breached):
-        return row
-    row |= {"breach_rate": row["breaches"] / row["n"], "mean_forecast": days.sign * forecast.mean()}
-    row |= {f"{loss}_loss": daily_loss(days, measure, loss).mean() for loss in LOSSES}
-    if measure == "modile":
-        row["edge_share"] = days.at_edge.mean()
-    elif measure == "expectile":
-        row["calibration_p"] = _calibration_p(
-            days.tau, np.abs(breached - days.tau) * (days.returns - forecast)
-        )
-    elif measure == "expected_shortfall":
-        beyond = days.returns < days.quantile
-        excess = forecast - days.quantile + beyond * (days.quantile - days.returns) / days.tau
-        row["calibration_p"] = _calibration_p(days.tau, beyond - days.tau, excess)
-    else:
-        tests = coverage(breached, days.tau)
-        row["calibration_p"], row["independence_p"] = tests.kupiec_p, tests.independence_p
-        row["conditional_coverage_p"], row["zone"] = tests.conditional_coverage_p, tests.zone
-    return row
-
-
-def diebold_mariano(differences: FloatArray) -> tuple[float, float, float]:
+def diebold_mariano(cells: Cells, differences: FloatArray) -> dict[str, FloatArray]:
     """Return the mean difference in loss, its statistic, and a two-sided p-value."""
-    count = len(differences)
-    if not count:
-        return math.nan, math.nan, math.nan
-    mean = float(differences.mean())
-    if np.ptp(differences) == 0:
-        return mean, math.nan, math.nan
-    centred, lags = differences - mean, min(int(4 * (count / 100) ** (2 / 9)), count - 1)
-    covariances = [centred[lag:] @ centred[: count - lag] / count for lag in range(lags + 1)]
-    bartlett = 1 - np.arange(lags + 1) / (lags + 1)
-    statistic = mean / math.sqrt((2 * bartlett @ covariances - covariances[0]) / count)
-    return mean, statistic, chi_squared_p(statistic**2, 1)
+    means = cells.mean(differences)
+    centred = differences - cells.spread(means)
+    lags = np.minimum((4 * (cells.sizes / 100) ** (2 / 9)).astype(np.int64), cells.sizes - 1)
+    variances = cells.mean(centred**2)
+    for lag in range(1, lags.max() + 1):
+        products = np.where(cells.age >= lag, centred * np.roll(centred, -lag), 0.0)
+        variances += 2 * np.maximum(1 - lag / (lags + 1), 0) * cells.mean(products)
+    varies = cells.max(differences) > -cells.max(-differences)
+    statistics = means / np.sqrt(np.where(varies, variances, np.nan) / cells.sizes)
+    return dict(zip(COMPARISON, (means, statistics, chi_squared_p(statistics**2, 1)), strict=True))
 
 
-def _calibration_p(tau: float, *identifications: Values) -> float:
+def _calibration_p(days: ScoredDays, *identifications: Values) -> FloatArray:
     """Nolde and Ziegel's test that these daily values, 0 on average for true forecasts, are so."""
-    values = np.array(identifications)
-    count, sizes = values.shape[1], np.abs(values).max(axis=1, keepdims=True)
-    if count * tau < _FEWEST_DUE - 1e-6 or not sizes.all():
-        return math.nan
-    # The statistic is free of units; equal sizes keep the matrix well conditioned.
-    values /= sizes
-    mean = values.mean(axis=1)
-    statistic = count * mean @ np.linalg.pinv(values @ values.T / count) @ mean
-    return chi_squared_p(max(float(statistic), 0.0), len(values))
+    cells = days.cells
+    sizes = np.array([cells.max(np.abs(each)) for each in identifications])
+    usable = (cells.sizes * days.tau >= _FEWEST_DUE - 1e-6) & sizes.all(axis=0)
+    p_values = np.full(len(usable), np.nan)
+    if usable.any():
+        # The statistic is free of units; equal sizes keep the matrix well conditioned.
+        units = np.where(usable, sizes, 1.0)
+        values = [
+            each / cells.spread(unit) for each, unit in zip(identifications, units, strict=True)
+        ]
+        means = np.array([cells.mean(each) for each in values]).T[usable]
+        moments = np.array([[cells.mean(a * b) for a in values] for b in values]).T[usable]
+        forms = np.einsum("ci,cij,cj->c", means, np.linalg.pinv(moments), means)
+        p_values[usable] = chi_squared_p(cells.sizes[usable] * forms.clip(0), len(values))
+    return p_values

@@ -1,7 +1,6 @@
 """The RiskMetrics volatility filter."""
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ..estimators.plan import FloatArray
 
@@ -14,6 +13,8 @@ FLOOR = 0.1
 
 def ewma_volatility(returns: FloatArray, decay: float) -> FloatArray:
     """Return, for each k from 0 to len(returns), the volatility known after k returns."""
+    from scipy.signal import lfilter  # slow to import, and only the filter needs it
+
     variances = np.full(len(returns) + 1, np.nan)
     if len(returns) < BURN_IN:
         return variances

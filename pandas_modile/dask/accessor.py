@@ -84,6 +84,9 @@ class DaskSamples(DaskMeasures):
             data = _with_columns(data, [on])
         return DaskSelectable(data, replace(self._chain, window=window, on=on))
 
+    def interval(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("interval, which needs the rows in order,")
+
     def modile_interval(self, *args: Any, **kwargs: Any) -> NoReturn:
         _not_offered("modile_interval")
 
@@ -92,6 +95,12 @@ class DaskSamples(DaskMeasures):
 
     def backtest(self, *args: Any, **kwargs: Any) -> NoReturn:
         _not_offered("backtest")
+
+    def forecast(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("forecast")
+
+    def validate(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered("validate")
 
     @property
     def plot(self) -> "_NoPlots":

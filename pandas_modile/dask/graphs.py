@@ -6,8 +6,9 @@ from typing import Any
 import dask.dataframe
 import pandas as pd
 
+from ..tables.dates import is_temporal
 from ..tables.request import Request
-from ..tables.times import TO_DATETIME, is_temporal
+from ..tables.times import TO_DATETIME
 from ..tables.windows import Window, is_duration
 from . import partitions
 from .partitions import Chain

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables.columns import Data, Labels, show
+from ..tables.columns import Data, Labels, each_level, show
 from ..tables.compute import measure_samples, measure_windows
 from ..tables.groups import find_groups
 from ..tables.request import Request
@@ -86,9 +86,7 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
 
 def sort_groups(results: Data, keys: int) -> Data:
     """Put groups in pandas' order, leaving the rows of each as they are."""
-    # Without names, because pandas would take a level's number for a name that is an integer.
-    index = results.index.set_names([None] * results.index.nlevels)
-    ranks = [index.get_level_values(level).factorize(sort=True)[0] for level in range(keys)]
+    ranks = [level.factorize(sort=True)[0] for level in each_level(results.index)[:keys]]
     # A missing key has the rank -1, which comes last once it is unsigned.
     return results.take(np.lexsort(np.array(ranks[::-1]).astype(np.uint64)))
 

@@ -30,7 +30,7 @@ def estimate(columns: FloatArray, segments: Segments, plan: Plan, engine: str) -
         require("numba", "fast")
     if not estimates.values.size:
         return estimates
-    if "modile" in plan.quantities or plan.quantities in (("expected_shortfall",), BAND_CONTENTS):
+    if plan.has_band or "expected_shortfall" in plan.quantities:
         plan = replace(plan, levels=settle_middle(plan.levels))
     if _use_numba(len(columns), segments, plan, engine):
         from .compiled import engine as compiled

@@ -15,6 +15,9 @@ Values: TypeAlias = Any  # a number, or an array of them
 BAND_SLACK = 1 + 1e-9
 # The robust band is as wide as the distance between these quantiles.
 ROBUST_LOW, ROBUST_HIGH = 0.05, 0.95
+PILE_WIDTH = 0.1
+# Stands in for a divisor of 0.
+_TINY = 1e-300
 
 
 def clamp(value: Values, low: Values, high: Values) -> Values:
@@ -65,7 +68,7 @@ def moments(
 
 def moment_unit(least: Values, greatest: Values) -> Values:
     """Return a positive unit in which cubes neither overflow nor underflow."""
-    return np.maximum(greatest - least, 1e-300)
+    return np.maximum(greatest - least, _TINY)
 
 
 def band_loss(tau: float, below: Values, above: Values) -> Values:
@@ -91,6 +94,49 @@ def band_ends(
 
 def at_edge(tau: float, below: Values, above: Values, varies: Values) -> Values:
     return varies & (((tau < 0.5) & (below == 0)) | ((tau > 0.5) & (above == 0)))
+
+
+def pinned(size: Values, beyond: Values, near: Values, opposite: Values) -> Values:
+    """Whether a band rests on an end of the data at which the values pile up.
+
+    ``beyond`` lie past the band at that end and ``opposite`` at the other. ``near`` lie within
+    PILE_WIDTH reaches of that end: more than a flat density would put there, noise allowed for.
+    """
+    return (beyond <= 0.01 * size) & (opposite > 0) & (near >= 0.1 * size + 2 * np.sqrt(size))
+
+
+def smoothing_depth(size: Values, tau: float, least_loss: Values) -> Values:
+    """Return how far above its least the loss may be, in counts, and still have weight."""
+    noise = np.sqrt(size * tau * (1 - tau))
+    halfway_to_empty = (size * min(tau, 1 - tau) - least_loss) / 2
+    return np.maximum(np.minimum(noise, halfway_to_empty), _TINY)
+
+
+def smoothing_weight(excess_loss: Values, depth: Values) -> Values:
+    nearness = clamp(depth - excess_loss, 0.0, depth) * (1 / depth)
+    return nearness * nearness
+
+
+def step_extent(
+    before: Values, lowest: Values, highest: Values, after: Values, reach: Values
+) -> tuple[Values, Values]:
+    """Return the length, in reaches, and the middle of one step of the loss.
+
+    On it lie the centres of the bands that hold ``lowest`` to ``highest``, and neither neighbour.
+    """
+    left = np.maximum(before + reach / 2, highest - reach / 2)
+    right = np.minimum(lowest + reach / 2, after - reach / 2)
+    return clamp(right - left, 0.0, reach) * (1 / np.maximum(reach, _TINY)), (left + right) / 2
+
+
+def mean_shift(area: Values, moment: Values) -> Values:
+    """Return the weighted mean, or 0 if the weight sits on slivers, as on a coarse tick grid."""
+    return moment / np.maximum(area, 1e-6) * (area >= 1e-6)
+
+
+def shifted_modile(modile: Values, shift: Values, excess_loss: Values, depth: Values) -> Values:
+    """Shift the modile, unless it would land where there is no weight, as between two clusters."""
+    return modile + shift * (smoothing_weight(excess_loss, depth) >= 1e-18)
 
 
 def split_mean(

@@ -1,14 +1,14 @@
 """Check the user's options, and turn them into the parts of a plan."""
 
 import math
-from collections.abc import Sequence
-from numbers import Real
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .plan import FIXED, INTERPOLATIONS, PAPER, ROBUST, Bandwidth, FloatArray
+from .plan import ALL_MEASURES, FIXED, INTERPOLATIONS, PAPER, ROBUST, Bandwidth, FloatArray
 
 Levels = Sequence[float] | NDArray[np.floating[Any]]
 BandwidthOption = Literal["robust", "paper"] | float | tuple[float, float]
@@ -70,6 +70,22 @@ def read_bandwidth(bandwidth: object) -> Bandwidth:
         "bandwidth must be 'robust', 'paper', a positive finite number in the data's units, "
         f"or a pair (h1, h2) of them, not {bandwidth!r}."
     )
+
+
+def read_measures(measures: object, *, may_be_empty: bool = False) -> tuple[str, ...]:
+    """Return one name or many, in their order, each once."""
+    several = isinstance(measures, Iterable) and not isinstance(measures, str)
+    given: Any = measures if several else [measures]
+    names = tuple(dict.fromkeys(read_choice(name, "each measure", ALL_MEASURES) for name in given))
+    if not names and not may_be_empty:
+        raise ValueError(f"measures is empty; name at least one of {', '.join(ALL_MEASURES)}.")
+    return names
+
+
+def read_count(value: object, name: str, least: int, meaning: str) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise ValueError(f"{name} must be {meaning}, a whole number of {least} or more, not {value!r}.")
 
 
 def read_interpolation(interpolation: object) -> int:

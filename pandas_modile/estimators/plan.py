@@ -16,6 +16,8 @@ INTERPOLATIONS = ("linear", "lower", "higher", "midpoint", "nearest", "weibull")
 LINEAR, LOWER, HIGHER, MIDPOINT, NEAREST, WEIBULL = range(len(INTERPOLATIONS))
 
 MEASURES = ("modile", "quantile", "expectile", "expected_shortfall")
+MODILES = ("modile", "smoothed_modile")
+ALL_MEASURES = (*MODILES, *MEASURES[1:])
 BAND = ("modile", "lower", "upper", "below", "above", "loss")
 INTERVAL = ("modile", "ci_lower", "ci_upper", "std_error")
 WITHIN_BAND = ("mean", "quantile", "expectile", "probability_ratio", "gain_loss_ratio")
@@ -42,6 +44,15 @@ class Plan:
     # A truncated mean runs from `levels` to these.
     upper_levels: FloatArray | None = None
     confidence: float = 0.95
+
+    @property
+    def modile_slots(self) -> list[int]:
+        """The positions of the quantities that can be at the edge."""
+        return [slot for slot, name in enumerate(self.quantities) if name in MODILES]
+
+    @property
+    def has_band(self) -> bool:
+        return bool(self.modile_slots) or self.quantities == BAND_CONTENTS
 
     def spans(self) -> tuple[FloatArray, FloatArray]:
         """Return the levels between which a truncated mean or a shortfall averages."""

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import plotting
 from ..estimators.options import (
     SUMMARY_LEVELS,
     BandwidthOption,
@@ -17,9 +16,12 @@ from ..estimators.options import (
     read_bandwidth,
     read_edge,
     read_levels,
+    read_measures,
 )
 from ..estimators.plan import MEASURES, WITHIN_BAND
 from ..notices import EdgeWarning, listing, warn
+from ..plotting.measures import CURVE_LEVELS, CURVE_MEASURES, draw_curves
+from ..plotting.panels import Canvas, Panel, draw_panels
 from ..tables.request import is_one_level
 from . import bands, integrals
 from .law import Law, adapt
@@ -243,19 +245,25 @@ def std_error(
 
 def plot(
     dist: Any,
-    tau: Levels = plotting.CURVE_LEVELS,
+    tau: Levels = CURVE_LEVELS,
     *,
+    measures: str | Sequence[str] = CURVE_MEASURES,
     bandwidth: BandwidthOption = "robust",
+    figsize: tuple[float, float] | None = None,
+    title: str | None = None,
     ax: Any = None,
 ) -> Any:
-    """Draw a distribution's modile, quantile and expectile against τ. Infinite ones are left out.
+    """Draw a distribution's measures against τ. Infinite ones are left out.
 
     Parameters
     ----------
     dist, bandwidth
         As for `modile`.
     tau : list of float, default 0.05, 0.1, ..., 0.95
-    ax : Axes, optional
+    measures : list of str, default ("modile", "quantile", "expectile")
+        Any of those and "expected_shortfall".
+    figsize, title, ax
+        As for ``Series.tail.plot``.
 
     Returns
     -------
@@ -267,11 +275,24 @@ def plot(
     >>> pm.population.plot(stats.norm(), [0.25, 0.5, 0.75]).get_xlabel()
     'level τ'
     """
-    levels = read_levels(tau)
-    table = modile_band(dist, levels, bandwidth=bandwidth).assign(
-        quantile=quantile(dist, levels), expectile=expectile(dist, levels)
-    )
-    return plotting.draw_panels([("", lambda ax: plotting.draw_curves(ax, table, "value"))], ax)
+    levels, tables = read_levels(tau), {}
+    others = {
+        "quantile": quantile,
+        "expectile": expectile,
+        "expected_shortfall": expected_shortfall,
+    }
+    for name in read_measures(measures):
+        if name == "modile":
+            band = modile_band(dist, levels, bandwidth=bandwidth)
+            tables[name] = band.rename(columns={"modile": "estimate"})
+        elif name in others:
+            tables[name] = others[name](dist, levels).to_frame("estimate").assign(edge=False)
+        else:
+            raise ValueError(
+                f"a distribution has no {name}: it estimates the modile. Ask for that."
+            )
+    panel = Panel("", lambda ax: draw_curves(ax, tables, "value"))
+    return draw_panels([panel], Canvas(ax, figsize, title))
 
 
 def _bands(law: Law, levels: list[float], bandwidth: BandwidthOption) -> list[bands.Band]:

@@ -1,6 +1,5 @@
 """Read columns of any numeric dtype as float64, or say why they cannot be."""
 
-import re
 from collections.abc import Callable, Hashable
 from decimal import Decimal
 from numbers import Real
@@ -11,6 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from ..estimators.plan import FloatArray
+from .dates import holds_dates
 
 Labels: TypeAlias = "pd.Index[Any]"
 Column: TypeAlias = "pd.Series[Any]"
@@ -18,7 +18,7 @@ Data: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 
 # Sums of larger values overflow. In real data they are only ever placeholders.
 _LARGEST = 1e300
-_DATE = re.compile(r"\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|[A-Za-z]{3,9} \d{1,2}, \d{4})")
+_HEADER_ROWS = 3
 _LEAVE_OUT = "To leave the column out, select the others or pass numeric_only=True."
 
 
@@ -45,6 +45,22 @@ def show(label: object) -> str:
     if isinstance(label, pd.Timestamp):
         return str(label).removesuffix(" 00:00:00")
     return repr(str(label)) if isinstance(label, str) else str(label)
+
+
+def each_level(labels: Labels) -> list[Labels]:
+    """Return the values of each level. pandas takes a position for a name, if a level has it."""
+    if not isinstance(labels, pd.MultiIndex):
+        return [labels]
+    unnamed = labels.set_names([None] * labels.nlevels)
+    return [unnamed.get_level_values(at).rename(name) for at, name in enumerate(labels.names)]
+
+
+def full_label(frame: pd.DataFrame, name: Any) -> Any:
+    """Return a column's label in full. Among two levels, pandas lets "year" mean ("year", "")."""
+    if frame.columns.nlevels == 1:
+        return name
+    parts = name if isinstance(name, tuple) else (name,)
+    return parts + ("",) * (frame.columns.nlevels - len(parts))
 
 
 def read_table(data: Data, numeric_only: bool = False, place: str | None = None) -> Table:
@@ -129,35 +145,52 @@ def _floats(column: Column, place: str, *, in_frame: bool = False) -> FloatArray
         if not issubclass(kind, Real | Decimal) or issubclass(kind, bool | np.timedelta64)
     }  # fmt: skip
     if strangers:
-        row = next(row for row, item in enumerate(items) if type(item) in strangers)
+        row, remedy = _culprit(items, strangers, in_frame)
         raise TypeError(
             f"{place} holds {show(items[row])} at {show(column.index[present][row])}, which is "
-            f"not a real number. {_remedy(items[row], in_frame)}"
+            f"not a real number. {remedy}{f' {_LEAVE_OUT}' * in_frame}"
         )
     values = np.full(len(column), np.nan)
     values[present] = items.astype(np.float64)
     return values
 
 
+def _culprit(items: Any, strangers: set[type], in_frame: bool) -> tuple[int, str]:
+    """Return the row that kept a column from being numbers, and what to do about it."""
+    strange = np.array([type(item) in strangers for item in items])
+    row = int(strange.argmax())
+    if not isinstance(items[row], str):
+        return row, _remedy(items[row], in_frame)
+    # One "." or "n/a" makes pandas read a whole column as text, so look past the numbers in it.
+    unreadable = strange & pd.isna(pd.to_numeric(items.astype(str), errors="coerce"))
+    row = int(unreadable.argmax()) if unreadable.any() else row
+    item = str(items[row])
+    data_follows = not unreadable[_HEADER_ROWS:].any() and not unreadable[-1]
+    is_heading = row == 0 and any(map(str.isalpha, item)) and not holds_dates(pd.Index([item]))
+    if is_heading and (data_follows or holds_dates(pd.Index(items[-1:]))):
+        return row, (
+            "If the file has more header rows, read it with header=[0, 1] or skiprows=; if this "
+            "marks a missing value, with na_values=."
+        )
+    if not unreadable.all() and not any(map(str.isdigit, item)):
+        return row, f"If it marks a missing value, read the file with na_values=[{item!r}]."
+    return row, _remedy(items[row], in_frame)
+
+
 def _remedy(item: object, in_frame: bool) -> str:
     kind = infer_dtype([item])
     if kind == "boolean":
-        remedy = "To measure booleans as 0 and 1, use .astype(float)."
-    elif kind == "complex":
-        remedy = "Take the real part or the absolute value first."
-    elif kind in ("datetime", "datetime64", "date", "period") or looks_like_date(item):
-        remedy = "Dates belong in the index: use pd.to_datetime, then set_index or on=."
-    elif isinstance(item, str) and item.endswith("%"):
-        remedy = "Convert the text first: pd.to_numeric(s.str.rstrip('%')) / 100."
-    elif isinstance(item, str) and in_frame and item[:1].isalpha():
-        remedy = "If the column names tickers, measure each apart with .tail.groupby(column)."
-    else:
-        remedy = (
-            "Convert it with pd.to_numeric, or read the file with the right decimal=, "
-            "thousands=, na_values= and header=."
-        )
-    return f"{remedy} {_LEAVE_OUT}" if in_frame else remedy
-
-
-def looks_like_date(item: object) -> bool:
-    return isinstance(item, str) and _DATE.match(item) is not None
+        return "To measure booleans as 0 and 1, use .astype(float)."
+    if kind == "complex":
+        return "Take the real part or the absolute value first."
+    written = isinstance(item, str) and not item.isdigit() and holds_dates(pd.Index([item]))
+    if written or kind in ("datetime", "datetime64", "date", "period"):
+        return "Dates belong in the index: use pd.to_datetime, then set_index or on=."
+    if isinstance(item, str) and item.endswith("%"):
+        return "Convert the text first: pd.to_numeric(s.str.rstrip('%')) / 100."
+    if isinstance(item, str) and in_frame and item[:1].isalpha():
+        return "If the column names tickers, measure each apart with .tail.groupby(column)."
+    return (
+        "Convert it with pd.to_numeric, or read the file with the right decimal=, thousands=, "
+        "na_values= and header=."
+    )

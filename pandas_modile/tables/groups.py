@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
-from .columns import Data, Labels
+from .columns import Data, Labels, full_label
 
 # A label for the column of row numbers that no user's column can have.
 _ROW = object()
@@ -23,13 +23,21 @@ class Groups(NamedTuple):
     labels: Labels
     key_columns: list[Hashable]
 
+    def holding(self, positions: Any) -> Any:
+        """Return the group of each position in group order."""
+        filled = np.flatnonzero(self.ends > self.starts)
+        filled = filled[self.starts[filled].argsort()]
+        return filled[self.ends[filled].searchsorted(positions, side="right")]
+
 
 def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
     rows = np.arange(len(data), dtype=np.int64)
     keys = _key_columns(data, by) if isinstance(data, pd.DataFrame) else []
     grouped: Any
     if keys:
-        carrier: Any = pd.DataFrame(data).loc[:, data.keys().isin(keys)].copy(deep=False)
+        frame = pd.DataFrame(data)
+        labels = [full_label(frame, key) for key in keys]
+        carrier: Any = frame.loc[:, [name in labels for name in frame.columns]].copy(deep=False)
         padding = ("",) * (carrier.columns.nlevels - 1)
         carrier[(_ROW, *padding) if padding else _ROW] = rows
         grouped = carrier.groupby(by, level=level, **options)[_ROW]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import Estimates
-from .columns import Labels, Table
+from .columns import Labels, Table, each_level
 from .request import Request
 
 
@@ -21,8 +21,8 @@ def cross(*factors: "Labels | None") -> "Labels | None":
     levels, codes = [], []
     for position, factor in enumerate(given):
         outer, inner = math.prod(sizes[:position]), math.prod(sizes[position + 1 :])
-        for level in range(factor.nlevels):
-            numbers, distinct = factor.get_level_values(level).factorize()
+        for level in each_level(factor):
+            numbers, distinct = level.factorize()
             levels.append(distinct)
             codes.append(np.tile(numbers.repeat(inner), outer))
     names = [name for factor in given for name in factor.names]
@@ -35,9 +35,10 @@ def label_samples(
     """Label estimates whose segments are groups, or the one whole sample."""
     values, at_edge = estimates
     if request.columns is not None:
-        index = cross(groups, table.columns, request.level_labels())
-        rows = np.moveaxis(values, -1, 0).reshape(-1, values.shape[2])
-        frame = pd.DataFrame(rows, index, request.columns[: values.shape[2]])
+        measures = pd.Index(request.plan.quantities, name="measure") if request.jackknife else None
+        index = cross(groups, table.columns, request.level_labels(), measures)
+        columns = request.columns[: values.shape[2]]
+        frame = pd.DataFrame(np.moveaxis(values, -1, 0).reshape(-1, len(columns)), index, columns)
         if "edge" in request.columns:
             frame["edge"] = np.moveaxis(at_edge, -1, 0).reshape(-1)
         return frame

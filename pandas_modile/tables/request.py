@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..estimators import options
+from ..estimators.jackknife import Jackknife
 from ..estimators.plan import Plan
 from .columns import Labels
 
@@ -19,6 +20,7 @@ class Request:
     edge: str = "keep"
     # The columns of a method that gives several. "edge" comes after those of the plan.
     columns: tuple[str, ...] | None = None
+    jackknife: Jackknife | None = None
 
     def __post_init__(self) -> None:
         options.read_engine(self.engine)

@@ -25,6 +25,13 @@ def each_series(source: Source, table: Table) -> Iterator[OneSeries]:
             yield OneSeries(column, slice(start, end), title, _words(name) or "value")
 
 
+def series_rows(source: Source, table: Table) -> Iterator[tuple[int, slice]]:
+    """Yield the column and the rows of each series that has any."""
+    for start, end in zip(*(ends.tolist() for ends in source.runs()), strict=True):
+        for column in range(len(table.values)):
+            yield column, slice(start, end)
+
+
 def _words(label: object) -> str:
     if isinstance(label, tuple):
         return ", ".join(filter(None, map(_words, label)))

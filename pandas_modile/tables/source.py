@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
-from .columns import Data, Table, read_table, show
+from .columns import Data, Labels, Table, full_label, read_table, show
 from .groups import Groups
 
 
@@ -34,6 +35,7 @@ class Source:
         unmeasured = [] if self.on is None or isinstance(self.on, pd.Index) else [self.on]
         unmeasured += self.groups.key_columns if self.groups else []
         if unmeasured and isinstance(data, pd.DataFrame):
+            unmeasured = [full_label(data, name) for name in unmeasured]
             data = data.loc[:, [name not in unmeasured for name in data.columns]]
         table = read_table(data, numeric_only)
         return table._replace(values=self.in_group_order(table.values))
@@ -60,9 +62,15 @@ class Source:
             restored[line][self.groups.order] = values[line]
         return restored
 
+    def row_names(self) -> Labels:
+        """Return what a user would call each row, in group order: its time, or else its label."""
+        data, on = self.whole, self.on
+        named = isinstance(data, pd.DataFrame) and is_hashable(on) and on in data.columns
+        names: Labels = self.in_group_order(pd.Index(data[on]) if named else data.index)
+        return names
+
     def group_at(self, position: int) -> str:
         """Return a phrase that names the group of a position in group order, if there is one."""
         if self.groups is None:
             return ""
-        holds = (self.groups.starts <= position) & (position < self.groups.ends)
-        return f" in group {show(self.groups.labels[int(holds.argmax())])}"
+        return f" in group {show(self.groups.labels[self.groups.holding(position)])}"

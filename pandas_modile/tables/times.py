@@ -7,7 +7,8 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
-from .columns import Labels, show
+from .columns import Labels, each_level, show
+from .dates import is_temporal
 from .source import Source
 
 TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
@@ -18,6 +19,10 @@ class Clock(NamedTuple):
 
     ticks: IntArray
     times: Labels  # in row order
+
+    def reach_back(self, ticks: IntArray, window: Any) -> tuple[IntArray, IntArray]:
+        """Return ascending ticks, and where a window that ends on each begins, in one scale."""
+        return ticks, shift_ticks(ticks, -self.span(window))
 
     def span(self, window: Any) -> int:
         """Return a duration in ticks, rounded down as pandas rounds it."""
@@ -36,8 +41,13 @@ class Clock(NamedTuple):
         return int(nanoseconds // pd.Timedelta(1, times.unit).value)  # type: ignore[attr-defined]
 
 
-def is_temporal(dtype: Any) -> bool:
-    return isinstance(dtype, pd.PeriodDtype) or dtype.kind in "mM"
+def shift_ticks(ticks: IntArray, span: int) -> IntArray:
+    """Add a span to times, stopping at the ends of the calendar rather than wrapping round."""
+    most = int(np.iinfo(np.int64).max)
+    span = max(-most, min(span, most))
+    shifted: IntArray = ticks.clip(-most - min(span, 0), most - max(span, 0))
+    shifted += span
+    return shifted
 
 
 def find_times(source: Source) -> Labels:
@@ -47,7 +57,7 @@ def find_times(source: Source) -> Labels:
         if isinstance(data.index, pd.MultiIndex):
             dated = [at for at, level in enumerate(data.index.levels) if is_temporal(level.dtype)]
             if len(dated) == 1:
-                return data.index.get_level_values(dated[0])
+                return each_level(data.index)[dated[0]]
         return data.index
     if isinstance(on, pd.Index):
         if len(on) == len(data):
@@ -55,11 +65,14 @@ def find_times(source: Source) -> Labels:
     elif not is_hashable(on):
         raise ValueError(f"on= must be one name, as in on='date', not a {type(on).__name__}.")
     elif isinstance(data, pd.DataFrame) and on in data.columns:
-        column: Labels = pd.Index(data[on])
-        return column
+        if (column := data[on]).ndim == 1:
+            times: Labels = pd.Index(column)
+            return times
     elif on in data.index.names:
-        return data.index.get_level_values(data.index.names.index(on))
-    raise ValueError(f"on={on!r} must name a column or an index level, or be an Index of the rows.")
+        return each_level(data.index)[data.index.names.index(on)]
+    raise ValueError(
+        f"on={on!r} must name one column or an index level, or be an Index of the rows."
+    )
 
 
 def read_clock(source: Source, times: Labels) -> Clock:
@@ -99,12 +112,14 @@ def describe_step_back(source: Source, times: Labels, position: int) -> str:
     )
 
 
-def sorting_remedy(source: Source) -> str:
+def sorting_remedy(source: Source, times: Labels) -> str:
+    remedy = "Sort the rows oldest first, with "
+    if isinstance(times[0], str):
+        remedy = f"Text does not sort as dates do. {TO_DATETIME} Then s{remedy[1:]}"
     if source.on is None or isinstance(source.on, pd.Index):
-        level = "level=..." if isinstance(source.whole.index, pd.MultiIndex) else ""
-        remedy = f"Sort the rows oldest first, with .sort_index({level})"
+        remedy += f".sort_index({'level=...' * isinstance(source.whole.index, pd.MultiIndex)})"
     else:
-        remedy = f"Sort the rows oldest first, with .sort_values({source.on!r})"
+        remedy += f".sort_values({source.on!r})"
     return remedy + ("." if source.groups else "; if they mix tickers, use .tail.groupby(...).")
 
 

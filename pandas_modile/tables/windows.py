@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,20 @@ from pandas.api.indexers import BaseIndexer
 
 from ..estimators.plan import IntArray, Segments
 from .columns import Labels
-from .order import warn_of_look_ahead, warn_of_pooled_series
 from .source import Source
 from .times import (
     describe_step_back,
-    find_times,
     read_clock,
+    shift_ticks,
     sorting_remedy,
     steps_back,
 )
 
+Duration: TypeAlias = str | timedelta | pd.offsets.BaseOffset
+
 
 def is_duration(window: object) -> bool:
-    return isinstance(window, str | timedelta | pd.offsets.BaseOffset)
+    return isinstance(window, Duration)
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,8 @@ class Window:
         return self.closed not in ("left", "neither")
 
 
-def window_segments(source: Source, window: Window) -> Segments:
+def window_segments(source: Source, times: Labels, window: Window) -> Segments:
     """Return the bounds of every window, as positions in group order."""
-    times = find_times(source)
     if is_duration(window.size):
         clock = read_clock(source, times)
         ticks = _ascending(source, clock.ticks, times)
@@ -75,18 +75,7 @@ def window_segments(source: Source, window: Window) -> Segments:
         bounds = _indexer_bounds(len(source.whole), window)
     else:
         bounds = _count_bounds(source, window)
-    warn_of_look_ahead(source, times)
-    warn_of_pooled_series(source, times)
     return Segments(*bounds, window.min_count)
-
-
-def shift_ticks(ticks: IntArray, span: int) -> IntArray:
-    """Add a span to times, stopping at the ends of the calendar rather than wrapping round."""
-    most = int(np.iinfo(np.int64).max)
-    span = max(-most, min(span, most))
-    shifted: IntArray = ticks.clip(-most - min(span, 0), most - max(span, 0))
-    shifted += span
-    return shifted
 
 
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
@@ -138,7 +127,7 @@ def _ascending(source: Source, ticks: IntArray, times: Labels) -> IntArray:
         first = back[back.searchsorted(starts[starts <= wrong[0]][-1])]
         raise ValueError(
             "a duration window needs dates in order (monotonic), but "
-            f"{describe_step_back(source, times, first)}. {sorting_remedy(source)}"
+            f"{describe_step_back(source, times, first)}. {sorting_remedy(source, times)}"
         )
     return ticks
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import formulas
 from ..plan import LINEAR, PAPER, ROBUST, Bandwidth, FloatArray
-from .buffer import Buffer, at, quantile
+from .buffer import Buffer, at, count_upto, quantile
 from .jit import kernel, summing_kernel
 
 # The counts outside the best band, the reach that they hold for, and how many ranks at the bottom
@@ -91,6 +91,17 @@ def update(band: BestBand, buffer: Buffer, count: int, tau: float, reach: float)
     band.below, band.above = (cheap, dear) if upper else (dear, cheap)
     band.bottom, band.top = (cheap_ranks, dear_ranks) if upper else (dear_ranks, cheap_ranks)
     band.reach = reach
+
+
+@kernel
+def pinned(band: BestBand, buffer: Buffer, count: int, tau: float) -> bool:
+    """Whether the band rests on the extreme of the tail that is not measured."""
+    pile = formulas.PILE_WIDTH * band.reach
+    near_least = count_upto(buffer, count, at(buffer, 0) + pile)
+    near_greatest = count - count_upto(buffer, count, at(buffer, count - 1) - pile)
+    low = (tau >= 0.5) & formulas.pinned(count, band.below, near_least, band.above)
+    high = (tau <= 0.5) & formulas.pinned(count, band.above, near_greatest, band.below)
+    return bool((low | high) & (pile > 0))
 
 
 @kernel

@@ -11,6 +11,7 @@ from . import band as bands
 from . import sums
 from .buffer import Buffer, at, count_upto, quantile, replace, spread
 from .jit import kernel
+from .smoothing import smoothed_modile
 
 # With this many values to insert before the next result, NumPy sorts them sooner.
 _LONG_JUMP = 2**15
@@ -20,6 +21,7 @@ class Slots(NamedTuple):
     """Where each quantity goes in the output; -1 if it is not wanted."""
 
     modile: int = -1
+    smoothed_modile: int = -1
     quantile: int = -1
     expectile: int = -1
     truncated_mean: int = -1
@@ -30,6 +32,7 @@ class Slots(NamedTuple):
     below: int = -1
     above: int = -1
     loss: int = -1
+    pinned: int = -1
 
 
 class Task(NamedTuple):
@@ -55,7 +58,7 @@ class Task(NamedTuple):
             *plan.spans(),
             plan.bandwidth,
             plan.interpolation,
-            np.zeros(len(plan.levels) * (slots.modile >= 0), bands.BEST_BAND),
+            np.zeros(len(plan.levels) * plan.has_band, bands.BEST_BAND),
             np.zeros(len(plan.levels) * sums_per_level, sums.RANGE_SUM),
         )
 
@@ -137,11 +140,11 @@ def _measure(
     buffer: Buffer, count: int, window: FloatArray, task: Task, out: FloatArray, at_edge: BoolArray
 ) -> None:
     slots, h1, h2 = task.slots, 0.0, 0.0
-    if slots.modile >= 0:
+    if len(task.bands):
         h1, h2 = bands.half_widths(buffer, count, window, task.bandwidth)
     for level in range(len(task.levels)):
         tau = task.levels[level]
-        if slots.modile >= 0:
+        if len(task.bands):
             band = task.bands[level]
             bands.update(band, buffer, count, tau, (h1 + h2) * formulas.BAND_SLACK)
             at_edge[level] = _describe(band, buffer, count, tau, h1, h2, slots, out[level])
@@ -169,7 +172,11 @@ def _describe(
 ) -> bool:
     """Write what is wanted of a band, and return whether it is at the edge."""
     lowest, highest = at(buffer, band.below), at(buffer, count - 1 - band.above)
-    modile = out[slots.modile] = formulas.band_modile(lowest, highest, h1, h2)
+    modile = formulas.band_modile(lowest, highest, h1, h2)
+    if slots.modile >= 0:
+        out[slots.modile] = modile
+    if slots.smoothed_modile >= 0:
+        out[slots.smoothed_modile] = smoothed_modile(buffer, count, tau, band, modile, band.reach)
     if slots.h1 >= 0:
         out[slots.h1], out[slots.h2] = h1, h2
     if slots.lower >= 0:
@@ -177,6 +184,8 @@ def _describe(
         out[slots.lower], out[slots.upper] = formulas.band_ends(modile, lowest, highest, h1, h2)
         out[slots.below], out[slots.above] = below, above
         out[slots.loss] = formulas.band_loss(tau, below, above)
+    if slots.pinned >= 0:
+        out[slots.pinned] = bands.pinned(band, buffer, count, tau)
     varies = at(buffer, 0) < at(buffer, count - 1)
     edge: bool = formulas.at_edge(tau, band.below, band.above, varies)
     return edge

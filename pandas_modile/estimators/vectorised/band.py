@@ -19,6 +19,7 @@ class Band(NamedTuple):
     upper: FloatArray
     first: IntArray
     stop: IntArray
+    reach: FloatArray
 
 
 def half_widths(block: SortedBlock, bandwidth: Bandwidth) -> tuple[FloatArray, FloatArray]:
@@ -32,17 +33,26 @@ def half_widths(block: SortedBlock, bandwidth: Bandwidth) -> tuple[FloatArray, F
 
 def best_band(block: SortedBlock, tau: float, h1: FloatArray, h2: FloatArray) -> Band:
     reach = (h1 + h2) * formulas.BAND_SLACK
-    first = _best_anchor(block, tau, reach)
+    tied, rows = near_best_anchors(block, tau, reach, formulas.tie_tolerance(block.counts, tau))
+    # Of those that tie for the least loss, take the one further into the measured tail.
+    every_row = np.arange(len(reach))
+    if tau <= 0.5:
+        first = tied[rows.searchsorted(every_row, side="left")]
+    else:
+        first = tied[rows.searchsorted(every_row, side="right") - 1]
     lowest = block.at(first)
     stop = block.count_upto(lowest + reach)
     highest = block.at(stop - 1)
     modile = formulas.band_modile(lowest, highest, h1, h2)
-    return Band(modile, *formulas.band_ends(modile, lowest, highest, h1, h2), first, stop)
+    return Band(modile, *formulas.band_ends(modile, lowest, highest, h1, h2), first, stop, reach)
 
 
-def _best_anchor(block: SortedBlock, tau: float, reach: FloatArray) -> IntArray:
-    """Return the rank of the observation on which the best band's lower end rests.
+def near_best_anchors(
+    block: SortedBlock, tau: float, reach: FloatArray, tolerance: FloatArray
+) -> tuple[IntArray, IntArray]:
+    """Return the anchors whose loss is within a tolerance of the least, and the row of each.
 
+    An anchor is the observation on which a band's lower end rests.
     An anchor's rank stands in for the count below it. That overstates the loss of a repeated
     value, but not of its first copy, so the least loss is still exact.
 
@@ -55,7 +65,6 @@ def _best_anchor(block: SortedBlock, tau: float, reach: FloatArray) -> IntArray:
         return counts[rows] - block.count_upto(block.at(anchors, rows) + reach[rows], rows)
 
     rows = np.arange(len(counts), dtype=np.int64)
-    tolerance = formulas.tie_tolerance(counts, tau)
     guess = (counts * formulas.ROBUST_LOW * min(2 * tau, 1)).astype(np.int64)
     to_beat = formulas.band_loss(tau, guess, count_above(guess, rows)) + tolerance
     # Past this many anchors, the observations below cost more than the guess does in all.
@@ -76,9 +85,4 @@ def _best_anchor(block: SortedBlock, tau: float, reach: FloatArray) -> IntArray:
         # No anchor in a stretch has fewer below it than the first, or fewer above than the last.
         hopeful = np.flatnonzero(formulas.band_loss(tau, firsts, above) <= to_beat[rows])
         firsts, rows = firsts[hopeful], rows[hopeful]
-
-    # What is left ties for the least loss. Take the one further into the measured tail.
-    every_row = np.arange(len(counts))
-    if tau <= 0.5:
-        return firsts[rows.searchsorted(every_row, side="left")]
-    return firsts[rows.searchsorted(every_row, side="right") - 1]
+    return firsts, rows

@@ -6,23 +6,23 @@ import numpy as np
 
 from .. import formulas
 from ..formulas import Values
-from ..plan import BAND_CONTENTS, Estimates, FloatArray, Plan
+from ..plan import Bandwidth, Estimates, FloatArray, Plan
 from . import means
 from .band import Band, best_band, half_widths
 from .block import SortedBlock
+from .smoothing import smoothed_modile
 
 
 def measure(block: SortedBlock, plan: Plan, min_count: int) -> Estimates:
     """Return estimates that have the block's rows on their last axis, and no axis of columns."""
     values = np.empty((len(plan.levels), len(plan.quantities), len(block.counts)))
     at_edge = np.zeros((len(plan.levels), len(block.counts)), np.bool_)
-    has_band = "modile" in plan.quantities or plan.quantities == BAND_CONTENTS
-    widths = half_widths(block, plan.bandwidth) if has_band else ()
+    widths = half_widths(block, plan.bandwidth) if plan.has_band else ()
     for position in range(len(plan.levels)):
         level = _Level(block, plan, position, widths)
         for slot, name in enumerate(plan.quantities):
             values[position, slot] = getattr(level, name)()
-        if has_band:
+        if plan.has_band:
             at_edge[position] = level.at_edge()
     too_few = block.observed < max(min_count, 1)
     values[..., too_few], at_edge[..., too_few] = np.nan, False
@@ -37,6 +37,12 @@ class _Level:
     ) -> None:
         self.block, self.plan, self.position, self.widths = block, plan, position, widths
         self.tau = float(plan.levels[position])
+
+    def size(self) -> Values:
+        return self.block.counts
+
+    def robust_width(self) -> Values:
+        return 2 * half_widths(self.block, Bandwidth())[0]
 
     def quantile(self) -> Values:
         return self.block.quantile(self.tau, self.plan.interpolation)
@@ -56,6 +62,9 @@ class _Level:
 
     def modile(self) -> Values:
         return self.band.modile
+
+    def smoothed_modile(self) -> Values:
+        return smoothed_modile(self.block, self.tau, self.band)
 
     def h1(self) -> Values:
         return self.widths[0]
@@ -82,6 +91,18 @@ class _Level:
         least, greatest = self.block.extremes
         above = self.block.counts - self.band.stop
         return formulas.at_edge(self.tau, self.band.first, above, least < greatest)
+
+    def pinned(self) -> Values:
+        """Whether the band rests on the extreme of the tail that is not measured."""
+        block, (least, greatest) = self.block, self.block.extremes
+        below, above = self.band.first, block.counts - self.band.stop
+        pile, found = formulas.PILE_WIDTH * self.band.reach, np.zeros(len(below), np.bool_)
+        if self.tau >= 0.5:
+            found |= formulas.pinned(block.counts, below, block.count_upto(least + pile), above)
+        if self.tau <= 0.5:
+            near = block.counts - block.count_upto(greatest - pile)
+            found |= formulas.pinned(block.counts, above, near, below)
+        return found & (pile > 0)
 
     @cached_property
     def _error_law(self) -> tuple[FloatArray, float, float]:

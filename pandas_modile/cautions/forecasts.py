@@ -1,0 +1,146 @@
+"""Forecasts that are missing, or that are probably not what the user means to test."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..estimators.plan import BoolArray, FloatArray
+from ..notices import listing, warn
+from ..tables.columns import Table
+from ..tables.series import series_rows
+from ..tables.source import Source
+from .places import Place, name_series
+
+_FEWEST_TO_SIZE, _FEWEST_TO_CORRELATE = 20, 60
+# Percent against decimals is a factor of 100, and annual against daily 16. A crisis makes it 6.
+_OTHER_UNITS = 8.0
+
+
+def warn_of_short_histories(
+    source: Source, table: Table, short: BoolArray, min_count: int, needed: int
+) -> None:
+    """Warn of the series, by column and run, that are too short for any result."""
+    if short.any():
+        places = _places(source, short)
+        column, start = places[0]
+        starts, ends = source.runs()
+        held = np.count_nonzero(~np.isnan(table.values[column, start : ends[starts == start][0]]))
+        remedy = (
+            f"It needs {needed} rows with values, and {'the first ' * (len(places) > 1)}has {held}."
+            " Use more data, a shorter window or a lower min_periods; forecasts of your own need "
+            "no history in .tail.validate."
+        )
+        if held >= needed:
+            remedy = "Use a longer window or a lower min_periods, and a volatility above zero."
+        warn(
+            f"no window of {name_series(source, table, places)} reaches min_periods={min_count} "
+            f"observations in time, so there is no result for it. {remedy}"
+        )
+
+
+def warn_of_unscored_series(
+    source: Source, table: Table, unscored: BoolArray, horizon: int
+) -> None:
+    if unscored.any():
+        warn(
+            f"no day is scored for {name_series(source, table, _places(source, unscored))}: that "
+            f"needs a row that has every forecast, and {horizon} row{'s' * (horizon > 1)} of "
+            "returns from there on. Check that your forecasts cover those rows."
+        )
+
+
+def warn_of_given_series(
+    source: Source,
+    table: Table,
+    forecasts: Mapping[str, FloatArray],
+    volatility: FloatArray | None,
+    tau: float,
+    horizon: int,
+) -> None:
+    """Check the user's forecasts for sign and units, and their volatility too for look-ahead."""
+    if not table.values.size:
+        return
+    sign, share = (-1.0, 1 - tau) if tau > 0.5 else (1.0, tau)
+    doubted: set[tuple[str, Place]] = set()
+
+    def failing(
+        check: Callable[[FloatArray, FloatArray], bool], series: Mapping[str, FloatArray]
+    ) -> str:
+        """Name what fails a check, and has failed none before: one slip is one warning."""
+        names = []
+        for name, values in series.items():
+            places = []
+            for column, rows in series_rows(source, table):
+                returns, given = table.values[column, rows], values[column, rows]
+                known = ~np.isnan(returns) & ~np.isnan(given)
+                fresh = known.any() and (name, (column, rows.start)) not in doubted
+                if fresh and check(sign * returns[known], sign * given[known]):
+                    places.append((column, rows.start))
+            doubted.update((name, place) for place in places)
+            if places:
+                several = len(table.values) > 1 or source.groups
+                names.append(
+                    f"{name} for {name_series(source, table, places)}" if several else name
+                )
+        return " and ".join(names)
+
+    if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
+        warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
+    if names := failing(lambda r, f: _has_the_wrong_sign(r, f, share), forecasts):
+        warn(
+            f"{names} is never positive, but tau={tau:g} tests the upper tail. For a "
+            f"{100 * tau:g}% VaR of returns, use tau={share:g}."
+            if tau > 0.5
+            else f"{names} is never negative, as if it gave VaR as a positive loss. Forecasts are "
+            "read in the data's own sign, so it probably needs a minus."
+        )
+    if names := failing(lambda r, f: _has_other_units(r, f / horizon**0.5, share), forecasts):
+        warn(
+            f"{names} is many times larger or smaller than the returns' own tail, as if it were in "
+            "other units: percent against decimals, money against returns, or another horizon. "
+            "Give both in the same units."
+        )
+    everything = {**forecasts} if volatility is None else {"volatility": volatility, **forecasts}
+    if names := failing(_has_seen_its_own_row, everything):
+        warn(
+            f"{names} moves with the return of its own row, so it seems to have seen that row, and "
+            "would look better than it is. Row t must be known before row t: use .shift(1)."
+        )
+
+
+def _has_the_wrong_sign(returns: FloatArray, forecasts: FloatArray, share: float) -> bool:
+    return bool(share < 0.5 and not (forecasts < 0).any() and (returns < 0).mean() > 2 * share)
+
+
+def _has_other_units(returns: FloatArray, forecasts: FloatArray, share: float) -> bool:
+    if len(moves := np.abs(returns[returns != 0])) < _FEWEST_TO_SIZE:
+        return False
+    size, typical = np.median(np.abs(forecasts)), np.median(moves)
+    tail = abs(np.quantile(returns, share))
+    # Near the middle a quantile is close to 0 in any units, so there it cannot be too small.
+    too_small = size < tail / _OTHER_UNITS and size < typical / 2 < tail
+    return bool(too_small or size > _OTHER_UNITS * max(tail, typical))
+
+
+def _has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
+    """Whether a forecast's change goes with today's return, and much less with yesterday's."""
+    sizes = np.abs(forecasts)
+    usable = (sizes[1:] > 0) & (sizes[:-1] > 0)
+    if (count := np.count_nonzero(usable)) < _FEWEST_TO_CORRELATE:
+        return False
+    before = sizes[:-1][usable]
+    changes = np.log(sizes[1:][usable]) - np.log(before)
+    if np.abs(changes).max() < 1e-9:
+        return False
+    with np.errstate(all="ignore"):
+        today, yesterday = (
+            np.corrcoef(changes, np.abs(moves[usable]) / before)[0, 1]
+            for moves in (returns[1:], returns[:-1])
+        )
+    chance = 3.9 / count**0.5
+    return bool(today > max(0.25, chance) and today - yesterday > max(0.2, chance))
+
+
+def _places(source: Source, flagged: BoolArray) -> list[Place]:
+    starts = source.runs()[0]
+    return [(column, starts[run]) for run, column in np.argwhere(flagged.T).tolist()]

@@ -1,0 +1,1 @@
+"""Draw the plots. Everything that they show is computed elsewhere."""

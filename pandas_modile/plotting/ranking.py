@@ -1,0 +1,71 @@
+"""Many series in one chart: a row for each, sorted."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..estimators.plan import FloatArray
+from . import style
+from .panels import Shape
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMES = 80
+
+
+def shape(series: int) -> Shape:
+    return Shape(4.8, 1.2 + 0.17 * min(series, _MOST_NAMES), 3, None)
+
+
+def draw_ranking(ax: "Axes", tables: Mapping[str, pd.DataFrame], unit: str) -> None:
+    """Draw each measure's ``estimate``, interval and ``edge``, sorted by the first measure."""
+    first = next(iter(tables.values()))
+    heights = _rank(ax, first["estimate"])
+    for position, (name, table) in enumerate(tables.items()):
+        rows = heights + 0.6 * ((position + 0.5) / len(tables) - 0.5)
+        if table["ci_lower"].notna().any():
+            ends = table["ci_lower"], table["ci_upper"]
+            ax.hlines(rows, *ends, color=style.look(name)[0], linewidth=1, alpha=0.6)
+        _dots(ax, table["estimate"], rows, name, list(tables))
+        if (edge := table["edge"].to_numpy(bool)).any():
+            ax.plot(table["estimate"][edge], rows[edge], "kx", label="modile at the edge")
+    ax.plot([], [], color="#555555", linewidth=1, label="95% interval")
+    ax.set(xlabel=unit)
+
+
+def draw_breach_rates(
+    ax: "Axes",
+    rates: Mapping[Hashable, "pd.Series[float]"],
+    accepted: FloatArray | None,
+    promised: float,
+) -> None:
+    heights = _rank(ax, next(iter(rates.values())))
+    if accepted is not None:
+        low, high = accepted
+        label = "accepted range (Kupiec, 5%)"
+        ax.barh(heights, high - low, 1, low, color=style.DATA_GREY, alpha=0.35, lw=0, label=label)
+        ax.axvline(promised, color="#555555", linewidth=1, label="promised rate")
+    for name, values in rates.items():
+        _dots(ax, values, heights, name, list(rates))
+    ax.use_sticky_edges = False
+    ax.xaxis.set_major_formatter(lambda rate, _: f"{100 * rate:.3g}%")
+    ax.set(xlabel="breach rate")
+
+
+def _rank(ax: "Axes", values: "pd.Series[float]") -> Any:
+    """Name the rows, lowest value at the top, and return the height of each series."""
+    order = np.argsort(values.to_numpy(), kind="stable")
+    named = np.unique(np.linspace(0, len(order) - 1, _MOST_NAMES).round().astype(int))
+    ax.set_yticks(named, values.index[order[named]], fontsize="small", parse_math=False)
+    some = f" ({len(named)} of {len(order)} named)" * (len(named) < len(order))
+    ax.set(ylim=(len(order) - 0.5, -0.5), ylabel=f"series{some}")
+    return order.argsort()
+
+
+def _dots(ax: "Axes", values: Any, rows: Any, name: Hashable, names: Sequence[Hashable]) -> None:
+    colour, _, marker = style.look(name, names)
+    size = 4 if len(rows) <= _MOST_NAMES else 2
+    ax.plot(values, rows, marker, color=colour, markersize=size, label=style.words(name))
