@@ -20,7 +20,7 @@ from ..estimators.options import (
     read_levels,
     read_measures,
 )
-from ..estimators.plan import BAND, INTERVAL, MEASURES, FloatArray, Plan, Segments
+from ..estimators.plan import BAND, INTERVAL, MEASURES, FloatArray, Job, Plan, Segments
 from ..plotting import measures as drawing
 from ..plotting import panels, ranking
 from ..plotting.panels import Canvas, Panel
@@ -203,10 +203,11 @@ def _with_intervals(values: FloatArray, plan: Plan) -> dict[str, pd.DataFrame]:
     columns, whole, tables = values[None], Segments.whole(len(values)), {}
     for name in plan.quantities:
         alone = replace(plan, quantities=INTERVAL if name == "modile" else (name,))
-        found = estimate(columns, whole, alone, "numpy")
+        job = Job(columns, None, whole, alone)
+        found = estimate(job, "numpy")
         if name != "modile":
             runs = jackknife.Jackknife()
-            errors = jackknife.std_errors(found, columns, whole, alone, runs.blocks)
+            errors = jackknife.std_errors(found, job, runs.blocks)
             found = jackknife.with_intervals(found, errors, runs)
         table = pd.DataFrame(found.values[0, ..., 0], plan.levels, jackknife.COLUMNS)
         tables[name] = table.assign(edge=found.at_edge[0, :, 0])
@@ -216,7 +217,7 @@ def _with_intervals(values: FloatArray, plan: Plan) -> dict[str, pd.DataFrame]:
 def _one_row(values: FloatArray, plan: Plan, *more: str) -> "pd.Series[Any]":
     """Return the band at the plan's one level, and more quantities."""
     plan = replace(plan, quantities=tuple(dict.fromkeys((*BAND, *more))))
-    found = estimate(values[None], Segments.whole(len(values)), plan, "numpy")
+    found = estimate(Job(values[None], None, Segments.whole(len(values)), plan), "numpy")
     return pd.Series([*found.values.flat, found.at_edge.item()], [*plan.quantities, "edge"])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimators.dispatch import estimate
-from ..estimators.plan import BoolArray, FloatArray, IntArray, Plan, Segments
+from ..estimators.plan import BoolArray, FloatArray, IntArray, Job, Plan, Segments
 from ..tables.times import Clock
 from ..tables.windows import is_duration
 from .settings import Model
@@ -62,7 +62,7 @@ def forecast(
                 series[before[1:] <= first] = np.nan
 
     segments = Segments(starts.reshape(-1), ends.reshape(-1), model.min_count)
-    estimates = estimate(packed.reshape(1, -1), segments, plan, model.engine)
+    estimates = estimate(Job(packed.reshape(1, -1), None, segments, plan), model.engine)
     values = estimates.values.reshape(len(plan.levels), len(plan.quantities), *shape)
     if scales is not None:
         values *= scales

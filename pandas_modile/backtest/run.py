@@ -26,7 +26,7 @@ from .timeline import read_time
 from .volatility import BURN_IN
 
 # The modile loss needs the half-widths, and the shortfall's test the quantile, asked for or not.
-_ALWAYS = ("modile", "quantile", "h1", "h2")
+_ALWAYS = ("quantile", "h1", "h2")
 
 
 def run_forecast(source: Source, settings: Settings, numeric_only: bool) -> pd.DataFrame:

@@ -8,11 +8,7 @@ def warn_of_idle_decay(decay: float) -> None:
 
 
 def warn_of_confidence_as_rate(rate: float, breach_share: float) -> None:
-    if (
-        rate > 0.5
-        and breach_share < 0.5
-        and rate - breach_share > abs(1 - rate - breach_share) + 0.2
-    ):
+    if rate > 0.5 > breach_share and rate - breach_share > 0.25:
         warn(
             f"rate={rate:g} promises a breach on most days, and {breach_share:.1%} have one. The "
             f"rate is the probability of a breach: for a {100 * rate:g}% VaR, use {1 - rate:.6g}."

@@ -1,81 +1,77 @@
 """Choose an engine for a job, and run it."""
 
+import sys
 from dataclasses import replace
 
-import numpy as np
-
+from ..cautions.cost import warn_of_slow_engine
 from ..extras import require
-from ..notices import warn
+from . import weights
+from .costs import Seconds, expected_seconds
 from .options import settle_middle
-from .plan import BAND_CONTENTS, Estimates, FloatArray, Plan, Segments
+from .plan import BAND_CONTENTS, Estimates, Job
+from .progress import progress
 from .vectorised import engine as vectorised
 
-# Rough costs in seconds. The choice rests on the job's shape alone, never on a clock or on what
-# is already loaded, so the same call always gives the same bits.
-_SORT_A_VALUE = 3e-9
-_MEASURE_A_SEGMENT = 5e-7
-_SLIDE_A_VALUE = 1e-7
+# In seconds. The choice rests on the job's shape alone, never on a clock or on what is already
+# loaded, so the same call always gives the same bits.
 _LOAD_NUMBA = 0.15
-_SLOW = 10.0
-_SEGMENTS_SAMPLED = 1000
+_LONG = 10.0
 
 # These read the whole sample afresh, so sliding has nothing to offer them.
 _NEVER_COMPILED = frozenset({"std_error", *BAND_CONTENTS})
 
 
-def estimate(columns: FloatArray, segments: Segments, plan: Plan, engine: str) -> Estimates:
-    """Measure each segment of each row of ``columns``. NaN is skipped; nothing is infinite."""
-    estimates = Estimates.missing(len(columns), plan, len(segments.starts))
+def estimate(job: Job, engine: str) -> Estimates:
+    plan, segments = job.plan, job.segments
+    estimates = Estimates.missing(len(job.columns), plan, len(segments.starts))
     if engine == "numba":
-        require("numba", "fast")
+        _require_numba()
     if not estimates.values.size:
         return estimates
     if plan.has_band or "expected_shortfall" in plan.quantities:
-        plan = replace(plan, levels=settle_middle(plan.levels))
-    if _use_numba(len(columns), segments, plan, engine):
-        from .compiled import engine as compiled
-
-        compiled.fill(estimates, columns, segments, plan)
+        job = job._replace(plan=replace(plan, levels=settle_middle(plan.levels)))
+    if segments.is_aged:
+        _fill(estimates, job._replace(segments=weights.without_old_rows(segments)), engine)
+        weights.blank_short_segments(estimates, job)
     else:
-        vectorised.fill(estimates, columns, segments, plan)
+        _fill(estimates, job, engine)
     return estimates
 
 
-def _use_numba(columns: int, segments: Segments, plan: Plan, engine: str) -> bool:
-    if not _NEVER_COMPILED.isdisjoint(plan.quantities):
-        return False
-    if engine == "numba" or len(segments.starts) < 2:
+def _fill(estimates: Estimates, job: Job, engine: str) -> None:
+    seconds = expected_seconds(job) if len(job.segments.starts) > 1 else Seconds(0.0, 0.0)
+    fill, expected = vectorised.fill, seconds.numpy
+    if _NEVER_COMPILED.isdisjoint(job.plan.quantities) and _use_numba(seconds, engine):
+        from .compiled import engine as compiled
+
+        fill, expected = compiled.fill, seconds.numba
+    with progress(estimates.at_edge[:, 0].size, is_long=expected > _LONG) as report:
+        fill(estimates, job, report)
+
+
+def _use_numba(seconds: Seconds, engine: str) -> bool:
+    if engine == "numba" or seconds.numpy < seconds.numba + _LOAD_NUMBA:
         return engine == "numba"
-    sorting, sliding = (columns * seconds for seconds in _seconds_per_column(segments))
-    if sorting < sliding + _LOAD_NUMBA:
-        return False
     if engine == "auto" and _numba_works():
         return True
-    if sorting > _SLOW:
-        warn(
-            f"this will take the NumPy engine roughly {sorting:,.0f} seconds. The compiled engine "
-            "is much faster: install the 'fast' extra (pip install 'pandas-modile[fast]') and "
-            "leave engine='auto'."
-        )
+    if seconds.numpy > _LONG:
+        warn_of_slow_engine(seconds.numpy)
     return False
-
-
-def _seconds_per_column(segments: Segments) -> tuple[float, float]:
-    """Estimate the time to sort every segment, and to slide from each to the next."""
-    starts, ends, min_count = segments
-    sampled = np.linspace(1, len(starts) - 1, min(len(starts), _SEGMENTS_SAMPLED)).astype(np.int64)
-    lengths = ends[sampled] - starts[sampled]
-    entering = ends[sampled] - ends[sampled - 1]
-    follows_on = (entering >= 0) & (starts[sampled] >= starts[sampled - 1])
-    moved = np.where(follows_on, np.minimum(entering, lengths), lengths)
-    sorting = (lengths * _SORT_A_VALUE + _MEASURE_A_SEGMENT) * (lengths >= min_count)
-    return len(starts) * float(sorting.mean()), len(starts) * float(moved.mean()) * _SLIDE_A_VALUE
 
 
 def _numba_works() -> bool:
     try:
-        require("numba", "fast")
-    except ImportError:
+        _require_numba()
+    except (ImportError, RuntimeError):
         # Numba often trails a new NumPy; "auto" then still has an engine that works.
         return False
     return True
+
+
+def _require_numba() -> None:
+    require("numba", "fast")
+    if sys.modules["numba"].config.DISABLE_JIT:
+        raise RuntimeError(
+            "engine='numba' cannot run while NUMBA_DISABLE_JIT is set. Unset it, or leave "
+            "engine='auto'."
+        )

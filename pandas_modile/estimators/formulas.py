@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .plan import HIGHER, LOWER, MIDPOINT, NEAREST, WEIBULL
+from .plan import HIGHER, INVERTED_CDF, LOWER, MIDPOINT, NEAREST, WEIBULL
 
 Values: TypeAlias = Any  # a number, or an array of them
 
@@ -24,11 +24,13 @@ def clamp(value: Values, low: Values, high: Values) -> Values:
     return np.minimum(np.maximum(value, low), high)
 
 
-def quantile_ranks(count: Values, tau: float, interpolation: int) -> tuple[Values, Values, Values]:
-    """Return the two ranks that a quantile lies between, and the weight of the second."""
-    position = (count - 1) * tau
+def quantile_position(size: Values, tau: float, interpolation: int) -> Values:
+    """Return where a quantile lies, in observations from the least."""
+    position = (size - 1) * tau
     if interpolation == WEIBULL:
-        position = clamp(count * tau + tau - 1, 0.0, count - 1.0)
+        position = clamp(size * tau + tau - 1, 0.0, size - 1.0)
+    elif interpolation == INVERTED_CDF:
+        position = np.maximum(np.ceil(reaching_weight(size, tau)) - 1, 0.0)
     elif interpolation == LOWER:
         position = np.floor(position)
     elif interpolation == HIGHER:
@@ -37,6 +39,17 @@ def quantile_ranks(count: Values, tau: float, interpolation: int) -> tuple[Value
         position = np.rint(position)
     elif interpolation == MIDPOINT:
         position = (np.floor(position) + np.ceil(position)) / 2
+    return position
+
+
+def reaching_weight(size: Values, tau: float) -> Values:
+    """Return the least cumulative weight that counts as a share tau, whatever the rounding."""
+    return size * (tau - 1e-12)
+
+
+def quantile_ranks(count: Values, tau: float, interpolation: int) -> tuple[Values, Values, Values]:
+    """Return the two ranks that a quantile lies between, and the weight of the second."""
+    position = quantile_position(count, tau, interpolation)
     rank = np.int64(position)
     return rank, rank + (position > rank), position - rank
 
@@ -45,6 +58,17 @@ def blend(low: Values, high: Values, weight: Values) -> Values:
     """Interpolate from the nearer end, which rounds as ``numpy.quantile`` does."""
     near_high = (weight >= 0.5) * 1.0
     return low * (1 - near_high) + high * near_high + (high - low) * (weight - near_high)
+
+
+def weighted_blend(
+    position: Values, lowest: Values, highest: Values, under_highest: Values, inner_excess: Values
+) -> Values:
+    """Average one unit of weight from a position on. With equal weights this is `blend`.
+
+    ``inner_excess`` is the weighted sum by which the values in between exceed ``lowest``.
+    """
+    outer = blend(lowest, highest, position - (under_highest - 1))
+    return clamp(outer + inner_excess, lowest, highest)
 
 
 def paper_half_widths(mean: Values, sd: Values, skew: Values) -> tuple[Values, Values]:
@@ -75,9 +99,9 @@ def band_loss(tau: float, below: Values, above: Values) -> Values:
     return tau * above + (1 - tau) * below
 
 
-def tie_tolerance(count: Values, tau: float) -> Values:
+def tie_tolerance(size: Values, tau: float) -> Values:
     """Losses this close differ only by rounding. One observation more is never a tie."""
-    return np.minimum(1e-14 * count, min(tau, 1 - tau) / 2)
+    return np.minimum(1e-14 * size, min(tau, 1 - tau) / 2)
 
 
 def band_modile(lowest: Values, highest: Values, h1: Values, h2: Values) -> Values:
@@ -93,7 +117,7 @@ def band_ends(
 
 
 def at_edge(tau: float, below: Values, above: Values, varies: Values) -> Values:
-    return varies & (((tau < 0.5) & (below == 0)) | ((tau > 0.5) & (above == 0)))
+    return varies & (((tau < 0.5) & (below < 0.5)) | ((tau > 0.5) & (above < 0.5)))
 
 
 def pinned(size: Values, beyond: Values, near: Values, opposite: Values) -> Values:
@@ -146,29 +170,34 @@ def split_mean(
     return ((1 - tau) * low_sum + tau * high_sum) / ((1 - tau) * below + tau * above)
 
 
-def level_position(count: Values, tau: float) -> Values:
-    """Return count * tau. 100 * 0.07 exceeds 7, and must not let in a sliver of an outlier."""
-    position = count * tau
-    excess = position - np.rint(position)
-    return position - excess * (np.abs(excess) <= 1e-15 * count)
-
-
-def span_ranks(count: Values, start: Values, stop: Values) -> tuple[Values, Values]:
-    """Return the first and last rank that have weight between two positions."""
-    first = np.minimum(np.int64(start), count - 1)
-    return first, np.maximum(np.int64(np.ceil(stop)) - 1, first)
+def sliver(size: Values) -> Values:
+    """Return a weight that is only rounding: 100 * 0.07 exceeds 7, but must admit no outlier."""
+    return 1e-15 * size
 
 
 def span_mean(
     start: Values,
     stop: Values,
-    first: Values,
-    last: Values,
+    upto_lowest: Values,
+    under_highest: Values,
     lowest: Values,
     highest: Values,
     inner_sum: Values,
 ) -> Values:
     """Average from one position to another; the two boundary observations count in part."""
-    total = (first + 1 - start) * lowest + inner_sum + (stop - last) * highest
-    # Within a single observation the clamp gives the answer, and the span may have no length.
-    return clamp(total / (stop - start + (first == last)), lowest, highest)
+    total = (upto_lowest - start) * lowest + inner_sum + (stop - under_highest) * highest
+    # Within a single value the clamp gives the answer, and the span may have no length.
+    return clamp(total / (stop - start + (lowest == highest)), lowest, highest)
+
+
+def two_sum(a: Values, b: Values) -> tuple[Values, Values]:
+    """Return a + b and its exact rounding error (Knuth's TwoSum)."""
+    total = a + b
+    b_part = total - a
+    return total, (a - (total - b_part)) + (b - b_part)
+
+
+def weight_unit(least: Values, greatest: Values) -> Values:
+    """Return a unit near the greatest weight, in which equal weights and counts add up exactly."""
+    least = np.maximum(least, 5e-324)
+    return np.ldexp(least, np.int32(np.log2(np.maximum(greatest, least)) - np.log2(least)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .dispatch import estimate
-from .plan import Estimates, FloatArray, Plan, Segments
+from .plan import Estimates, FloatArray, Job, Plan, Segments
 from .ranges import unroll
 
 COLUMNS = ("estimate", "ci_lower", "ci_upper", "std_error")
@@ -19,12 +19,11 @@ class Jackknife(NamedTuple):
     confidence: float = 0.95
 
 
-def std_errors(
-    estimates: Estimates, columns: FloatArray, segments: Segments, plan: Plan, blocks: int
-) -> FloatArray:
+def std_errors(estimates: Estimates, job: Job, blocks: int) -> FloatArray:
     """Return an error for each estimate, or NaN where the sample cannot support one."""
-    scales = Plan(("size", "robust_width"), plan.levels[:1])
-    sizes, widths = np.split(estimate(columns, segments, scales, "numpy").values, 2, axis=2)
+    plan = job.plan
+    scales = job._replace(plan=Plan(("size", "robust_width"), plan.levels[:1]))
+    sizes, widths = np.split(estimate(scales, "numpy").values, 2, axis=2)
     tail_shares = np.minimum(plan.levels, 1 - plan.levels)[:, None, None]
     usable = (sizes * tail_shares >= FEWEST_DUE - 1e-9) & (sizes >= blocks - 1e-9)
     if not usable.any():
@@ -32,8 +31,8 @@ def std_errors(
 
     replicates = np.array(
         [
-            estimate(rest, segments, plan, "numpy").values
-            for rest in _without_each_run(columns, segments, blocks)
+            estimate(job._replace(columns=rest), "numpy").values
+            for rest in _without_each_run(job.columns, job.segments, blocks)
         ]
     )
     spread = np.ptp(replicates, axis=0)

@@ -14,7 +14,9 @@ Levels = Sequence[float] | NDArray[np.floating[Any]]
 BandwidthOption = Literal["robust", "paper"] | float | tuple[float, float]
 Edge = Literal["warn", "keep", "nan"]
 Engine = Literal["auto", "numpy", "numba"]
-Interpolation = Literal["linear", "lower", "higher", "midpoint", "nearest", "weibull"]
+Interpolation = Literal[
+    "linear", "lower", "higher", "midpoint", "nearest", "weibull", "inverted_cdf"
+]
 
 SUMMARY_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 

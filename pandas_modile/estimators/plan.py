@@ -1,7 +1,9 @@
 """What an engine is asked, and what it answers."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +14,8 @@ BoolArray = NDArray[np.bool_]
 
 # Options are numbered so that compiled code can branch on them.
 ROBUST, PAPER, FIXED = range(3)
-INTERPOLATIONS = ("linear", "lower", "higher", "midpoint", "nearest", "weibull")
-LINEAR, LOWER, HIGHER, MIDPOINT, NEAREST, WEIBULL = range(len(INTERPOLATIONS))
+INTERPOLATIONS = ("linear", "lower", "higher", "midpoint", "nearest", "weibull", "inverted_cdf")
+LINEAR, LOWER, HIGHER, MIDPOINT, NEAREST, WEIBULL, INVERTED_CDF = range(len(INTERPOLATIONS))
 
 MEASURES = ("modile", "quantile", "expectile", "expected_shortfall")
 MODILES = ("modile", "smoothed_modile")
@@ -54,6 +56,10 @@ class Plan:
     def has_band(self) -> bool:
         return bool(self.modile_slots) or self.quantities == BAND_CONTENTS
 
+    @property
+    def has_widths(self) -> bool:
+        return self.has_band or "h1" in self.quantities
+
     def spans(self) -> tuple[FloatArray, FloatArray]:
         """Return the levels between which a truncated mean or a shortfall averages."""
         if self.upper_levels is not None:
@@ -68,10 +74,40 @@ class Segments(NamedTuple):
     starts: IntArray
     ends: IntArray
     min_count: int = 1
+    # A row weighs half as much as the one this many rows later.
+    halflife: float = math.inf
 
     @classmethod
     def whole(cls, size: int) -> "Segments":
         return cls(np.zeros(1, np.int64), np.full(1, size, np.int64))
+
+    @property
+    def is_aged(self) -> bool:
+        return self.halflife < math.inf
+
+    def part(self, chosen: IntArray | slice) -> "Segments":
+        return self._replace(starts=self.starts[chosen], ends=self.ends[chosen])
+
+    def only_advance(self) -> bool:
+        return not any((bounds[1:] < bounds[:-1]).any() for bounds in (self.starts, self.ends))
+
+
+class Job(NamedTuple):
+    """Measure each segment of each row of ``columns``. NaN is skipped; nothing is infinite."""
+
+    columns: FloatArray
+    # One row for all the columns, or one for each. Positive wherever there is a value.
+    weights: FloatArray | None
+    segments: Segments
+    plan: Plan
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.weights is not None or self.segments.is_aged
+
+
+# Is told how many results are done so far, over all columns.
+Report: TypeAlias = Callable[[int], object]
 
 
 class Estimates(NamedTuple):

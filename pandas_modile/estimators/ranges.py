@@ -1,8 +1,9 @@
-"""Many ranges of integers at once."""
+"""Many ranges of positions at once."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .plan import IntArray
+from .plan import FloatArray, IntArray
 
 
 def unroll(firsts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray]:
@@ -11,3 +12,25 @@ def unroll(firsts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray]:
     members = (firsts - (lengths.cumsum() - lengths)).repeat(lengths)
     members += np.arange(len(members))
     return members, lengths
+
+
+def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
+    """Copy each range of values to the start of a row of its own, and pad the rows with NaN."""
+    lengths = ends - starts
+    width = max(int(lengths.max()), 1)
+    first, stop = int(starts.min()), int(starts.max()) + width
+    if stop > len(values):
+        late = starts > len(values) - width
+        cells = np.empty((len(starts), width))
+        if not late.all():
+            cells[~late] = sliding_window_view(values, width)[starts[~late]]
+        first = int(starts[late].min())
+        padded = np.append(values[first:], np.empty(stop - len(values)))
+        cells[late] = sliding_window_view(padded, width)[starts[late] - first]
+    elif len(starts) == 1:
+        cells = values[None, first:stop].copy()
+    else:
+        cells = sliding_window_view(values, width)[starts]
+    if lengths.min() < width:
+        np.copyto(cells, np.nan, where=np.arange(width) >= lengths[:, None])
+    return cells

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 CURVE_LEVELS = tuple(level / 20 for level in range(1, 20))
 CURVE_MEASURES = ("modile", "quantile", "expectile")
+_FEWEST_TO_LIMIT = 10
 
 
 def draw_curves(ax: "Axes", tables: Mapping[str, pd.DataFrame], unit: str) -> None:
@@ -34,7 +35,18 @@ def draw_curves(ax: "Axes", tables: Mapping[str, pd.DataFrame], unit: str) -> No
                     ax.vlines(part.index, *ends, color=colour, alpha=0.4)  # a lone one has no area
         if len(at_edge := table["estimate"][table["edge"]].dropna()):
             ax.plot(at_edge.index, at_edge, "kx", markersize=9, label="modile at the edge")
+    _limit_view(ax, np.concatenate([table["estimate"] for table in tables.values()]))
     ax.set(xlabel="level τ", ylabel=unit)
+
+
+def _limit_view(ax: "Axes", estimates: FloatArray) -> None:
+    """Keep one huge interval, as near the edge, from flattening the curves."""
+    finite = estimates[np.isfinite(estimates)]
+    if len(finite) > _FEWEST_TO_LIMIT and (spread := np.ptp(finite)):
+        corners = [(ax.dataLim.x0, max(ax.dataLim.y0, finite.min() - spread / 2))]
+        corners += [(ax.dataLim.x1, min(ax.dataLim.y1, finite.max() + spread / 2))]
+        ax.dataLim.set_points(np.array(corners))
+        ax.autoscale_view()
 
 
 def draw_band(

@@ -9,7 +9,7 @@ from ..cautions import order, results, values
 from ..cautions.places import Subject
 from ..estimators import jackknife
 from ..estimators.dispatch import estimate
-from ..estimators.plan import Estimates, FloatArray, Segments
+from ..estimators.plan import Estimates, FloatArray, Job, Segments
 from .labels import label_samples, label_windows
 from .request import Request
 from .source import Source
@@ -32,11 +32,11 @@ def estimate_samples(
     values.warn_of_missing_value_codes(columns, subject)
     if request.edge == "warn" and plan.modile_slots:
         fuller = replace(plan, quantities=(*plan.quantities, "pinned"))
-        found = estimate(columns, segments, fuller, request.engine)
+        found = estimate(Job(columns, None, segments, fuller), request.engine)
         estimates = found._replace(values=found.values[:, :, :-1])
         results.warn_of_edges(estimates, plan, subject, found.values[:, :, -1] == 1)
     else:
-        estimates = estimate(columns, segments, plan, request.engine)
+        estimates = estimate(Job(columns, None, segments, plan), request.engine)
     _blank_edges(estimates, request)
 
     if "std_error" in plan.quantities:
@@ -46,7 +46,9 @@ def estimate_samples(
         results.warn_of_missing_intervals(modiles, errors, alone, subject, reason)
     if request.jackknife:
         order.warn_of_sorted_values(columns, segments, subject)
-        errors = jackknife.std_errors(estimates, columns, segments, plan, request.jackknife.blocks)
+        errors = jackknife.std_errors(
+            estimates, Job(columns, None, segments, plan), request.jackknife.blocks
+        )
         reason = results.TOO_LITTLE_FOR_THE_JACKKNIFE
         results.warn_of_missing_intervals(estimates, errors, plan, subject, reason)
         return jackknife.with_intervals(estimates, errors, request.jackknife)
@@ -61,7 +63,7 @@ def measure_windows(source: Source, window: Window, request: Request) -> Any:
     order.warn_of_pooled_series(source, times)
     values.warn_of_missing_value_codes(table.values, subject)
 
-    estimates = estimate(table.values, segments, request.plan, request.engine)
+    estimates = estimate(Job(table.values, None, segments, request.plan), request.engine)
     results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
     if request.edge == "warn":
         results.warn_of_edges(estimates, request.plan, subject)

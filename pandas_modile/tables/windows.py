@@ -81,6 +81,13 @@ def window_segments(source: Source, times: Labels, window: Window) -> Segments:
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
     run_starts, run_ends = source.runs()
     rows = int(run_ends[-1]) if len(run_ends) else 0
+    plain = not (source.groups or window.center or window.step or window.closed)
+    if plain and window.size:
+        # The starts are the ends of earlier rows, so one array serves for both.
+        size = min(int(window.size), rows)
+        bounds = np.arange(1 - size, rows + 1, dtype=np.int64)
+        bounds[:size] = 0
+        return bounds[:rows], bounds[size:]
     ends = np.arange(1, rows + 1, window.step or 1, dtype=np.int64)
     if window.size is None:
         starts = np.zeros_like(ends)

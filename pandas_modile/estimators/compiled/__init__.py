@@ -1,1 +1,1 @@
-"""The Numba engine: slides one sorted buffer along each column."""
+"""The Numba engine: slides a sorted window along each column."""

@@ -1,52 +1,71 @@
-"""Share a job among threads, each of which slides its own buffer over a stretch of a column."""
+"""Share a job among threads, each of which slides its own window over a part of a column."""
 
 import itertools
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from threading import Lock
+from typing import Any
 
-import numba
 import numpy as np
 
-from ..plan import Estimates, FloatArray, Plan, Segments
-from .buffer import sorted_buffer
+from ..plan import Estimates, Job, Report
 from .jit import compile_cached, source_digest
-from .slide import Task, slide
+from .legs import Route
+from .measures import Task, unknown_bands
+from .slide import Signals, slide
 
-_STRETCHES_PER_THREAD = 4
-_SHORTEST_STRETCH = 2**14
-# All the threads' buffers together hold at most this many values, or twice the input.
-_BUFFER_BUDGET = 2**22
+_PARTS_PER_THREAD = 4
+_SHORTEST_PART = 2**14
+# All the threads' windows together hold at most this many values, or as many as the input.
+_WINDOW_BUDGET = 2**22
+_REPORT_SECONDS = 0.2
+
+_compiled: dict[type, Callable[..., int]] = {}
+_compiling = Lock()
 
 
-def fill(estimates: Estimates, columns: FloatArray, segments: Segments, plan: Plan) -> None:
-    total = len(segments.starts)
-    compiled_slide = _compiled_slide()
-    capacity = int((segments.ends - segments.starts).max())
-    threads = min(_threads(), max(_BUFFER_BUDGET, 2 * columns.size) // (capacity + 1) or 1)
-    wanted = -(-threads * _STRETCHES_PER_THREAD // len(columns))
-    cuts = np.linspace(0, total, max(min(wanted, total // _SHORTEST_STRETCH), 1) + 1).astype(int)
+def fill(estimates: Estimates, job: Job, report: Report) -> None:
+    route, columns = Route.of(job), len(job.columns)
+    threads = min(_threads(), max(_WINDOW_BUDGET, job.columns.size) // (route.rows_held + 1) or 1)
     cancelled = np.zeros(1, np.bool_)
 
-    def run(position: int, first: int, stop: int) -> None:
-        column, task = np.ascontiguousarray(columns[position]), Task.of(plan)
-        values, at_edge = estimates.values[position], estimates.at_edge[position]
-        while first < stop and not cancelled[0]:
-            window = column[segments.starts[first] : segments.ends[first]]
-            first = compiled_slide(
-                column, segments, first, stop, *sorted_buffer(window, capacity),
-                task, values, at_edge, cancelled,
-            )  # fmt: skip
+    def arguments(position: int, first: int, stop: int, signals: Signals) -> tuple[Any, ...]:
+        leg = route.leg(position, job.segments.part(slice(first, stop)))
+        out = (each[position, ..., first:stop] for each in estimates)
+        bands = None if route.is_ranked else unknown_bands(job.plan)
+        return *leg, Task.of(job.plan), bands, *out, signals
 
+    def run(position: int, first: int, stop: int, signals: Signals) -> None:
+        while first < stop and not cancelled[0]:
+            given = arguments(position, first, stop, signals)
+            first += _compiled_slide(given)(*given)
+            del given  # or two legs would be in memory at once
+
+    spans = itertools.pairwise(_cuts(route, -(-threads * _PARTS_PER_THREAD // columns), threads))
+    parts = [
+        (position, first, stop, Signals(cancelled, np.zeros(1, np.int64)))
+        for position, (first, stop) in itertools.product(range(columns), spans)
+    ]
     # Even one thread works in the pool: this one stays in Python, where Ctrl-C can reach it.
     with ThreadPoolExecutor(threads) as pool:
         try:
-            stretches = itertools.product(range(len(columns)), itertools.pairwise(cuts))
-            for future in [pool.submit(run, position, *ends) for position, ends in stretches]:
-                future.result()
+            pending = {pool.submit(run, *part) for part in parts}
+            while pending:
+                finished, pending = wait(pending, _REPORT_SECONDS, FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                report(sum(int(signals.done[0]) for *_, signals in parts))
         finally:
             cancelled[0] = True
+
+
+def _cuts(route: Route, wanted: int, threads: int) -> list[int]:
+    """Cut a column's segments into parts, none so short that starting it outweighs doing it."""
+    total = len(route.job.segments.starts)
+    shortest = max(_SHORTEST_PART, route.rows_held * route.is_ranked)
+    parts = max(min(wanted, total // shortest), 1) if threads > 1 else 1
+    return [total * part // parts for part in range(parts + 1)]
 
 
 def _threads() -> int:
@@ -56,21 +75,19 @@ def _threads() -> int:
     return max(min(cores or 1, int(allowed)) if allowed.isdigit() else cores or 1, 1)
 
 
-@cache
-def _compiled_slide() -> Callable[..., int]:
-    """Compile the kernel for the one set of types that it is ever given."""
-    digest = source_digest()
+def _compiled_slide(example: tuple[Any, ...]) -> Callable[..., int]:
+    """Compile the loop for one kind of window, when it is first needed."""
+    kind = type(example[0])
+    with _compiling:
+        if kind not in _compiled:
+            digest = source_digest()
 
-    def entry(column, segments, first, stop, buffer, count, task, values, at_edge, cancelled):  # type: ignore[no-untyped-def]
-        # Numba keys its cache on what a closure holds, so a change to any kernel recompiles.
-        _ = digest
-        return slide(column, segments, first, stop, buffer, count, task, values, at_edge, cancelled)
+            def entry(window, column, course, task, bands, values, at_edge, signals):  # type: ignore[no-untyped-def]
+                # Numba keys its cache on what a closure holds, so any kernel's change recompiles.
+                _ = digest
+                return slide(
+                    window, column, course, task, bands, Estimates(values, at_edge), signals
+                )
 
-    column, plan = np.zeros(1), Plan(("modile",), np.zeros(1))
-    column.flags.writeable = False  # admits read-only and writable input alike
-    values, at_edge = Estimates.missing(1, plan, 1)
-    example = (
-        column, Segments.whole(1), 0, 0, *sorted_buffer(column, 1),
-        Task.of(plan), values[0], at_edge[0], at_edge[0, 0],
-    )  # fmt: skip
-    return compile_cached(entry, tuple(map(numba.typeof, example)))
+            _compiled[kind] = compile_cached(entry, kind.__name__, example)
+    return _compiled[kind]

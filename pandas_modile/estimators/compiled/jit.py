@@ -2,16 +2,22 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import singledispatch
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from numba import njit, types
+from numba import njit, typeof, types
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
+
+if TYPE_CHECKING:
+    from functools import _SingleDispatchCallable
 
 from .. import formulas
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 # Kernels allocate nothing, so they can do without Numba's reference counts, which would
 # otherwise be updated atomically at every call that passes an array.
@@ -25,9 +31,26 @@ def kernel(function: Function) -> Function:
     return register_jitable(forceinline=True, **_INNER)(function)
 
 
+def rare_kernel(function: Function) -> Function:
+    """Likewise, but called: inlining what most rows skip only slows the compiler and the loop."""
+    return register_jitable(**_INNER)(function)
+
+
 def summing_kernel(function: Function) -> Function:
     """Likewise, and let its sums be reordered so that they run on vector registers."""
     return register_jitable(fastmath={"reassoc"}, **_INNER)(function)
+
+
+def operation(default: Callable[..., Result]) -> "_SingleDispatchCallable[Result]":
+    """Make a kernel that is chosen at compile time, by the class of its first argument."""
+    generic = singledispatch(default)
+
+    def choose(window: Any, *_: Any) -> Any:
+        return generic.dispatch(window.instance_class)
+
+    options: Any = {"forceinline": True, **_INNER}
+    overload(generic, options, strict=False)(choose)
+    return generic
 
 
 for formula in vars(formulas).values():
@@ -35,12 +58,29 @@ for formula in vars(formulas).values():
         kernel(formula)
 
 
-def compile_cached(function: Function, signature: tuple[Any, ...]) -> Function:
-    try:
-        return cast(Function, njit([signature], nogil=True, cache=True, **OPTIONS)(function))
-    except (RuntimeError, OSError):
-        # No folder can hold the cache, so each process compiles for itself.
-        return cast(Function, njit([signature], nogil=True, **OPTIONS)(function))
+def compile_cached(function: Function, name: str, example: tuple[Any, ...]) -> Function:
+    """Compile for arguments like these. A vector may be read-only, and a matrix any view."""
+    signature = [tuple(map(_widened, map(typeof, example)))]
+    # Each name has a cache file of its own. In a shared one, two processes could mix up entries.
+    function.__qualname__ = name
+    options = {"nogil": True, **OPTIONS}
+    # A damaged cache raises whatever unpickling its bytes does.
+    with suppress(Exception):
+        return cast(Function, njit(signature, cache=True, **options)(function))
+    with suppress(Exception):
+        njit(cache=True, **options)(function).recompile()  # which empties the cache
+        return cast(Function, njit(signature, cache=True, **options)(function))
+    # No folder can hold the cache, so each process compiles for itself.
+    return cast(Function, njit(signature, **options)(function))
+
+
+def _widened(kind: Any) -> Any:
+    array: Any = kind
+    if not isinstance(kind, types.Array):
+        return kind
+    if array.ndim > 1:
+        return array.copy(layout="A")
+    return array.copy(readonly=True) if array.dtype == types.float64 else kind
 
 
 def source_digest() -> str:
@@ -61,4 +101,21 @@ def _memmove(_: Any, cells: Any, target: Any, source: Any, count: Any) -> Any:
     return types.none(cells, types.int64, types.int64, types.int64), generate
 
 
+def _lowest_bit(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return types.int64(types.int64), generate
+
+
+def _highest_bit(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.xor(builder.ctlz(arguments[0], cgutils.true_bit), arguments[0].type(63))
+
+    return types.int64(types.int64), generate
+
+
 memmove: Any = intrinsic(_memmove)
+# The position of a bit that is set, in a word that has one.
+lowest_bit = cast("Callable[[int], int]", intrinsic(_lowest_bit))
+highest_bit = cast("Callable[[int], int]", intrinsic(_highest_bit))

@@ -3,46 +3,47 @@
 import numpy as np
 
 from .. import formulas
-from .band import BestBand
-from .buffer import Buffer, at, count_upto
-from .jit import kernel
+from .band import BestBand, loss, weights_outside
+from .jit import rare_kernel
+from .window import Window, at, count_upto, spared, weight_between
 
 
-@kernel
-def smoothed_modile(
-    buffer: Buffer, count: int, tau: float, band: BestBand, modile: float, reach: float
-) -> float:
+@rare_kernel
+def smoothed_modile(window: Window, count: int, tau: float, band: BestBand, modile: float) -> float:
     """Average the shifts of the best band, over the steps of the loss that have weight.
 
     An upper tail is mirrored, so that the outer loop is over the few dear values.
     """
-    least = formulas.band_loss(tau, band.below, band.above)
-    depth = formulas.smoothing_depth(count, tau, least)
-    centre = (at(buffer, band.below) + at(buffer, count - 1 - band.above)) / 2
+    below, above = weights_outside(band, window, count)
+    least, reach = formulas.band_loss(tau, below, above), band.reach
+    depth = formulas.smoothing_depth(weight_between(window, 0, count), tau, least)
+    centre = (at(window, band.below) + at(window, count - 1 - band.above)) / 2
     origin, sign = (count - 1, -1) if tau > 0.5 else (0, 1)
-    cheap_cost, dear_cost = min(tau, 1 - tau), max(tau, 1 - tau)
 
     area = moment = 0.0
-    dear, cheap, before = 0, count - 1, -np.inf
-    while dear < count and dear_cost * dear < least + depth:
-        lowest = sign * (at(buffer, origin + sign * dear) - centre)
-        cheap = int(min((least + depth - dear_cost * dear) / cheap_cost, cheap))
-        highest = sign * (at(buffer, origin + sign * (count - 1 - cheap)) - centre)
+    cheap, before = count - 1, -np.inf
+    for dear in range(count):
+        budget = (least + depth - loss(window, count, tau, dear, 0)) / min(tau, 1 - tau)
+        if budget <= 0:
+            break
+        lowest = sign * (at(window, origin + sign * dear) - centre)
+        cheap = min(spared(window, count, budget, tau <= 0.5), cheap)
+        highest = sign * (at(window, origin + sign * (count - 1 - cheap)) - centre)
         while highest <= lowest + reach:
             after = np.inf
             if cheap:
-                after = sign * (at(buffer, origin + sign * (count - cheap)) - centre)
+                after = sign * (at(window, origin + sign * (count - cheap)) - centre)
             share, shift = formulas.step_extent(before, lowest, highest, after, reach)
-            share *= formulas.smoothing_weight(dear_cost * dear + cheap_cost * cheap - least, depth)
+            share *= formulas.smoothing_weight(loss(window, count, tau, dear, cheap) - least, depth)
             area, moment = area + share, moment + share * shift
             if after > lowest + reach:
                 break
             cheap, highest = cheap - 1, after
-        dear, before = dear + 1, lowest
+        before = lowest
 
     shift = sign * formulas.mean_shift(area, moment)
-    below = count_upto(buffer, count, centre + shift - reach / 2)
-    above = count - count_upto(buffer, count, centre + shift + reach / 2)
+    below = weight_between(window, 0, count_upto(window, count, centre + shift - reach / 2))
+    above = weight_between(window, count_upto(window, count, centre + shift + reach / 2), count)
     excess = formulas.band_loss(tau, below, above) - least
     smoothed: float = formulas.shifted_modile(modile, shift, excess, depth)
     return smoothed

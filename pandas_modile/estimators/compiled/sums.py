@@ -10,107 +10,109 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import formulas
-from .buffer import Buffer, at
-from .jit import kernel
+from .jit import kernel, rare_kernel
+from .window import CUT, Window, before, is_under, rank_at, seek, weight, weight_between
 
 RANGE_SUM = np.dtype(
-    [("first", "i8"), ("stop", "i8"), ("coarse", "f8"), ("fine", "f8"), ("lost", "f8")], align=True
+    [("first", CUT), ("stop", CUT), ("coarse", "f8"), ("fine", "f8"), ("lost", "f8")], align=True
 )
 RangeSum: TypeAlias = Any  # one record of RANGE_SUM
 
 _NEGLIGIBLE = 2.0**-80
+_ROUNDING = 1e-15
 
 
 @kernel
-def expectile(buffer: Buffer, count: int, tau: float, under: RangeSum, over: RangeSum) -> float:
+def expectile(window: Window, count: int, tau: float, under: RangeSum, over: RangeSum) -> float:
     """Walk the split between the values under and over the root, from where it last was."""
-    least, greatest = at(buffer, 0), at(buffer, count - 1)
-    split, direction = under.stop, 0
+    split, direction = min(under.stop.rank, count), 0
     while True:
-        low_sum, high_sum = _total(under, buffer, 0, split), _total(over, buffer, split, count)
-        root: float = formulas.split_mean(tau, split, low_sum, count - split, high_sum)
-        root = min(max(root, least), greatest)
+        root: float = formulas.split_mean(
+            tau,
+            weight_between(window, 0, split), _total(under, window, 0, split),
+            weight_between(window, split, count), _total(over, window, split, count),
+        )  # fmt: skip
+        above = seek(window, under.stop, split)
+        below = before(window, under.stop) if split else above
+        above = above if split < count else below
+        rounding = _ROUNDING * abs(root)
         # The walk never turns back, or rounding could keep it going for ever.
-        if direction >= 0 and split < count and at(buffer, split) < root:
+        if direction >= 0 and split < count and above < root - rounding:
             direction = 1
-        elif direction <= 0 and split > 0 and at(buffer, split - 1) > root:
+        elif direction <= 0 and split > 0 and below > root + rounding:
             direction = -1
         else:
-            return root
+            # A root on a value is that value, from whichever side the walk came.
+            return (
+                above if above <= root + rounding else below if below >= root - rounding else root
+            )
         split += direction
 
 
 @kernel
 def truncated_mean(
-    buffer: Buffer, count: int, tau_low: float, tau_high: float, inner: RangeSum
+    window: Window, count: int, tau_low: float, tau_high: float, inner: RangeSum
 ) -> float:
-    start, stop = formulas.level_position(count, tau_low), formulas.level_position(count, tau_high)
-    first, last = formulas.span_ranks(count, start, stop)
-    inner_sum = _total(inner, buffer, min(first + 1, last), last)
-    mean: float = formulas.span_mean(
-        start, stop, first, last, at(buffer, first), at(buffer, last), inner_sum
-    )
+    size = weight_between(window, 0, count)
+    start, stop, sliver = size * tau_low, size * tau_high, formulas.sliver(size)
+    first = rank_at(window, count, start + sliver)
+    last = max(rank_at(window, count, stop - sliver), first)
+    inner_sum = _total(inner, window, min(first + 1, last), last)
+    highest = seek(window, inner.stop, last)
+    lowest = before(window, inner.first) if first < last else highest
+    upto, under = weight_between(window, 0, first + 1), weight_between(window, 0, last)
+    mean: float = formulas.span_mean(start, stop, upto, under, lowest, highest, inner_sum)
     return mean
 
 
 @kernel
-def note_removal(running: RangeSum, rank: int, value: float) -> None:
-    _add(running, -value * ((running.first <= rank) & (rank < running.stop)))
-    running.first -= rank < running.first
-    running.stop -= rank < running.stop
+def note(running: RangeSum, window: Window, place: int, value: float, sign: int) -> None:
+    """Follow a value that came (1) or went (-1)."""
+    under_first = is_under(window, running.first, place)
+    under_stop = is_under(window, running.stop, place)
+    if under_stop > under_first:
+        _add(running, sign * value)
+    running.first.rank += sign * under_first
+    running.stop.rank += sign * under_stop
 
 
 @kernel
-def note_insertion(running: RangeSum, rank: int, value: float) -> None:
-    _add(running, value * ((running.first <= rank) & (rank < running.stop)))
-    running.first += rank < running.first
-    running.stop += rank < running.stop
-
-
-@kernel
-def clear(running: RangeSum) -> None:
-    running.first = running.stop = 0
+def empty(running: RangeSum) -> None:
+    """Shrink the range to nothing, at its upper end."""
+    running.first.rank, running.first.slot = running.stop.rank, running.stop.slot
     running.coarse = running.fine = running.lost = 0.0
 
 
 @kernel
-def _total(running: RangeSum, buffer: Buffer, first: int, stop: int) -> float:
+def _total(running: RangeSum, window: Window, first: int, stop: int) -> float:
     """Move the range to the ranks ``first:stop``, and return its sum."""
-    while running.stop < stop:
-        _add(running, at(buffer, running.stop))
-        running.stop += 1
-    while running.first > first:
-        running.first -= 1
-        _add(running, at(buffer, running.first))
-    while running.first < first:
-        _add(running, -at(buffer, running.first))
-        running.first += 1
-    while running.stop > stop:
-        running.stop -= 1
-        _add(running, -at(buffer, running.stop))
+    if (running.first.rank != first) | (running.stop.rank != stop):
+        _move(running, window, first, stop)
     if running.lost > _NEGLIGIBLE * abs(running.coarse + running.fine):
-        _rebuild(running, buffer)
+        empty(running)
+        _move(running, window, first, stop)
     total: float = running.coarse + running.fine
     return total
 
 
-@kernel
-def _rebuild(running: RangeSum, buffer: Buffer) -> None:
-    running.coarse = running.fine = running.lost = 0.0
-    for rank in range(running.first, running.stop):
-        _add(running, at(buffer, rank))
+@rare_kernel
+def _move(running: RangeSum, window: Window, first: int, stop: int) -> None:
+    if running.first.rank == running.stop.rank:
+        seek(window, running.stop, stop)
+        empty(running)
+    # What the lower end passes on its way up leaves the sum, and what the upper end passes joins.
+    for cut, target, sign in ((running.first, first, -1), (running.stop, stop, 1)):
+        origin = cut.rank
+        for rank in range(origin, target):
+            _add(running, sign * weight(window, rank) * seek(window, cut, rank))
+        for rank in range(origin - 1, target - 1, -1):
+            _add(running, -sign * weight(window, rank) * seek(window, cut, rank))
+        if origin < target:
+            seek(window, cut, target)
 
 
 @kernel
 def _add(running: RangeSum, value: float) -> None:
-    running.coarse, carry = _two_sum(running.coarse, value)
-    running.fine, dropped = _two_sum(running.fine, carry)
+    running.coarse, carry = formulas.two_sum(running.coarse, value)
+    running.fine, dropped = formulas.two_sum(running.fine, carry)
     running.lost += abs(dropped)
-
-
-@kernel
-def _two_sum(a: float, b: float) -> tuple[float, float]:
-    """Return a + b and its exact rounding error (Knuth's TwoSum)."""
-    total = a + b
-    b_part = total - a
-    return total, (a - (total - b_part)) + (b - b_part)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import formulas
+from ..formulas import Values
 from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
-from .block import SortedBlock
+from .block import Block, Rows
 
 _BRANCHES = 4
 
@@ -19,10 +20,13 @@ class Band(NamedTuple):
     upper: FloatArray
     first: IntArray
     stop: IntArray
+    # The weight outside it.
+    below: Values
+    above: Values
     reach: FloatArray
 
 
-def half_widths(block: SortedBlock, bandwidth: Bandwidth) -> tuple[FloatArray, FloatArray]:
+def half_widths(block: Block, bandwidth: Bandwidth) -> tuple[FloatArray, FloatArray]:
     if bandwidth.rule == ROBUST:
         half = (block.quantile(formulas.ROBUST_HIGH) - block.quantile(formulas.ROBUST_LOW)) / 2
         return half, half
@@ -31,9 +35,9 @@ def half_widths(block: SortedBlock, bandwidth: Bandwidth) -> tuple[FloatArray, F
     return np.full(len(block.counts), bandwidth.h1), np.full(len(block.counts), bandwidth.h2)
 
 
-def best_band(block: SortedBlock, tau: float, h1: FloatArray, h2: FloatArray) -> Band:
+def best_band(block: Block, tau: float, h1: FloatArray, h2: FloatArray) -> Band:
     reach = (h1 + h2) * formulas.BAND_SLACK
-    tied, rows = near_best_anchors(block, tau, reach, formulas.tie_tolerance(block.counts, tau))
+    tied, rows = near_best_anchors(block, tau, reach, formulas.tie_tolerance(block.size, tau))
     # Of those that tie for the least loss, take the one further into the measured tail.
     every_row = np.arange(len(reach))
     if tau <= 0.5:
@@ -44,11 +48,13 @@ def best_band(block: SortedBlock, tau: float, h1: FloatArray, h2: FloatArray) ->
     stop = block.count_upto(lowest + reach)
     highest = block.at(stop - 1)
     modile = formulas.band_modile(lowest, highest, h1, h2)
-    return Band(modile, *formulas.band_ends(modile, lowest, highest, h1, h2), first, stop, reach)
+    ends = formulas.band_ends(modile, lowest, highest, h1, h2)
+    below, above = block.weight_under(first), block.size - block.weight_under(stop)
+    return Band(modile, *ends, first, stop, below, above, reach)
 
 
 def near_best_anchors(
-    block: SortedBlock, tau: float, reach: FloatArray, tolerance: FloatArray
+    block: Block, tau: float, reach: FloatArray, tolerance: FloatArray
 ) -> tuple[IntArray, IntArray]:
     """Return the anchors whose loss is within a tolerance of the least, and the row of each.
 
@@ -61,14 +67,18 @@ def near_best_anchors(
     """
     counts = block.counts
 
-    def count_above(anchors: IntArray, rows: IntArray) -> IntArray:
-        return counts[rows] - block.count_upto(block.at(anchors, rows) + reach[rows], rows)
+    def weight_above(anchors: IntArray, rows: Rows) -> Values:
+        stops = block.count_upto(block.at(anchors, rows) + reach[rows], rows)
+        return block.size[rows] - block.weight_under(stops, rows)
+
+    def loss(anchors: IntArray, above: Values, rows: Rows) -> Values:
+        return formulas.band_loss(tau, block.weight_under(anchors, rows), above)
 
     rows = np.arange(len(counts), dtype=np.int64)
-    guess = (counts * formulas.ROBUST_LOW * min(2 * tau, 1)).astype(np.int64)
-    to_beat = formulas.band_loss(tau, guess, count_above(guess, rows)) + tolerance
+    guess = block.rank_at(block.size * formulas.ROBUST_LOW * min(2 * tau, 1))
+    to_beat = loss(guess, weight_above(guess, rows), rows) + tolerance
     # Past this many anchors, the observations below cost more than the guess does in all.
-    anchors = np.minimum(to_beat / (1 - tau) + 1, counts).astype(np.int64)
+    anchors = block.rank_at(to_beat / (1 - tau)) + 1
 
     stride, firsts = 1, np.zeros_like(rows)
     while stride < anchors.max():
@@ -80,9 +90,9 @@ def near_best_anchors(
         exists = np.flatnonzero(firsts < anchors[rows])
         firsts, rows = firsts[exists], rows[exists]
         lasts = np.minimum(firsts + stride, anchors[rows]) - 1
-        above = count_above(lasts, rows)
-        np.minimum.at(to_beat, rows, formulas.band_loss(tau, lasts, above) + tolerance[rows])
+        above = weight_above(lasts, rows)
+        np.minimum.at(to_beat, rows, loss(lasts, above, rows) + tolerance[rows])
         # No anchor in a stretch has fewer below it than the first, or fewer above than the last.
-        hopeful = np.flatnonzero(formulas.band_loss(tau, firsts, above) <= to_beat[rows])
+        hopeful = np.flatnonzero(loss(firsts, above, rows) <= to_beat[rows])
         firsts, rows = firsts[hopeful], rows[hopeful]
     return firsts, rows

@@ -1,62 +1,106 @@
-"""Cut a job into blocks that fit one reused buffer; sort and measure each."""
+"""Cut a job into blocks of bounded size; sort and measure each."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..plan import Estimates, FloatArray, IntArray, Plan, Segments
-from .block import SortedBlock
+from ..plan import BAND_CONTENTS, PAPER, Estimates, IntArray, Job, Report, Segments
+from ..ranges import stack
+from ..weights import age_weights
+from .block import Block, SortedBlock
 from .measures import measure
+from .shared import SharedBlock
+from .weighted import WeightedBlock
 
 # Large enough to spread the cost of a NumPy call, small enough to stay in cache.
 _BLOCK_CELLS = 2**19
 _BATCH_SEGMENTS = 2**15
+_MOST_SHARED_ROWS = 2**13
+_STEPS_SAMPLED = 101
+# A family travels this many times √(length × travel of one step).
+_FAMILY = 2.0
+# These read all of a sample, or so much of it that it is better sorted whole.
+_NEVER_SHARED = frozenset({"std_error", "smoothed_modile", *BAND_CONTENTS})
 
 
-def fill(estimates: Estimates, columns: FloatArray, segments: Segments, plan: Plan) -> None:
-    longest = int((segments.ends - segments.starts).max())
-    buffer = np.empty(max(longest, min(_BLOCK_CELLS, longest * estimates.at_edge[:, 0].size)))
-    for chosen, width in _similar_lengths(segments):
-        columns_at_once = len(buffer) // (len(chosen) * width)
+def fill(estimates: Estimates, job: Job, report: Report) -> None:
+    columns, segments = job.columns, job.segments
+    job = job._replace(columns=np.ascontiguousarray(columns))
+    travel = sharing_travel(job) if segments.only_advance() else math.inf
+    done = 0
+    for chosen, rows_at_once, family_travel in _similar_lengths(segments, travel):
+        columns_at_once = max(rows_at_once // len(chosen), 1)
         for first in range(0, len(columns), columns_at_once):
             some = slice(first, first + columns_at_once)
-            shape = (len(columns[some]), len(chosen))
-            cells = buffer[: shape[0] * shape[1] * width].reshape(*shape, width)
-            _load(cells, columns[some], segments.starts[chosen], segments.ends[chosen])
-            cells.sort()
-            found = measure(SortedBlock(cells.reshape(-1, width)), plan, segments.min_count)
+            origins = np.arange(len(columns))[some, None] * columns.shape[1]
+            starts, ends = ((origins + each[chosen]).reshape(-1) for each in segments[:2])
+            found = measure(_block(job, starts, ends, family_travel), job.plan, segments.min_count)
             for target, source in zip(estimates, found, strict=True):
-                by_column = source.reshape(*source.shape[:-1], *shape)
+                by_column = source.reshape(*source.shape[:-1], len(origins), len(chosen))
                 target[some, ..., chosen] = np.moveaxis(by_column, -2, 0)
+            done += len(starts)
+            report(done)
 
 
-def _similar_lengths(segments: Segments) -> Iterator[tuple[IntArray, int]]:
-    """Yield the segments of each block, and its width. Padding never fills over half a block."""
+def sharing_travel(job: Job) -> float:
+    """Return how far a segment's two ends typically move on; infinite if no sort can be shared."""
+    starts, ends, plan = job.segments.starts, job.segments.ends, job.plan
+    reads_all = plan.bandwidth.rule == PAPER and plan.has_widths
+    if job.is_weighted or reads_all or _NEVER_SHARED & set(plan.quantities) or len(starts) < 2:
+        return math.inf
+    some = np.linspace(1, len(starts) - 1, _STEPS_SAMPLED).astype(np.int64)
+    steps = np.abs(starts[some] - starts[some - 1]) + np.abs(ends[some] - ends[some - 1])
+    return max(float(np.sort(steps)[_STEPS_SAMPLED // 2]), 2.0)
+
+
+def shortest_shared(travel: float) -> float:
+    return 32 * travel
+
+
+def _similar_lengths(segments: Segments, travel: float) -> Iterator[tuple[IntArray, int, int]]:
+    """Yield segments for a block, the rows that it may hold, and its families' travel or 0.
+
+    Their lengths are within a factor of two, so padding never fills over half a block.
+    """
     for offset in range(0, len(segments.starts), _BATCH_SEGMENTS):
         batch = slice(offset, offset + _BATCH_SEGMENTS)
         lengths = segments.ends[batch] - segments.starts[batch]
-        order = lengths.argsort(kind="stable")
-        lengths = lengths[order]
-        shortest, stop = int(lengths.searchsorted(max(segments.min_count, 1))), len(order)
-        while stop > shortest:
-            width = int(lengths[stop - 1])
-            fitting = max(_BLOCK_CELLS // width, 1)
-            first = max(shortest, stop - fitting, int(lengths.searchsorted(width // 2)))
-            yield offset + order[first:stop], width
-            stop = first
+        classes = np.frexp(lengths)[1] * (lengths >= segments.min_count)
+        for bits in np.flatnonzero(np.bincount(classes)[1:]).tolist():
+            members = np.flatnonzero(classes == bits + 1)
+            width, family_travel = int(lengths[members].max()), 0
+            rows = max(_BLOCK_CELLS // width, 1)
+            if 2**bits >= shortest_shared(travel):
+                family_travel = int(_FAMILY * math.sqrt(width * travel))
+                rows = _shared_rows(segments, offset + members, width, family_travel)
+            for first in range(0, len(members), rows):
+                yield offset + members[first : first + rows], rows, family_travel
 
 
-def _load(cells: FloatArray, columns: FloatArray, starts: IntArray, ends: IntArray) -> None:
-    """Copy each segment into a row of ``cells``, with NaN in the cells that it does not fill."""
-    width = cells.shape[-1]
-    if len(starts) == 1:
-        # One segment may be the whole column, and a slice needs no second copy of it.
-        cells[:, 0] = columns[:, starts[0] : ends[0]]
-        return
-    origins = np.minimum(starts, columns.shape[1] - width)
-    cells[...] = sliding_window_view(columns, width, axis=1)[:, origins]
-    if (ends - starts < width).any():
-        place = np.arange(width)
-        outside = (place < (starts - origins)[:, None]) | (place >= (ends - origins)[:, None])
-        np.copyto(cells, np.nan, where=outside)
+def _shared_rows(segments: Segments, members: IntArray, width: int, travel: int) -> int:
+    """Return how many segments fill a block with their fringes and cores, or make one family."""
+    steps = (segments.starts[members] + segments.ends[members]) // travel
+    family = len(members) / (np.count_nonzero(np.diff(steps)) + 1)
+    fitting = 2 * _BLOCK_CELLS / (travel + width / family)
+    return int(max(min(fitting, _MOST_SHARED_ROWS), family))
+
+
+def _block(job: Job, starts: IntArray, ends: IntArray, family_travel: int) -> Block:
+    """Sort segments, given as positions in all the columns laid end to end."""
+    values = job.columns.reshape(-1)
+    if family_travel:
+        return SharedBlock(values, starts, ends, family_travel)
+    cells = stack(values, starts, ends)
+    if not job.is_weighted:
+        cells.sort()
+        return SortedBlock(cells)
+    if job.weights is None:
+        weights = np.ones(cells.shape)
+    else:
+        origins = starts % job.weights.size
+        weights = stack(job.weights.reshape(-1), origins, origins + (ends - starts))
+    if job.segments.is_aged:
+        by_age = age_weights(job.segments.halflife, cells.shape[1])[::-1].copy()
+        weights *= stack(by_age, len(by_age) - (ends - starts), np.full(len(ends), len(by_age)))
+    return WeightedBlock(cells, weights)

@@ -6,7 +6,7 @@ from .. import chernoff
 from ..formulas import Values
 from ..plan import FloatArray
 from .band import Band
-from .block import SortedBlock
+from .block import Block
 
 # With fewer than this many observations due in the measured tail, 95% intervals often cover
 # under 85%.
@@ -18,7 +18,7 @@ _LEAST_SIGNIFICANCE = 3.0
 _KERNEL_REACH = 5.0
 
 
-def sample_scale(block: SortedBlock, tau: float, band: Band) -> FloatArray:
+def sample_scale(block: Block, tau: float, band: Band) -> FloatArray:
     """Return c·n^(−1/3); NaN where the sample is too small, too tied or too flat to tell."""
     counts = block.counts
     spread = np.minimum(block.moments[1], (block.quantile(0.75) - block.quantile(0.25)) / 1.349)
@@ -54,7 +54,7 @@ def sample_scale(block: SortedBlock, tau: float, band: Band) -> FloatArray:
     return scale
 
 
-def _kernel_means(block: SortedBlock, points: FloatArray, widths: Values) -> tuple[Values, Values]:
+def _kernel_means(block: Block, points: FloatArray, widths: Values) -> tuple[Values, Values]:
     """Return the means of φ(z) and z·φ(z), where z = (y − point) / width."""
     first = block.count_upto(points - _KERNEL_REACH * widths)
     lengths = block.count_upto(points + _KERNEL_REACH * widths) - first
@@ -69,7 +69,7 @@ def _kernel_means(block: SortedBlock, points: FloatArray, widths: Values) -> tup
     return weights.sum(axis=1) / total, (z * weights).sum(axis=1) / total
 
 
-def _tick(block: SortedBlock, rank: Values) -> Values:
+def _tick(block: Block, rank: Values) -> Values:
     """Return the gap from a repeated value to its nearest neighbour; 0 if it is not repeated."""
     value = block.at(rank)
     first, stop = block.count_upto(np.nextafter(value, -np.inf)), block.count_upto(value)

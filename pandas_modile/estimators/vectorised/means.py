@@ -5,10 +5,10 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import IntArray
-from .block import SortedBlock
+from .block import Block
 
 
-def expectile(block: SortedBlock, tau: float, first: IntArray | int, stop: IntArray) -> Values:
+def expectile(block: Block, tau: float, first: IntArray | int, stop: IntArray) -> Values:
     """Solve for the expectile of ranks ``first:stop`` by Newton's method, from their mean.
 
     The equation is piecewise linear, and convex or concave. So the split between the values under
@@ -18,9 +18,12 @@ def expectile(block: SortedBlock, tau: float, first: IntArray | int, stop: IntAr
     split = stop if tau <= 0.5 else first + np.zeros_like(stop)
     towards_tail = np.minimum if tau <= 0.5 else np.maximum
     while True:
+        middle = block.weight_under(split)
         root = formulas.split_mean(
-            tau, split - first, block.sum(first, split), stop - split, block.sum(split, stop)
-        )
+            tau,
+            middle - block.weight_under(first), block.sum(first, split),
+            block.weight_under(stop) - middle, block.sum(split, stop),
+        )  # fmt: skip
         root = formulas.clamp(root, lowest, highest)
         # A root that rounds onto the greatest value must not take all the weight from above.
         under = block.count_upto(root if tau <= 0.5 else np.nextafter(root, -np.inf))
@@ -29,9 +32,10 @@ def expectile(block: SortedBlock, tau: float, first: IntArray | int, stop: IntAr
             return root
 
 
-def truncated_mean(block: SortedBlock, tau_low: float, tau_high: float) -> Values:
-    start = formulas.level_position(block.counts, tau_low)
-    stop = formulas.level_position(block.counts, tau_high)
-    first, last = formulas.span_ranks(block.counts, start, stop)
+def truncated_mean(block: Block, tau_low: float, tau_high: float) -> Values:
+    start, stop, sliver = block.size * tau_low, block.size * tau_high, formulas.sliver(block.size)
+    first = block.rank_at(start + sliver)
+    last = np.maximum(block.rank_at(stop - sliver), first)
+    upto, under = block.weight_under(first + 1), block.weight_under(last)
     inner_sum = block.sum(np.minimum(first + 1, last), last)
-    return formulas.span_mean(start, stop, first, last, block.at(first), block.at(last), inner_sum)
+    return formulas.span_mean(start, stop, upto, under, block.at(first), block.at(last), inner_sum)

@@ -9,15 +9,15 @@ from ..formulas import Values
 from ..plan import Bandwidth, Estimates, FloatArray, Plan
 from . import means
 from .band import Band, best_band, half_widths
-from .block import SortedBlock
+from .block import Block, sum_cells
 from .smoothing import smoothed_modile
 
 
-def measure(block: SortedBlock, plan: Plan, min_count: int) -> Estimates:
+def measure(block: Block, plan: Plan, min_count: int) -> Estimates:
     """Return estimates that have the block's rows on their last axis, and no axis of columns."""
     values = np.empty((len(plan.levels), len(plan.quantities), len(block.counts)))
     at_edge = np.zeros((len(plan.levels), len(block.counts)), np.bool_)
-    widths = half_widths(block, plan.bandwidth) if plan.has_band else ()
+    widths = half_widths(block, plan.bandwidth) if plan.has_widths else ()
     for position in range(len(plan.levels)):
         level = _Level(block, plan, position, widths)
         for slot, name in enumerate(plan.quantities):
@@ -33,13 +33,13 @@ class _Level:
     """One method for each quantity that a plan can name, at one level."""
 
     def __init__(
-        self, block: SortedBlock, plan: Plan, position: int, widths: tuple[FloatArray, ...]
+        self, block: Block, plan: Plan, position: int, widths: tuple[FloatArray, ...]
     ) -> None:
         self.block, self.plan, self.position, self.widths = block, plan, position, widths
         self.tau = float(plan.levels[position])
 
     def size(self) -> Values:
-        return self.block.counts
+        return self.block.size
 
     def robust_width(self) -> Values:
         return 2 * half_widths(self.block, Bandwidth())[0]
@@ -79,29 +79,29 @@ class _Level:
         return self.band.upper
 
     def below(self) -> Values:
-        return self.band.first / self.block.counts
+        return self.band.below / self.block.size
 
     def above(self) -> Values:
-        return (self.block.counts - self.band.stop) / self.block.counts
+        return self.band.above / self.block.size
 
     def loss(self) -> Values:
         return formulas.band_loss(self.tau, self.below(), self.above())
 
     def at_edge(self) -> Values:
         least, greatest = self.block.extremes
-        above = self.block.counts - self.band.stop
-        return formulas.at_edge(self.tau, self.band.first, above, least < greatest)
+        return formulas.at_edge(self.tau, self.band.below, self.band.above, least < greatest)
 
     def pinned(self) -> Values:
         """Whether the band rests on the extreme of the tail that is not measured."""
         block, (least, greatest) = self.block, self.block.extremes
-        below, above = self.band.first, block.counts - self.band.stop
+        below, above = self.band.below, self.band.above
         pile, found = formulas.PILE_WIDTH * self.band.reach, np.zeros(len(below), np.bool_)
         if self.tau >= 0.5:
-            found |= formulas.pinned(block.counts, below, block.count_upto(least + pile), above)
+            near = block.weight_under(block.count_upto(least + pile))
+            found |= formulas.pinned(block.size, below, near, above)
         if self.tau <= 0.5:
-            near = block.counts - block.count_upto(greatest - pile)
-            found |= formulas.pinned(block.counts, above, near, below)
+            near = block.size - block.weight_under(block.count_upto(greatest - pile))
+            found |= formulas.pinned(block.size, above, near, below)
         return found & (pile > 0)
 
     @cached_property
@@ -129,7 +129,7 @@ class _Level:
         return means.expectile(self.block, 0.5, self.band.first, self.band.stop)
 
     def band_quantile(self) -> Values:
-        return self.block.quantile(self.tau, first=self.band.first, stop=self.band.stop)
+        return self.block.quantile_of(self.band.first, self.band.stop, self.tau)
 
     def band_expectile(self) -> Values:
         return means.expectile(self.block, self.tau, self.band.first, self.band.stop)
@@ -142,9 +142,9 @@ class _Level:
     def band_gain_loss_ratio(self) -> Values:
         under, upto = self._ranks_of_modile
         distances = np.abs(self.block.cells - self.band.modile[:, None])
-        gains = self.block.sum(upto, self.band.stop, distances)
+        gains = sum_cells(distances, upto, self.band.stop)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return gains / self.block.sum(self.band.first, under, distances)
+            return gains / sum_cells(distances, self.band.first, under)
 
     @cached_property
     def _ranks_of_modile(self) -> tuple[Values, Values]:

@@ -1,0 +1,29 @@
+"""A progress bar for a long job, where somebody may be watching."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .plan import Report
+
+
+@contextmanager
+def progress(total: int, *, is_long: bool) -> Iterator[Report]:
+    if is_long and _is_watched():
+        try:
+            from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
+        except ImportError:
+            pass
+        else:
+            with tqdm(
+                total=total, desc="tail", unit=" results", unit_scale=True, leave=False
+            ) as bar:
+                yield lambda done: bar.update(done - bar.n)
+            return
+    yield lambda done: None
+
+
+def _is_watched() -> bool:
+    """Whether the output is a terminal or a notebook. A log file is neither."""
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return is_notebook or bool(getattr(sys.stderr, "isatty", bool)())
