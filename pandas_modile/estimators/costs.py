@@ -32,7 +32,9 @@ def expected_seconds(job: Job) -> Seconds:
 
     travel = sharing_travel(job)
     shared = lengths >= shortest_shared(travel)
-    sorting = np.where(shared, roots * (25 + 50 * bool(sums)) * (travel / 2) ** 0.5, lengths * 10)
+    sorting = np.where(
+        shared, np.sqrt(lengths * min(travel, 1e18)) * (18 + 35 * bool(sums)), lengths * 10
+    )
     sorting = sorting * (1 + 2 * job.is_weighted)
     sorting += levels * (150 + 400 * sums + roots * (80 * plan.has_band + 500 * smooths))
 

@@ -5,7 +5,7 @@ import numpy as np
 from .plan import FloatArray, IntArray
 
 # Stands in for NaN, whose bits a sort does not keep.
-_LAST = 1e308
+LAST = 1e308
 _FEW = 1 / 8
 
 
@@ -16,8 +16,8 @@ def ordering(cells: FloatArray) -> tuple[IntArray, FloatArray]:
     bits, and comes through a plain sort. Only values that differ in those bits alone need mending.
     """
     mask = (1 << cells.size.bit_length()) - 1
-    keys = np.fmin(cells, _LAST, order="C")
-    np.maximum(keys, -_LAST, out=keys)
+    keys = np.fmin(cells, LAST, order="C")
+    np.maximum(keys, -LAST, out=keys)
     order = keys.view(np.int64)
     order &= ~mask
     order |= np.arange(cells.size).reshape(cells.shape)

@@ -21,13 +21,15 @@ BestBand: TypeAlias = Any  # one record of BEST_BAND
 
 
 @kernel
-def note(band: BestBand, ranks_under: int, ranks_over: int, sign: int) -> None:
-    """Forget the band if a value came (1) or went (-1) where that could change it."""
-    if sign > 0:
-        # A value that comes into the best band can only add to the loss of the others.
-        matters = (ranks_under <= band.below) | (ranks_over <= band.above)
-    else:
-        matters = (ranks_under < band.bottom) | (ranks_over < band.top)
+def note_removal(band: BestBand, ranks_under: int, ranks_over: int) -> None:
+    matters = (ranks_under < band.bottom) | (ranks_over < band.top)
+    band.reach = np.nan if matters else band.reach
+
+
+@kernel
+def note_insertion(band: BestBand, ranks_under: int, ranks_over: int) -> None:
+    # A value that comes into the best band can only add to the loss of the others.
+    matters = (ranks_under <= band.below) | (ranks_over <= band.above)
     band.reach = np.nan if matters else band.reach
 
 

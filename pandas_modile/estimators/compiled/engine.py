@@ -2,17 +2,12 @@
 
 import itertools
 import os
-from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from threading import Lock
-from typing import Any
 
 import numpy as np
 
 from ..plan import Estimates, Job, Report
-from .jit import compile_cached, source_digest
 from .legs import Route
-from .measures import Task, unknown_bands
 from .slide import Signals, slide
 
 _PARTS_PER_THREAD = 4
@@ -21,26 +16,25 @@ _SHORTEST_PART = 2**14
 _WINDOW_BUDGET = 2**22
 _REPORT_SECONDS = 0.2
 
-_compiled: dict[type, Callable[..., int]] = {}
-_compiling = Lock()
-
 
 def fill(estimates: Estimates, job: Job, report: Report) -> None:
     route, columns = Route.of(job), len(job.columns)
     threads = min(_threads(), max(_WINDOW_BUDGET, job.columns.size) // (route.rows_held + 1) or 1)
     cancelled = np.zeros(1, np.bool_)
 
-    def arguments(position: int, first: int, stop: int, signals: Signals) -> tuple[Any, ...]:
-        leg = route.leg(position, job.segments.part(slice(first, stop)))
-        out = (each[position, ..., first:stop] for each in estimates)
-        bands = None if route.is_ranked else unknown_bands(job.plan)
-        return *leg, Task.of(job.plan), bands, *out, signals
-
     def run(position: int, first: int, stop: int, signals: Signals) -> None:
+        trackers = list(route.trackers())
+        # A segment is done when its last pass is.
+        unheard = signals._replace(done=signals.done.copy())
         while first < stop and not cancelled[0]:
-            given = arguments(position, first, stop, signals)
-            first += _compiled_slide(given)(*given)
-            del given  # or two legs would be in memory at once
+            values = estimates.values[position, ..., first:stop]
+            at_edge = estimates.at_edge[position, :, first:stop]
+            window, column, course = route.leg(position, job.segments.part(slice(first, stop)))
+            for tracker, cells in trackers:
+                heard = signals if tracker is trackers[-1][0] else unheard
+                done = slide(window, tracker, column, course, values[cells], at_edge, heard)
+            first += done
+            del window  # or two would be in memory at once
 
     spans = itertools.pairwise(_cuts(route, -(-threads * _PARTS_PER_THREAD // columns), threads))
     parts = [
@@ -73,21 +67,3 @@ def _threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     allowed = os.environ.get("NUMBA_NUM_THREADS", "")
     return max(min(cores or 1, int(allowed)) if allowed.isdigit() else cores or 1, 1)
-
-
-def _compiled_slide(example: tuple[Any, ...]) -> Callable[..., int]:
-    """Compile the loop for one kind of window, when it is first needed."""
-    kind = type(example[0])
-    with _compiling:
-        if kind not in _compiled:
-            digest = source_digest()
-
-            def entry(window, column, course, task, bands, values, at_edge, signals):  # type: ignore[no-untyped-def]
-                # Numba keys its cache on what a closure holds, so any kernel's change recompiles.
-                _ = digest
-                return slide(
-                    window, column, course, task, bands, Estimates(values, at_edge), signals
-                )
-
-            _compiled[kind] = compile_cached(entry, kind.__name__, example)
-    return _compiled[kind]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import singledispatch
 from pathlib import Path
+from threading import Lock
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from numba import njit, typeof, types
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from functools import _SingleDispatchCallable
 
 from .. import formulas
+from ..plan import FloatArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -24,6 +26,7 @@ Result = TypeVar("Result")
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 # Python never calls the inner kernels, and building wrappers for it would double the compile time.
 _INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_compiling = Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -58,11 +61,26 @@ for formula in vars(formulas).values():
         kernel(formula)
 
 
-def compile_cached(function: Function, name: str, example: tuple[Any, ...]) -> Function:
+def entry_point(function: Function) -> Function:
+    """Let Python call a kernel. It is compiled, or loaded, once for each set of classes."""
+    versions: dict[tuple[type, ...], Callable[..., Any]] = {}
+
+    def call(*arguments: Any) -> Any:
+        kind = tuple(map(type, arguments))
+        if kind not in versions:
+            with _compiling:
+                versions[kind] = versions.get(kind) or _compile(function, arguments)
+        return versions[kind](*arguments)
+
+    return cast(Function, call)
+
+
+def _compile(function: Function, example: tuple[Any, ...]) -> Function:
     """Compile for arguments like these. A vector may be read-only, and a matrix any view."""
     signature = [tuple(map(_widened, map(typeof, example)))]
-    # Each name has a cache file of its own. In a shared one, two processes could mix up entries.
-    function.__qualname__ = name
+    # This names the cache file. In one that versions shared, two processes could mix them up.
+    names = (type(each).__name__ for each in example[:2])
+    function.__qualname__ = "_".join((function.__name__, *names, _source_digest()))
     options = {"nogil": True, **OPTIONS}
     # A damaged cache raises whatever unpickling its bytes does.
     with suppress(Exception):
@@ -74,6 +92,13 @@ def compile_cached(function: Function, name: str, example: tuple[Any, ...]) -> F
     return cast(Function, njit(signature, **options)(function))
 
 
+def read_only(array: FloatArray) -> FloatArray:
+    """To Numba that is a type of its own, and within a tuple it converts none to another."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def _widened(kind: Any) -> Any:
     array: Any = kind
     if not isinstance(kind, types.Array):
@@ -83,10 +108,10 @@ def _widened(kind: Any) -> Any:
     return array.copy(readonly=True) if array.dtype == types.float64 else kind
 
 
-def source_digest() -> str:
+def _source_digest() -> str:
     """Fingerprint the estimators. Numba's cache watches only the entry point's own file."""
     sources = sorted(Path(formulas.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
 def _memmove(_: Any, cells: Any, target: Any, source: Any, count: Any) -> Any:
@@ -115,6 +140,14 @@ def _highest_bit(_: Any, word: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+def _as_bits(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.int64))
+
+    return types.int64(types.float64), generate
+
+
+as_bits = cast("Callable[[float], int]", intrinsic(_as_bits))
 memmove: Any = intrinsic(_memmove)
 # The position of a bit that is set, in a word that has one.
 lowest_bit = cast("Callable[[int], int]", intrinsic(_lowest_bit))

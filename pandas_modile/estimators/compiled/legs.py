@@ -1,17 +1,20 @@
 """Choose a kind of window for a job, and prepare it for one leg of a column after another."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..plan import FloatArray, IntArray, Job, Segments
-from ..ranges import stack
 from ..weights import age_weights
+from .everything import Everything
 from .ranked import ranked_window
+from .ranking import Stretches
+from .singles import single_trackers
 from .slide import Course
 from .tiered import tiered_window
+from .trackers import Tracker
 from .weighted import weighted_window
 from .window import Window
 
@@ -21,7 +24,7 @@ _LONG_JUMP = 2**15
 # fewer rows, but is slower to sort and has more bits to pass over.
 _HOP_WINDOWS, _LEAST_HOP = 5, 256
 # Enough to spread the cost of a NumPy call, few enough to stay in cache.
-_BATCH_ROWS = 2**15
+_BATCH_ROWS = 2**16
 
 
 class Leg(NamedTuple):
@@ -60,6 +63,11 @@ class Route(NamedTuple):
         most = max(self.job.columns.shape[1] // 4, self.longest, _BATCH_ROWS)
         return min(max(_HOP_WINDOWS * self.longest, _LEAST_HOP), most)
 
+    def trackers(self) -> Iterable[tuple[Tracker, tuple[slice, ...]]]:
+        """Return a tracker for each pass over a leg, and the estimates that it fills."""
+        plan = self.job.plan
+        return single_trackers(plan) if self.is_ranked else [(Everything.of(plan), ())]
+
     def leg(self, position: int, segments: Segments) -> Leg:
         """Prepare a window for the first of these segments of one column, and some that follow."""
         job = self.job
@@ -67,37 +75,31 @@ class Route(NamedTuple):
         if job.plan.has_band and not job.is_weighted:
             start, end = int(segments.starts[0]), int(segments.ends[0])
             window, count = tiered_window(column[start:end], self.longest)
-            return Leg(window, column, Course(segments, end, count, _LONG_JUMP))
-        origins, ends, segments = self._stretches(segments)
-        stretches = _cut_out(column, origins, ends)
-        column = stretches.reshape(-1)
-        course = Course(segments, int(segments.starts[0]), 0, sys.maxsize)
+            cuts, shifts = np.array([0, len(segments.starts)]), np.zeros(1, np.int64)
+            course = Course(segments, cuts, shifts, end - start, count, _LONG_JUMP)
+            return Leg(window, column, course)
+        cuts, stretches = self._stretches(segments)
+        course = Course(segments, cuts, stretches.shifts(), 0, 0, sys.maxsize)
+        ranked = ranked_window(column, stretches)
         if not job.is_weighted:
-            return Leg(ranked_window(stretches)[0], column, course)
-        weights = None
-        if job.weights is not None:
-            weights = _cut_out(job.weights[position % len(job.weights)], origins, ends)
+            return Leg(ranked, column, course)
+        given = np.empty(0) if job.weights is None else job.weights[position % len(job.weights)]
         by_age = age_weights(segments.halflife, self.longest * segments.is_aged)
-        return Leg(weighted_window(stretches, weights, by_age, self.longest), column, course)
+        weighted = weighted_window(ranked, np.ascontiguousarray(given), by_age, self.longest)
+        return Leg(weighted, column, course)
 
-    def _stretches(self, segments: Segments) -> tuple[IntArray, IntArray, Segments]:
-        """Return the rows of the next stretches, and their segments once laid end to end."""
-        if not self.only_advances or segments.ends[-1] <= self._hop + self.longest:
-            return np.zeros(1, np.int64), segments.ends.max(keepdims=True), segments
-        hops = np.arange(max(_BATCH_ROWS // self._hop, 1) + 1) * self._hop
-        cuts = np.unique(segments.starts.searchsorted(segments.starts[0] + hops))
-        origins, ends = segments.starts[cuts[:-1]], segments.ends[cuts[1:] - 1]
-        width = max(int((ends - origins).max()), 1)
-        shifts = (np.arange(len(origins)) * width - origins).repeat(np.diff(cuts))
-        starts = segments.starts[: cuts[-1]] + shifts
-        shifts += segments.ends[: cuts[-1]]
-        return origins, ends, segments._replace(starts=starts, ends=shifts)
-
-
-def _cut_out(column: FloatArray, origins: IntArray, ends: IntArray) -> FloatArray:
-    if len(origins) == 1 and ends[0] > origins[0]:
-        return column[None, origins[0] : ends[0]]
-    return stack(column, origins, ends)
+    def _stretches(self, segments: Segments) -> tuple[IntArray, Stretches]:
+        """Return the first segment of each of the next stretches, and their rows."""
+        starts, ends = segments.starts, segments.ends
+        if self.only_advances:
+            hops = np.arange(max(_BATCH_ROWS // self._hop, 1) + 1) * self._hop
+            cuts = starts.searchsorted(starts[0] + hops)
+            cuts = cuts[np.append(True, cuts[1:] > cuts[:-1])]
+            origins, ends = starts[cuts[:-1]], ends[cuts[1:] - 1]
+        else:
+            cuts = np.array([0, len(starts)])
+            origins, ends = starts.min(keepdims=True), ends.max(keepdims=True)
+        return cuts, Stretches(origins, ends, max(int((ends - origins).max()), 1))
 
 
 def _batches(job: Job) -> Iterator[slice]:

@@ -9,35 +9,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ordering import ordering
 from ..plan import FloatArray, IntArray
 from . import window as any_window
-from .jit import highest_bit, kernel, lowest_bit
+from .jit import highest_bit, kernel, lowest_bit, read_only
+from .ranking import Stretches, rank_stretches
 from .window import Cut, Row
 
 Words = NDArray[np.int64]
 
 
 class Ranked(NamedTuple):
-    """Row r has the slot ``slots[r]``, and is in the window if that bit is set."""
+    """Slots are in the order of their rows' values. A row is in the window if its bit is set."""
 
+    column: FloatArray
+    rows: IntArray  # by slot
     slots: IntArray
-    ordered: FloatArray  # by slot
     bits: Words
     # A bit for each word that is not empty, so that a long gap takes few steps to cross.
     busy: Words
 
 
-def ranked_window(stretches: FloatArray) -> tuple[Ranked, IntArray]:
-    """Return an empty window over the stretches laid end to end, and the row of each slot."""
-    order, ordered = ordering(stretches)
-    rows = order.reshape(-1)
-    slots = np.empty_like(rows)
-    slots[rows] = np.arange(len(rows), dtype=np.min_scalar_type(len(rows)))
+def ranked_window(column: FloatArray, stretches: Stretches) -> Ranked:
+    rows, slots = rank_stretches(column, stretches)
     bits, busy = (np.zeros((len(rows) >> shift) + 2, np.int64) for shift in (6, 12))
     # A bit past the last slot ends every search upwards.
     bits[-1], busy[(len(bits) - 1) >> 6] = 1, np.int64(1) << ((len(bits) - 1) & 63)
-    return Ranked(slots, ordered.reshape(-1), bits, busy), rows
+    return Ranked(read_only(column), rows, slots, bits, busy)
 
 
 @any_window.exchange.register
@@ -48,8 +45,10 @@ def exchange(window: Ranked, count: int, old: Row, new: Row) -> tuple[int, int]:
         _unset(window, hole)
     if not np.isnan(new.value):
         place = window.slots[np.uint64(new.position)]
-        window.bits[np.uint64(place >> 6)] |= 1 << (place & 63)
-        window.busy[np.uint64(place >> 12)] |= 1 << ((place >> 6) & 63)
+        word = window.bits[np.uint64(place >> 6)]
+        window.bits[np.uint64(place >> 6)] = word | 1 << (place & 63)
+        if not word:
+            window.busy[np.uint64(place >> 12)] |= 1 << ((place >> 6) & 63)
     return hole, place
 
 
@@ -66,20 +65,24 @@ def is_under(window: Ranked, cut: Cut, place: int) -> bool:
 
 @any_window.seek.register
 def seek(window: Ranked, cut: Cut, rank: int) -> float:
-    slot = cut.slot
-    for _ in range(cut.rank - rank):
-        slot = _previous_slot(window, slot)
-    slot = next_slot(window, slot)
-    for _ in range(rank - cut.rank):
-        slot = next_slot(window, slot + 1)
-    cut.rank, cut.slot = rank, slot
-    value: float = window.ordered[np.uint64(min(slot, len(window.ordered) - 1))]
-    return value
+    slot = next_slot(window, cut.slot)
+    while cut.rank != rank:
+        if cut.rank < rank:
+            slot, cut.rank = next_slot(window, slot + 1), cut.rank + 1
+        else:
+            slot, cut.rank = _previous_slot(window, slot), cut.rank - 1
+    cut.slot = slot
+    return _value(window, slot) if slot < len(window.rows) else np.inf
 
 
 @any_window.before.register
 def before(window: Ranked, cut: Cut) -> float:
-    value: float = window.ordered[np.uint64(_previous_slot(window, cut.slot))]
+    return _value(window, _previous_slot(window, cut.slot))
+
+
+@kernel
+def _value(window: Ranked, slot: int) -> float:
+    value: float = window.column[np.uint64(window.rows[np.uint64(slot)])]
     return value
 
 
@@ -119,4 +122,5 @@ def _previous_slot(window: Ranked, slot: int) -> int:
 def _unset(window: Ranked, slot: int) -> None:
     left = window.bits[np.uint64(slot >> 6)] & ~(1 << (slot & 63))
     window.bits[np.uint64(slot >> 6)] = left
-    window.busy[np.uint64(slot >> 12)] &= ~(int(left == 0) << ((slot >> 6) & 63))
+    if not left:
+        window.busy[np.uint64(slot >> 12)] &= ~(1 << ((slot >> 6) & 63))

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plan import BoolArray, Estimates, FloatArray, IntArray, Segments
-from . import measures
-from .jit import kernel
-from .measures import Bands, Task
+from .jit import entry_point, kernel
+from .trackers import Sample, Tracker, follow, forget, measure, rewind
 from .window import Row, Window, discard, exchange, reweigh
 
 
@@ -15,8 +14,11 @@ class Course(NamedTuple):
     """Where a window is to go."""
 
     segments: Segments
-    # It starts out with the first segment's rows up to `held_end`, which have `held` values.
-    held_end: int
+    # Stretch k serves the segments cuts[k]:cuts[k + 1], and knows row r as r + shifts[k].
+    cuts: IntArray
+    shifts: IntArray
+    # It starts out with this many of the first segment's rows, which have `held` values.
+    held_rows: int
     held: int
     longest_jump: int
 
@@ -28,45 +30,69 @@ class Signals(NamedTuple):
     done: IntArray
 
 
-@kernel
+@entry_point
 def slide(
     window: Window,
+    tracker: Tracker,
     column: FloatArray,
     course: Course,
-    task: Task,
-    bands: Bands,
-    out: Estimates,
+    values: FloatArray,
+    at_edge: BoolArray,
     signals: Signals,
 ) -> int:
     """Measure segment after segment. Return how many: all, or those before too long a jump."""
-    segments, entering, count, longest_jump = course
-    leaving = segments.starts[0]
-    measures.restart(task, bands)
-    for segment in range(len(segments.starts)):
-        start, end = segments.starts[segment], segments.ends[segment]
-        if start < leaving or end < entering or start > entering - (start > leaving):
-            # This segment steps back, or shares no row with the last one.
-            discard(window, leaving, entering)
-            leaving, entering, count = start, start, 0
-            measures.restart(task, bands)
-        if signals.cancelled[0] or max(end - entering, start - leaving) > longest_jump:
-            return segment
-        while leaving < start or entering < end:
-            old = Row(leaving, column[np.uint64(leaving)] if leaving < start else np.nan)
-            new = Row(entering, column[np.uint64(entering)] if entering < end else np.nan)
-            leaves, enters = not np.isnan(old.value), not np.isnan(new.value)
-            if leaves or enters:
-                hole, place = exchange(window, count, old, new)
-                if leaves:
-                    count -= 1
-                    measures.note(task, bands, window, count, hole, old.value, -1)
-                if enters:
-                    measures.note(task, bands, window, count, place, new.value, 1)
-                    count += 1
-            leaving, entering = min(leaving + 1, start), min(entering + 1, end)
-        if count >= max(segments.min_count, 1):
-            if reweigh(window, count, end):
-                measures.forget(task, bands)
-            measures.measure(task, bands, window, count, column, start, end, out, segment)
-        signals.done[0] += 1
-    return len(segments.starts)
+    segments, cuts, shifts, held_rows, count, longest_jump = course
+    out, fewest = Estimates(values, at_edge), max(segments.min_count, 1)
+    for stretch in range(len(shifts)):
+        shift, leaving = shifts[stretch], segments.starts[cuts[stretch]]
+        entering = leaving + held_rows
+        _restart(tracker)
+        for segment in range(np.uint64(cuts[stretch]), np.uint64(cuts[stretch + 1])):
+            start, end = segments.starts[segment], segments.ends[segment]
+            if signals.cancelled[0]:
+                return 0
+            if start - 1 == leaving < entering == end - 1:
+                old, new = column[np.uint64(leaving)], column[np.uint64(entering)]
+                count = _exchange(
+                    window, tracker, count, Row(leaving + shift, old), Row(entering + shift, new)
+                )
+                leaving, entering = start, end
+            elif start < leaving or end < entering or start > entering - (start > leaving):
+                # This segment steps back, or shares no row with the last one.
+                discard(window, leaving + shift, entering + shift)
+                leaving, entering, count = start, start, 0
+                _restart(tracker)
+            while leaving < start or entering < end:
+                if max(end - entering, start - leaving) > longest_jump:
+                    return np.int64(segment)  # type: ignore[return-value]
+                old = column[np.uint64(leaving)] if leaving < start else np.nan
+                new = column[np.uint64(entering)] if entering < end else np.nan
+                count = _exchange(
+                    window, tracker, count, Row(leaving + shift, old), Row(entering + shift, new)
+                )
+                leaving, entering = min(leaving + 1, start), min(entering + 1, end)
+            if count >= fewest:
+                if reweigh(window, count, end):
+                    forget(tracker.sums, tracker.bands)
+                measure(tracker, Sample(window, count, column[start:end]), out, segment)
+            signals.done[0] += 1
+        discard(window, leaving + shift, entering + shift)
+        count = 0
+    return int(cuts[-1])
+
+
+@kernel
+def _restart(tracker: Tracker) -> None:
+    rewind(tracker.cuts, tracker.sums)
+    forget(tracker.sums, tracker.bands)
+
+
+@kernel
+def _exchange(window: Window, tracker: Tracker, count: int, old: Row, new: Row) -> int:
+    """Take one row out and put one in, unless they are NaN. Return the new count."""
+    leaves, enters = not np.isnan(old.value), not np.isnan(new.value)
+    if leaves or enters:
+        hole, place = exchange(window, count, old, new)
+        old, new = Row(hole, old.value), Row(place, new.value)
+        follow(tracker.cuts, tracker.sums, tracker.bands, window, count - leaves, old, new)
+    return count - leaves + enters

@@ -10,17 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import formulas
-from ..plan import INVERTED_CDF, FloatArray, IntArray
+from ..plan import INVERTED_CDF, FloatArray
 from . import window as any_window
-from .jit import kernel, lowest_bit, summing_kernel
-from .ranked import Ranked, next_slot, ranked_window
+from .jit import kernel, lowest_bit, read_only, summing_kernel
+from .ranked import Ranked, next_slot
 from .window import Cut, Row
 
 
 class Weighted(NamedTuple):
     ranked: Ranked
-    rows: IntArray  # by slot
-    given: FloatArray  # by slot; empty for none
+    given: FloatArray  # by row; empty for none
     by_age: FloatArray  # empty for none
     # By rank:
     values: FloatArray
@@ -31,11 +30,10 @@ class Weighted(NamedTuple):
 
 
 def weighted_window(
-    stretches: FloatArray, weights: FloatArray | None, by_age: FloatArray, capacity: int
+    ranked: Ranked, given: FloatArray, by_age: FloatArray, capacity: int
 ) -> Weighted:
-    ranked, rows = ranked_window(stretches)
-    given = np.empty(0) if weights is None else weights.take(rows)
-    return Weighted(ranked, rows, given, by_age, *np.zeros((3, capacity + 1)), np.ones(1))  # type: ignore[call-arg]
+    values, weights, under = np.zeros((3, capacity + 1))
+    return Weighted(ranked, read_only(given), by_age, values, weights, under, np.ones(1))
 
 
 @any_window.exchange.register
@@ -122,11 +120,11 @@ def _lay_out(window: Weighted, count: int, end: int) -> tuple[float, float]:
         word = next_slot(window.ranked, (word + 1) << 6) >> 6
         bits = window.ranked.bits[np.uint64(word)]
         while bits:
-            slot = np.uint64((word << 6) + lowest_bit(bits))
-            weight = window.given[slot] if len(window.given) else 1.0
+            row = window.ranked.rows[np.uint64((word << 6) + lowest_bit(bits))]
+            weight = window.given[np.uint64(row)] if len(window.given) else 1.0
             if len(window.by_age):
-                weight *= window.by_age[np.uint64(end - 1 - window.rows[slot])]
-            window.values[np.uint64(rank)] = window.ranked.ordered[slot]
+                weight *= window.by_age[np.uint64(end - 1 - row)]
+            window.values[np.uint64(rank)] = window.ranked.column[np.uint64(row)]
             window.weights[np.uint64(rank)] = weight
             least, greatest = min(least, weight), max(greatest, weight)
             rank, bits = rank + 1, bits & (bits - 1)

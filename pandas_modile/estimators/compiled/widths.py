@@ -1,40 +1,31 @@
 """The half-widths of a window's band."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import formulas
 from ..plan import LINEAR, PAPER, ROBUST, Bandwidth, FloatArray
 from .jit import kernel, rare_kernel, summing_kernel
+from .trackers import Records, Sample
 from .window import Window, quantile, seek
 
 CUTS_FOR_WIDTHS = 3
 
 
 @kernel
-def half_widths(
-    window: Window,
-    count: int,
-    cuts: NDArray[Any],
-    column: FloatArray,
-    start: int,
-    end: int,
-    bandwidth: Bandwidth,
-) -> tuple[float, float]:
+def half_widths(sample: Sample, cuts: Records, bandwidth: Bandwidth) -> tuple[float, float]:
+    window, count, rows = sample
     if bandwidth.rule == ROBUST:
         high = quantile(window, count, cuts[1], formulas.ROBUST_HIGH, LINEAR)
         half = (high - quantile(window, count, cuts[0], formulas.ROBUST_LOW, LINEAR)) / 2
         return half, half
     if bandwidth.rule == PAPER:
-        return _paper_half_widths(window, count, cuts, column[start:end])
+        return _paper_half_widths(window, count, cuts, rows)
     return bandwidth.h1, bandwidth.h2
 
 
 @rare_kernel
 def _paper_half_widths(
-    window: Window, count: int, cuts: NDArray[Any], rows: FloatArray
+    window: Window, count: int, cuts: Records, rows: FloatArray
 ) -> tuple[float, float]:
     unit = formulas.moment_unit(seek(window, cuts[0], 0), seek(window, cuts[1], count - 1))
     median = seek(window, cuts[2], count // 2)

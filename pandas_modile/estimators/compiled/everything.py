@@ -1,22 +1,18 @@
-"""Every quantity of a plan, from one sorted window, and what is remembered for the next."""
+"""The tracker of a whole plan, for a window that is slow to move and quick to read."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import formulas
 from ..plan import Bandwidth, Estimates, FloatArray, Plan
 from . import band as banding
 from . import sums
-from .jit import kernel, rare_kernel
+from .jit import kernel
 from .smoothing import smoothed_modile
+from .trackers import Records, Sample, measure
 from .widths import CUTS_FOR_WIDTHS, half_widths
-from .window import CUT, Window, at, is_under, quantile, weight_between
-
-# The best band at each level. None for a window that cannot search for one, and then Numba
-# compiles no search.
-Bands: TypeAlias = NDArray[Any] | None
+from .window import CUT, Window, at, quantile, weight_between
 
 
 class Slots(NamedTuple):
@@ -37,9 +33,7 @@ class Slots(NamedTuple):
     pinned: int = -1
 
 
-class Task(NamedTuple):
-    """A plan in the form that compiled code reads, with what each level remembers."""
-
+class Everything(NamedTuple):
     slots: Slots
     levels: FloatArray
     span_lows: FloatArray
@@ -47,11 +41,14 @@ class Task(NamedTuple):
     has_widths: bool
     bandwidth: Bandwidth
     interpolation: int
-    cuts: NDArray[Any]  # those for the half-widths, then one for each quantile
-    sums: NDArray[Any]  # two for each expectile, then one for each truncated mean
+    sums: Records  # two for each expectile, then one for each truncated mean
+    bands: Records
+    # Such a window reads any rank at once, so these need not follow the values.
+    loose_cuts: Records
+    cuts: None = None
 
     @classmethod
-    def of(cls, plan: Plan) -> "Task":
+    def of(cls, plan: Plan) -> "Everything":
         names = (name.replace("expected_shortfall", "truncated_mean") for name in plan.quantities)
         slots, levels = Slots(**{name: slot for slot, name in enumerate(names)}), len(plan.levels)
         sums_per_level = 2 * (slots.expectile >= 0) + (slots.truncated_mean >= 0)
@@ -62,76 +59,28 @@ class Task(NamedTuple):
             plan.has_widths,
             plan.bandwidth,
             plan.interpolation,
-            np.zeros(CUTS_FOR_WIDTHS * plan.has_widths + levels * (slots.quantile >= 0), CUT),
             np.zeros(levels * sums_per_level, sums.RANGE_SUM),
+            np.zeros(levels * plan.has_band, banding.BEST_BAND),
+            np.zeros(CUTS_FOR_WIDTHS, CUT),
         )
 
 
-def unknown_bands(plan: Plan) -> NDArray[Any]:
-    return np.zeros(len(plan.levels) * plan.has_band, banding.BEST_BAND)
-
-
-@rare_kernel
-def restart(task: Task, bands: Bands) -> None:
-    """Put every cut at the bottom of a new window."""
-    for position in range(len(task.cuts)):
-        task.cuts[position].rank = task.cuts[position].slot = 0
-    for position in range(len(task.sums)):
-        task.sums[position].stop.rank = task.sums[position].stop.slot = 0
-    forget(task, bands)
-
-
-@kernel
-def forget(task: Task, bands: Bands) -> None:
-    for position in range(len(task.sums)):
-        sums.empty(task.sums[position])
-    if bands is not None:
-        for level in range(len(bands)):
-            banding.forget(bands[level])
-
-
-@kernel
-def note(
-    task: Task, bands: Bands, window: Window, others: int, place: int, value: float, sign: int
-) -> None:
-    """Follow a value that came (1) or went (-1), beside some others."""
-    for position in range(len(task.sums)):
-        sums.note(task.sums[position], window, place, value, sign)
-    if bands is None:
-        for position in range(len(task.cuts)):
-            task.cuts[position].rank += sign * is_under(window, task.cuts[position], place)
-    else:
-        # Such a window reads any rank at once, so its cuts need not follow.
-        for level in range(len(bands)):
-            banding.note(bands[level], place, others - place, sign)
-
-
-@kernel
-def measure(
-    task: Task,
-    bands: Bands,
-    window: Window,
-    count: int,
-    column: FloatArray,
-    start: int,
-    end: int,
-    out: Estimates,
-    segment: int,
-) -> None:
+@measure.register
+def _measure(task: Everything, sample: Sample, out: Estimates, segment: int) -> None:
+    window, count, _ = sample
     slots, h1, h2, levels = task.slots, 0.0, 0.0, len(task.levels)
     if task.has_widths:
-        h1, h2 = half_widths(window, count, task.cuts, column, start, end, task.bandwidth)
+        h1, h2 = half_widths(sample, task.loose_cuts, task.bandwidth)
     for level in range(levels):
         tau, found = task.levels[level], out.values[level, :, segment]
-        if bands is not None:  # noqa: SIM102 - Numba prunes only a test that stands alone
-            if len(bands):
-                banding.update(bands[level], window, count, tau, (h1 + h2) * formulas.BAND_SLACK)
-                edge = _describe(bands[level], window, count, tau, h1, h2, slots, found)
-                out.at_edge[level, segment] = edge
+        if len(task.bands):
+            band = task.bands[level]
+            banding.update(band, window, count, tau, (h1 + h2) * formulas.BAND_SLACK)
+            out.at_edge[level, segment] = _describe(band, window, count, tau, h1, h2, slots, found)
         if slots.h1 >= 0:
             found[slots.h1], found[slots.h2] = h1, h2
         if slots.quantile >= 0:
-            cut = task.cuts[np.uint64(len(task.cuts) - levels + level)]
+            cut = task.loose_cuts[0]
             found[slots.quantile] = quantile(window, count, cut, tau, task.interpolation)
         if slots.expectile >= 0:
             under, over = task.sums[2 * level], task.sums[2 * level + 1]
