@@ -12,18 +12,24 @@ from .. import formulas
 from .jit import kernel, rare_kernel
 from .window import Window, at, count_upto, spared, weight_between
 
-# The counts outside the best band, the reach that they hold for, and how many ranks at the bottom
-# and the top of the window they depend on.
 BEST_BAND = np.dtype(
-    [("below", "i8"), ("above", "i8"), ("reach", "f8"), ("bottom", "i8"), ("top", "i8")], align=True
-)
+    [
+        # The counts outside the best band, and the reach that they hold for.
+        ("below", "i8"), ("above", "i8"), ("reach", "f8"),
+        # How many ranks at each end they depend on, and whether a value has since left those.
+        ("bottom", "i8"), ("top", "i8"), ("left_bottom", "?"), ("left_top", "?"),
+    ],
+    align=True,
+)  # fmt: skip
 BestBand: TypeAlias = Any  # one record of BEST_BAND
+
+_FEW_ANCHORS = 48
 
 
 @kernel
 def note_removal(band: BestBand, ranks_under: int, ranks_over: int) -> None:
-    matters = (ranks_under < band.bottom) | (ranks_over < band.top)
-    band.reach = np.nan if matters else band.reach
+    band.left_bottom |= ranks_under < band.bottom
+    band.left_top |= ranks_over < band.top
 
 
 @kernel
@@ -40,9 +46,12 @@ def forget(band: BestBand) -> None:
 
 @kernel
 def update(band: BestBand, window: Window, count: int, tau: float, reach: float) -> None:
-    if band.reach == reach:
-        return
     upper = tau > 0.5
+    # A cheap value that leaves does most for the bands that stop short of it: those with fewer
+    # dear ones than the best. After any other change, every band is a rival.
+    all_rival = (band.reach != reach) | (band.left_top if upper else band.left_bottom)
+    if not (all_rival | band.left_bottom | band.left_top):
+        return
     dear_cost, cheap_cost = (tau, 1 - tau) if upper else (1 - tau, tau)
     per_dear, per_cheap = 1 / dear_cost, 1 / cheap_cost
     tolerance = formulas.tie_tolerance(weight_between(window, 0, count), tau)
@@ -52,26 +61,35 @@ def update(band: BestBand, window: Window, count: int, tau: float, reach: float)
     dear, cheap = min(dear, count - 1), min(cheap, count - 1)
     while not _fits(window, count, reach, upper, dear, cheap):
         cheap += 1
-    to_beat = loss(window, count, tau, dear, cheap) + tolerance
+    cheap = _fewest_cheap(window, count, reach, upper, dear, cheap)
+    to_beat = _loss(window, count, tau, dear, cheap) + tolerance
 
     # From `stop` on, the dear values alone cost too much. Try the counts below it, a stretch at a
     # time: the stretch doubles while none in it can win, and halves where one might.
-    stop, stride = spared(window, count, to_beat * per_dear, upper) + 1, 1
+    stop = spared(window, count, to_beat * per_dear, upper) + 1 if all_rival else dear
+    stride = 1
+    if stop <= _FEW_ANCHORS:
+        # A few are sooner all tried, without a branch, and then there is seldom a rival left.
+        anchors, stop = stop, 0
+        for other in range(anchors):
+            budget = (to_beat - dear_cost * end_weight(window, count, other, upper)) * per_cheap
+            affordable = spared(window, count, max(budget, 0.0), not upper)
+            is_rival = _fits(window, count, reach, upper, other, affordable) & (other != dear)
+            stop = other + 1 if is_rival else stop
     while stop > 0:
         first = max(stop - stride, 0)
         # No band in first:stop can afford more cheap values than the first, and none reaches
         # further than the last. So one comparison bounds them all.
-        budget = (to_beat - dear_cost * _end_weight(window, count, first, upper)) * per_cheap
+        budget = (to_beat - dear_cost * end_weight(window, count, first, upper)) * per_cheap
         affordable = spared(window, count, max(budget, 0.0), not upper)
         if budget < 0 or not _fits(window, count, reach, upper, stop - 1, affordable):
             stop, stride = first, 2 * stride
         elif stop - first > 1:
             stride = (stop - first) >> 1
         else:
-            stop, dear, cheap = first, first, affordable
-            while cheap > 0 and _fits(window, count, reach, upper, dear, cheap - 1):
-                cheap -= 1
-            to_beat = min(to_beat, loss(window, count, tau, dear, cheap) + tolerance)
+            stop, dear = first, first
+            cheap = _fewest_cheap(window, count, reach, upper, dear, affordable)
+            to_beat = min(to_beat, _loss(window, count, tau, dear, cheap) + tolerance)
 
     # A band that leaves out this many values, at either end, loses for that alone. Every other
     # band holds all the ranks between, so values can come and go there without effect.
@@ -79,15 +97,15 @@ def update(band: BestBand, window: Window, count: int, tau: float, reach: float)
     cheap_ranks = spared(window, count, to_beat * per_cheap, not upper) + 1
     band.below, band.above = (cheap, dear) if upper else (dear, cheap)
     band.bottom, band.top = (cheap_ranks, dear_ranks) if upper else (dear_ranks, cheap_ranks)
-    band.reach = reach
+    band.reach, band.left_bottom, band.left_top = reach, False, False
 
 
 @kernel
-def loss(window: Window, count: int, tau: float, dear: int, cheap: int) -> float:
+def _loss(window: Window, count: int, tau: float, dear: int, cheap: int) -> float:
     upper = tau > 0.5
     dear_cost, cheap_cost = (tau, 1 - tau) if upper else (1 - tau, tau)
-    dear_loss = dear_cost * _end_weight(window, count, dear, upper)
-    return dear_loss + cheap_cost * _end_weight(window, count, cheap, not upper)
+    dear_loss = dear_cost * end_weight(window, count, dear, upper)
+    return dear_loss + cheap_cost * end_weight(window, count, cheap, not upper)
 
 
 @kernel
@@ -108,7 +126,16 @@ def pinned(band: BestBand, window: Window, count: int, tau: float) -> bool:
 
 
 @kernel
-def _end_weight(window: Window, count: int, values: int, from_top: bool) -> float:
+def _fewest_cheap(
+    window: Window, count: int, reach: float, upper: bool, dear: int, cheap: int
+) -> int:
+    while cheap > 0 and _fits(window, count, reach, upper, dear, cheap - 1):
+        cheap -= 1
+    return cheap
+
+
+@kernel
+def end_weight(window: Window, count: int, values: int, from_top: bool) -> float:
     first = count - values if from_top else 0
     return weight_between(window, first, first + values)
 

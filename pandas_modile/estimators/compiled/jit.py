@@ -58,7 +58,8 @@ def operation(default: Callable[..., Result]) -> "_SingleDispatchCallable[Result
 
 for formula in vars(formulas).values():
     if getattr(formula, "__module__", None) == formulas.__name__:
-        kernel(formula)
+        # No NaN reaches a formula, and np.maximum is twice as slow while it looks for one.
+        register_jitable(forceinline=True, fastmath={"nnan"}, **_INNER)(formula)
 
 
 def entry_point(function: Function) -> Function:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import formulas
-from .band import BestBand, loss, weights_outside
+from .band import BestBand, end_weight, weights_outside
 from .jit import rare_kernel
 from .window import Window, at, count_upto, spared, weight_between
 
@@ -19,11 +19,13 @@ def smoothed_modile(window: Window, count: int, tau: float, band: BestBand, modi
     depth = formulas.smoothing_depth(weight_between(window, 0, count), tau, least)
     centre = (at(window, band.below) + at(window, count - 1 - band.above)) / 2
     origin, sign = (count - 1, -1) if tau > 0.5 else (0, 1)
+    cheap_cost, dear_cost = min(tau, 1 - tau), max(tau, 1 - tau)
 
     area = moment = 0.0
     cheap, before = count - 1, -np.inf
     for dear in range(count):
-        budget = (least + depth - loss(window, count, tau, dear, 0)) / min(tau, 1 - tau)
+        excess = dear_cost * end_weight(window, count, dear, tau > 0.5) - least
+        budget = (depth - excess) / cheap_cost
         if budget <= 0:
             break
         lowest = sign * (at(window, origin + sign * dear) - centre)
@@ -34,7 +36,8 @@ def smoothed_modile(window: Window, count: int, tau: float, band: BestBand, modi
             if cheap:
                 after = sign * (at(window, origin + sign * (count - cheap)) - centre)
             share, shift = formulas.step_extent(before, lowest, highest, after, reach)
-            share *= formulas.smoothing_weight(loss(window, count, tau, dear, cheap) - least, depth)
+            cheap_loss = cheap_cost * end_weight(window, count, cheap, tau <= 0.5)
+            share *= formulas.smoothing_weight(excess + cheap_loss, depth)
             area, moment = area + share, moment + share * shift
             if after > lowest + reach:
                 break

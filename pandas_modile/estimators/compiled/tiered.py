@@ -12,7 +12,7 @@ import numpy as np
 from ..plan import FloatArray, IntArray
 from . import window as any_window
 from .jit import kernel, memmove, rare_kernel
-from .window import Row
+from .window import Row, count_cells
 
 _LEAST_TIER_BITS = 9
 
@@ -44,6 +44,18 @@ def at(window: Tiered, rank: int) -> float:
     origin = window.origins[np.uint64(rank >> window.tier_bits)]
     value: float = window.cells[np.uint64(origin + rank)]
     return value
+
+
+@any_window.count_upto.register
+def count_upto(window: Tiered, count: int, limit: float) -> int:
+    bits, tier = window.tier_bits, 0
+    remaining = ((count - 1) >> bits) + 1
+    while remaining > 1:
+        half = remaining >> 1
+        tier += half * (any_window.at(window, (tier + half) << bits) <= limit)
+        remaining -= half
+    first, origin = tier << bits, window.origins[np.uint64(tier)]
+    return first + count_cells(window.cells, origin + first, min(count - first, 1 << bits), limit)
 
 
 @any_window.exchange.register

@@ -14,7 +14,7 @@ from ..plan import INVERTED_CDF, FloatArray
 from . import window as any_window
 from .jit import kernel, lowest_bit, read_only, summing_kernel
 from .ranked import Ranked, next_slot
-from .window import Cut, Row
+from .window import Cut, Row, count_cells
 
 
 class Weighted(NamedTuple):
@@ -67,6 +67,11 @@ def reweigh(window: Weighted, count: int, end: int) -> bool:
 def at(window: Weighted, rank: int) -> float:
     value: float = window.values[np.uint64(rank)]
     return value
+
+
+@any_window.count_upto.register
+def count_upto(window: Weighted, count: int, limit: float) -> int:
+    return count_cells(window.values, 0, count, limit)
 
 
 @any_window.weight.register

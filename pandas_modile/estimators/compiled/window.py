@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import formulas
-from .jit import operation
+from ..plan import FloatArray
+from .jit import kernel, operation
 
 Window: TypeAlias = Any
 
@@ -96,20 +97,25 @@ def quantile(window: Window, count: int, cut: Cut, tau: float, interpolation: in
 
 @operation
 def count_upto(window: Window, count: int, limit: float) -> int:
-    """Count the values at or under ``limit``.
+    raise NotImplementedError
+
+
+@kernel
+def count_cells(cells: FloatArray, first: int, count: int, limit: float) -> int:
+    """Count those at or under ``limit``, among some sorted cells.
 
     The search cuts the range in four, and adds up the comparisons rather than branching on them.
     The processor then waits for half as many rounds of loads as in a bisection, and never guesses.
     """
-    first, remaining = 0, count
+    position, remaining = first, count
     while remaining > 3:
         quarter = remaining >> 2
         passed = 0
         for cut in range(1, 4):
-            passed += at(window, first + cut * quarter) <= limit
-        first += passed * quarter
+            passed += cells[np.uint64(position + cut * quarter)] <= limit
+        position += passed * quarter
         remaining -= 3 * quarter
-    found = first
-    for rank in range(first, first + remaining):
-        found += at(window, rank) <= limit
+    found = position - first
+    for cell in range(3):
+        found += (cell < remaining) & (cells[np.uint64(position + min(cell, remaining))] <= limit)
     return found

@@ -16,7 +16,7 @@ from .weighted import WeightedBlock
 # Large enough to spread the cost of a NumPy call, small enough to stay in cache.
 _BLOCK_CELLS = 2**19
 _BATCH_SEGMENTS = 2**15
-_MOST_SHARED_ROWS = 2**13
+_MOST_SHARED_ROWS = 2**12
 _STEPS_SAMPLED = 101
 # A family travels this many times √(length × travel of one step).
 _FAMILY = 2.0

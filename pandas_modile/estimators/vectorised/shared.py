@@ -14,6 +14,8 @@ from ..plan import FloatArray, IntArray
 from ..ranges import stack, unroll
 from .block import EVERY_ROW, Block, Ranks, Rows, count_cells, row_offsets
 
+_CACHED_CELLS = 2**13
+
 
 class SharedBlock(Block):
     def __init__(self, values: FloatArray, starts: IntArray, ends: IntArray, travel: int) -> None:
@@ -44,7 +46,8 @@ class SharedBlock(Block):
         self._cores = np.full((len(cores), cores.shape[1] + 2 * self._margin), np.inf)
         self._cores[:, : self._margin] = -np.inf
         np.fmin(cores, np.inf, out=self._cores[:, self._margin : -self._margin])
-        self._core_offsets = row_offsets(self._cores)[families]
+        self._families, self._core_offsets = families, row_offsets(self._cores)[families]
+        self._known_sums: dict[bytes, tuple[FloatArray, FloatArray]] = {}
 
         everything = np.full(len(starts), np.inf)
         self.observed = core_counts[families]
@@ -66,20 +69,24 @@ class SharedBlock(Block):
         return counts
 
     def sum(self, first: Ranks, stop: IntArray) -> Values:
-        coarse = fine = 0.0
-        rows = np.arange(len(stop))
-        for sign, ranks in ((1.0, stop), (-1.0, first)):
+        (upper, upper_fine), (lower, lower_fine) = self._sum_under(stop), self._sum_under(first)
+        coarse, carry = formulas.two_sum(upper, -lower)
+        return np.where(stop > first, coarse + (carry + (upper_fine - lower_fine)), 0.0)
+
+    def _sum_under(self, ranks: Ranks) -> tuple[FloatArray, FloatArray]:
+        """Return a cumulative sum in two floats. An expectile asks for the same few repeatedly."""
+        if (key := np.asarray(ranks).tobytes()) not in self._known_sums:
             fringe_stops, core_stops = self._split(ranks, EVERY_ROW)
             # A row of sums has one cell more than a row of values.
-            cuts = fringe_stops + rows, core_stops + self._core_offsets // self._cores.shape[1]
-            for (coarse_sums, fine_sums), cut in zip(self._sums, cuts, strict=True):
-                coarse, carry = formulas.two_sum(coarse, sign * coarse_sums.take(cut))
-                fine += carry + sign * fine_sums.take(cut)
-        return np.where(stop > first, coarse + fine, 0.0)
+            fringe = self._sums[0].take(fringe_stops + np.arange(len(fringe_stops)), axis=1)
+            core = self._sums[1].take(core_stops + self._families, axis=1)
+            coarse, carry = formulas.two_sum(fringe[0], core[0])
+            self._known_sums[key] = coarse, carry + (fringe[1] + core[1])
+        return self._known_sums[key]
 
     @cached_property
-    def _sums(self) -> list[tuple[FloatArray, FloatArray]]:
-        return [_sums_from_zero(cells) for cells in (self._fringes, self._cores)]
+    def _sums(self) -> list[FloatArray]:
+        return [_sums_from_zero(cells).reshape(2, -1) for cells in (self._fringes, self._cores)]
 
     def _split(self, counts: Ranks, rows: Rows) -> tuple[IntArray, IntArray]:
         """Return where, in the fringe and in the core, this many of the least values stop."""
@@ -96,17 +103,27 @@ class SharedBlock(Block):
         return position, both - position + 1
 
 
-def _sums_from_zero(cells: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _sums_from_zero(cells: FloatArray) -> FloatArray:
     """Return cumulative sums of sorted rows, in two floats each, so that differences are exact.
 
     They run outwards from where the values change sign, so an outlier is in no sum nearer in.
     """
-    finite = np.where(np.isfinite(cells), cells, 0.0)
-    coarse, fine = np.zeros((2, len(cells), cells.shape[1] + 1))
-    for terms, outwards in ((np.maximum(finite, 0.0), 1), (np.maximum(-finite, 0.0), -1)):
-        terms = terms[:, ::outwards]
-        sums = terms.cumsum(axis=1)
-        coarse[:, ::outwards][:, 1:] += sums
-        errors = formulas.two_sum(sums[:, :-1], terms[:, 1:])[1]
-        fine[:, ::outwards][:, 2:] += errors.cumsum(axis=1, out=errors)
-    return coarse, fine
+    found = np.empty((2, len(cells), cells.shape[1] + 1))
+    rows_at_once = max(_CACHED_CELLS // cells.shape[1], 1)
+    for first in range(0, len(cells), rows_at_once):
+        rows = slice(first, first + rows_at_once)
+        finite = np.where(np.isfinite(cells[rows]), cells[rows], 0.0)
+        upwards, downwards = _positive_sums(finite), _positive_sums(-finite[:, ::-1])
+        np.add(upwards, downwards[..., ::-1], out=found[:, rows])
+    return found
+
+
+def _positive_sums(cells: FloatArray) -> FloatArray:
+    terms = np.zeros((len(cells), cells.shape[1] + 1))
+    np.maximum(cells, 0.0, out=terms[:, 1:])
+    coarse, fine = sums = np.empty((2, *terms.shape))
+    terms.cumsum(axis=1, out=coarse)
+    # Each row starts with a term of 0, which adds no error to the sum that ends the row before.
+    terms.reshape(-1)[1:] = formulas.two_sum(coarse.reshape(-1)[:-1], terms.reshape(-1)[1:])[1]
+    terms.cumsum(axis=1, out=fine)
+    return sums
