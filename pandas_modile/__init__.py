@@ -16,7 +16,7 @@ from .backtest.result import Backtest
 from .functions import expected_shortfall, expectile, modile, quantile, smoothed_modile
 from .notices import EdgeWarning, TailWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Backtest",
     "EdgeWarning",

@@ -1,31 +1,24 @@
 """The measures as functions, for NumPy arrays, ``agg`` and ``transform``."""
 
-import math
-from typing import Any, TypeAlias
+from typing import Any
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from .accessor.measures import Measures
-from .accessor.tail import Tail
-from .cautions.places import Subject
+from .accessor.arrays import Axes, measures_of
+from .accessor.guesses import guided
+from .accessor.measures import DEFAULT_LEVEL, Weights
 from .estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
-from .estimators.plan import Segments
-from .tables.columns import read_array, read_table
-from .tables.compute import estimate_samples
-from .tables.request import Request
-
-Axis: TypeAlias = int | tuple[int, ...] | None
 
 
+@guided
 def modile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
     *,
-    axis: Axis = None,
+    axis: Axes = None,
     bandwidth: BandwidthOption = "robust",
     edge: Edge = "warn",
+    weights: Weights = None,
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
@@ -38,6 +31,9 @@ def modile(
     tau : float or list of float, default 0.5
     axis : int or tuple of int, optional
         As for ``numpy.quantile``: by default the whole array is one sample.
+    weights : array-like, optional
+        Of the shape of ``a``, or one for each position along ``axis``. For a Series or a DataFrame,
+        as for ``Series.tail.modile``.
     bandwidth, edge, engine, numeric_only
         As for ``Series.tail.modile``.
 
@@ -51,19 +47,25 @@ def modile(
     >>> pm.modile([0, 1, 10, 11, 11.5], bandwidth=1)
     10.75
     """
-    levels: Any = tau  # mypy gives up on matching this many unions to the overloads
-    return _measures(a, axis).modile(
-        levels, bandwidth=bandwidth, edge=edge, engine=engine, numeric_only=numeric_only
+    return measures_of(a, axis).modile(
+        tau,
+        bandwidth=bandwidth,
+        edge=edge,
+        weights=weights,
+        engine=engine,
+        numeric_only=numeric_only,
     )
 
 
+@guided
 def smoothed_modile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
     *,
-    axis: Axis = None,
+    axis: Axes = None,
     bandwidth: BandwidthOption = "robust",
     edge: Edge = "warn",
+    weights: Weights = None,
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
@@ -71,7 +73,7 @@ def smoothed_modile(
 
     Parameters
     ----------
-    a, axis
+    a, axis, weights
         As for `modile`.
     tau, bandwidth, edge, engine, numeric_only
         As for ``Series.tail.smoothed_modile``.
@@ -85,18 +87,25 @@ def smoothed_modile(
     >>> round(pm.smoothed_modile([-4, -1.5, -1, 0, 0.25, 0.5, 1, 2, 6], bandwidth=1), 6)
     0.25
     """
-    levels: Any = tau
-    return _measures(a, axis).smoothed_modile(
-        levels, bandwidth=bandwidth, edge=edge, engine=engine, numeric_only=numeric_only
+    return measures_of(a, axis).smoothed_modile(
+        tau,
+        bandwidth=bandwidth,
+        edge=edge,
+        weights=weights,
+        engine=engine,
+        numeric_only=numeric_only,
     )
 
 
+@guided
 def quantile(
     a: ArrayLike,
-    tau: float | Levels = 0.5,
+    tau: float | Levels = DEFAULT_LEVEL,
     *,
-    axis: Axis = None,
+    q: float | Levels | None = None,
+    axis: Axes = None,
     interpolation: Interpolation = "linear",
+    weights: Weights = None,
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
@@ -104,9 +113,9 @@ def quantile(
 
     Parameters
     ----------
-    a, axis
+    a, axis, weights
         As for `modile`.
-    tau, interpolation, engine, numeric_only
+    tau, q, interpolation, engine, numeric_only
         As for ``Series.tail.quantile``.
 
     Returns
@@ -118,16 +127,23 @@ def quantile(
     >>> pm.quantile([[1, 2], [3, np.nan]], axis=0)
     array([2., 2.])
     """
-    return _measures(a, axis).quantile(
-        tau, interpolation=interpolation, engine=engine, numeric_only=numeric_only
+    return measures_of(a, axis).quantile(
+        tau,
+        q=q,
+        interpolation=interpolation,
+        weights=weights,
+        engine=engine,
+        numeric_only=numeric_only,
     )
 
 
+@guided
 def expectile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
     *,
-    axis: Axis = None,
+    axis: Axes = None,
+    weights: Weights = None,
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
@@ -135,7 +151,7 @@ def expectile(
 
     Parameters
     ----------
-    a, axis
+    a, axis, weights
         As for `modile`.
     tau, engine, numeric_only
         As for ``Series.tail.expectile``.
@@ -149,14 +165,18 @@ def expectile(
     >>> pm.expectile([0, 4], [0.25, 0.75])
     array([1., 3.])
     """
-    return _measures(a, axis).expectile(tau, engine=engine, numeric_only=numeric_only)
+    return measures_of(a, axis).expectile(
+        tau, weights=weights, engine=engine, numeric_only=numeric_only
+    )
 
 
+@guided
 def expected_shortfall(
     a: ArrayLike,
     tau: float | Levels = 0.05,
     *,
-    axis: Axis = None,
+    axis: Axes = None,
+    weights: Weights = None,
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
@@ -164,7 +184,7 @@ def expected_shortfall(
 
     Parameters
     ----------
-    a, axis
+    a, axis, weights
         As for `modile`.
     tau, engine, numeric_only
         As for ``Series.tail.expected_shortfall``.
@@ -178,46 +198,6 @@ def expected_shortfall(
     >>> pm.expected_shortfall([-4, -2, 0, 1], 0.5)
     -3.0
     """
-    return _measures(a, axis).expected_shortfall(tau, engine=engine, numeric_only=numeric_only)
-
-
-def _measures(array: object, axis: Axis) -> Measures[Any, Any, Any]:
-    if not isinstance(array, pd.DataFrame):
-        return _ArrayMeasures(array, axis)
-    if axis in (None, 0, -2, "index"):
-        return Tail(array)
-    if axis in (1, -1, "columns"):
-        return _RowMeasures(array)
-    raise ValueError(f"axis must be 0 or 1 for a DataFrame, not {axis!r}; or pass .to_numpy().")
-
-
-class _RowMeasures(Measures[Any, Any, Any]):
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame = frame
-
-    def _measure(self, request: Request) -> Any:
-        table = read_table(self._frame, request.numeric_only)
-        return Tail(pd.DataFrame(table.values, table.columns, table.labels))._measure(request)
-
-
-class _ArrayMeasures(Measures[Any, Any, Any]):
-    def __init__(self, array: object, axis: Axis) -> None:
-        self._values = read_array(array)
-        self._axes = tuple(range(self._values.ndim)) if axis is None else np.atleast_1d(axis)
-
-    def _measure(self, request: Request) -> Any:
-        measured = len(self._axes)
-        values = np.moveaxis(self._values, list(self._axes), range(-measured, 0))
-        shape = values.shape[: values.ndim - measured]
-        length = math.prod(values.shape[len(shape) :])
-        starts = np.arange(math.prod(shape), dtype=np.int64) * length
-        estimates = estimate_samples(
-            values.reshape(1, -1),
-            Segments(starts, starts + length),
-            request,
-            Subject(lambda _: "the array", "samples" if shape else None),
-        )
-        result = estimates.values.reshape(len(request.plan.levels), *shape)
-        if not request.one_level:
-            return result
-        return result[0] if shape else result.item()
+    return measures_of(a, axis).expected_shortfall(
+        tau, weights=weights, engine=engine, numeric_only=numeric_only
+    )

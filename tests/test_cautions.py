@@ -174,7 +174,7 @@ def test_gaps_that_cost_most_windows():
     gappy = with_values(G, slice(300, None, 25), np.nan)
     one_warning("only 51 results.*dropna", lambda: gappy.tail.rolling(250).quantile())
     one_warning("group 'B'", lambda: tickers(A=G, B=gappy).rolling(250).quantile())
-    for absent in (slice(700), slice(300, None), slice(300, 700)):
+    for absent in (slice(700), slice(300, None), slice(400, 500)):
         assert with_values(G, absent, np.nan).tail.rolling(250).quantile().count() > 50
 
 

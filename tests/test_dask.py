@@ -381,3 +381,74 @@ def test_a_partition_of_windows_over_parquet_has_the_rows_of_that_file(returns, 
     lazy = dd.read_parquet(tmp_path, calculate_divisions=True)["a"].tail.rolling(3).quantile(0.3)
     expected = returns.rolling(3).quantile(0.3).iloc[200:300]
     np.testing.assert_allclose(lazy.partitions[2].compute(), expected, atol=1e-12)
+
+
+WEIGHTED = {
+    "quantile": lambda of: of.quantile(0.3, weights="vol"),
+    "levels": lambda of: of.smoothed_modile([0.3, 0.6], edge="keep", weights="vol"),
+    "summary": lambda of: of.summary([0.7, 0.3], edge="keep", weights="vol"),
+}
+
+
+@pytest.mark.parametrize("call", WEIGHTED.values(), ids=WEIGHTED)
+@pytest.mark.parametrize(
+    "reach",
+    [
+        lambda f: f[["ret", "vol", "desk"]].tail,
+        lambda f: f[["ret", "vol"]].tail,
+        lambda f: f.tail.groupby("ticker")["ret"],
+        lambda f: f.drop(columns="ticker").tail.resample("2ME", on="date"),
+        lambda f: f.tail.resample("QE", on="date")["ret"],
+        lambda f: f.tail.groupby("ticker").resample("9D", on="date")[["ret", "desk"]],
+    ],
+)
+def test_weights_and_periods(frame, reach, call):
+    late = frame[(frame["ticker"] != "A") | (frame.index > 100)].reset_index(drop=True)
+    assert_eq(call(reach(scattered(late))), call(reach(late)), check_freq=False, sort_results=False)
+
+
+def test_periods_on_the_index(frame):
+    dated = frame.set_index("date")
+    for reach in (lambda f: f["ret"].tail, lambda f: f.tail.groupby("ticker")["ret"]):
+        found = reach(dd.from_pandas(dated, 4)).resample("ME").expectile()
+        assert_eq(found, reach(dated).resample("ME").expectile(), check_freq=False)
+
+
+@pytest.mark.parametrize(
+    "reach",
+    [lambda g, **on: g.ewm(halflife=5, **on), lambda g, **_: g.rolling("1M", on="date")],
+)
+def test_grouped_windows_by_age_and_by_the_calendar(frame, reach):
+    keyed = frame.dropna(subset="ticker").reset_index(drop=True)
+    lazy = reach(scattered(keyed).tail.groupby("ticker"), on="date")["ret"]
+    found = lazy.quantile(0.3, weights="vol").compute().sort_values("ticker", kind="stable")
+    expected = reach(keyed.tail.groupby("ticker"))["ret"].quantile(0.3, weights="vol")
+    np.testing.assert_allclose(found["ret"], expected[keyed["ticker"].argsort(kind="stable")])
+
+
+@pytest.mark.parametrize("window", [20, "2M", "30B"])
+def test_weighted_and_calendar_windows_without_groups(returns, rng, window):
+    wide = returns.to_frame().assign(vol=rng.random(len(returns)))
+    found, expected = (
+        f.tail.rolling(window).quantile(0.3, weights="vol") for f in (dd.from_pandas(wide, 4), wide)
+    )
+    assert_eq(found, expected, check_freq=False)
+
+
+def test_rows_as_samples(frame):
+    numbers = frame[["ret", "vol", "desk"]]
+    assert_eq(scattered(numbers).tail.quantile(0.3, axis=1), numbers.quantile(0.3, axis=1))
+
+
+@pytest.mark.parametrize(
+    ("call", "remedy"),
+    [
+        (lambda d: d["ret"].tail.ewm(halflife=5), "compute"),
+        (lambda d: d["ret"].tail.quantile(weights=d["vol"]), "give its name"),
+        (lambda d: d[["ret", "vol"]].tail.summary(axis=1), "one call for each"),
+        (lambda d: d.tail.resample("YE", on="date").rolling(3), "compute"),
+    ],
+)
+def test_what_needs_all_the_rows_in_order_is_refused(frame, call, remedy):
+    with pytest.raises(NotImplementedError, match=remedy):
+        call(scattered(frame))

@@ -1,5 +1,6 @@
 """The two engines give one answer, wherever they are run."""
 
+import io
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -122,3 +124,107 @@ y.tail.expanding().modile(bandwidth="paper", engine="numba")
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=300)
     assert done.stderr.rstrip().endswith(b"KeyboardInterrupt")
+
+
+CLOSE_SHAPES = SHAPES | {
+    "last bits": lambda y: 1 + (y * 50).round() * 2.0**-52,
+    "noisy ticks": lambda y: np.diff(100 + y.round(1).cumsum(), prepend=100),
+    "a few near-ties": lambda y: np.where(np.arange(len(y)) % 40 < 3, 0.5 + 1e-15 * y, y),
+    "zeros": lambda y: np.where(np.abs(y) < 1, 0.0 * y, y),
+}
+
+
+@pytest.mark.parametrize("shape", CLOSE_SHAPES)
+@pytest.mark.parametrize("size", [3, 64, 700, 70_000])
+@pytest.mark.filterwarnings("ignore:no window of")
+def test_every_row_across_stretches_and_families(rng, engine, shape, size):
+    y = pd.Series(CLOSE_SHAPES[shape](rng.standard_t(3, 70_000 if size < 100 else 9000)))
+    ours, theirs = y.tail.rolling(size, 1), y.rolling(size, 1)
+    for tau in (0, 0.05, 1):
+        found = ours.quantile(tau, interpolation="lower", engine=engine)
+        assert_array_equal(found, theirs.quantile(tau, "lower"))
+    found = ours.summary(
+        0.9, measures=["quantile", "expectile", "expected_shortfall"], engine=engine
+    )
+    assert_allclose(ours.expectile(engine=engine), theirs.mean(), atol=1e-10)
+    for end in range(1, len(y), len(y) // 12):
+        expected = reference.summary(y[max(end + 1 - size, 0) : end + 1][-700:], 0.9)[1:]
+        if size <= 700 or end < 700:
+            assert_allclose(found.iloc[end], expected, atol=1e-9)
+
+
+@needs_numba
+@pytest.mark.parametrize("shape", CLOSE_SHAPES)
+@pytest.mark.parametrize("size", [100, 1100])
+@pytest.mark.filterwarnings("ignore:no window of")
+def test_the_engines_agree_on_every_row_of_long_windows(rng, shape, size):
+    windows = pd.Series(CLOSE_SHAPES[shape](rng.standard_t(3, 8000))).tail.rolling(size, 1)
+    assert_agree(windows)
+    assert_agree(windows, 0.2)
+    means = ["expectile", "expected_shortfall"]
+    sort, slide = (windows.summary(LEVELS, measures=means, engine=e) for e in ("numpy", "numba"))
+    assert_allclose(slide, sort, rtol=1e-12, atol=1e-12)
+
+
+@pytest.mark.parametrize("outlier", [1e15, -1e15, 1e290])
+def test_an_outlier_leaves_no_trace_in_a_shared_sort(rng, engine, outlier):
+    y = pd.Series(rng.standard_t(3, 3000))
+    options = {"measures": ["quantile", "expectile", "expected_shortfall"], "engine": engine}
+    calm, after = (
+        each.tail.rolling(300).summary([0.05, 0.9], **options)
+        for each in (y, y.mask(y.index == 1000, outlier))
+    )
+    assert_array_equal(after[:1000], calm[:1000])
+    assert_array_equal(after[1300:], calm[1300:])
+
+
+@pytest.mark.parametrize("shape", CLOSE_SHAPES)
+def test_weights_stay_with_values_that_differ_in_their_last_bits(rng, engine, shape):
+    y, counts = CLOSE_SHAPES[shape](rng.standard_t(3, 3000)), rng.integers(1, 4, 3000)
+    levels = np.arange(1, 200) / 200 + 1e-9
+    found = pm.quantile(y, levels, weights=counts, interpolation="inverted_cdf", engine=engine)
+    assert_array_equal(found, np.nanquantile(y.repeat(counts), levels, method="inverted_cdf"))
+
+
+LONG_JOB = """
+import sys, numpy as np, pandas as pd, pandas_modile
+y = pd.Series(np.random.default_rng(0).standard_normal(300_000))
+assert np.allclose(y.tail.rolling(2000).quantile()[2000:], y.rolling(2000).median()[2000:])
+print("pandas_modile.estimators.compiled.engine" in sys.modules)
+"""
+
+
+def run_with(code, **environment):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+
+
+@needs_numba
+def test_with_the_compiler_switched_off_auto_works_and_asking_for_it_says_why():
+    done = run_with(LONG_JOB + "y.tail.quantile(engine='numba')", NUMBA_DISABLE_JIT="1")
+    assert done.stdout == "False\n"
+    assert "cannot run while NUMBA_DISABLE_JIT is set" in done.stderr
+
+
+@needs_numba
+def test_a_damaged_cache_is_mended(tmp_path):
+    assert run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "True\n"
+    for pattern in ("*.nbi", "*.nbc"):
+        for path in (damaged := list(tmp_path.rglob(pattern))):
+            path.write_bytes(b"")
+        assert run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "True\n"
+        assert damaged
+        assert all(path.stat().st_size for path in damaged)
+
+
+@pytest.mark.parametrize(("is_terminal", "seconds"), [(True, 0), (False, 0), (True, 10)])
+@pytest.mark.filterwarnings("ignore:this will take")
+def test_a_long_job_shows_progress_on_a_terminal(
+    monkeypatch, returns, engine, is_terminal, seconds
+):
+    output = io.StringIO()
+    output.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", output)
+    monkeypatch.setattr("pandas_modile.estimators.dispatch._LONG", seconds)
+    returns.tail.rolling(50).quantile(engine=engine)
+    assert ("/600" in output.getvalue()) == (is_terminal and seconds == 0)

@@ -177,7 +177,7 @@ def test_a_duration_needs_dates_in_order(returns, change, message):
         ({"window": -1}, ValueError),
         ({"window": 2.5}, ValueError),
         ({"window": None}, ValueError),
-        ({"window": "1ME"}, ValueError),
+        ({"window": "1SME"}, ValueError),
         ({"window": 5, "min_periods": 6}, ValueError),
         ({"window": 5, "closed": "up"}, ValueError),
         ({"window": 5, "on": "nowhere"}, ValueError),

@@ -14,6 +14,7 @@ from ..estimators.plan import MEASURES
 from ..tables.columns import Data
 from ..tables.source import Source
 from ..tables.windows import Duration
+from .guesses import guided
 
 
 class Forecasting:
@@ -21,12 +22,14 @@ class Forecasting:
 
     _source: Source
 
+    @guided
     def backtest(
         self,
         tau: float | Levels = 0.05,
         *,
         window: int | Duration | None = 250,
         min_periods: int | None = None,
+        halflife: float | None = None,
         measures: str | Sequence[str] = MEASURES,
         against: "Mapping[str, Data | tuple[Data, Data]] | None" = None,
         volatility: "Literal['ewma'] | Data | None" = None,
@@ -45,9 +48,12 @@ class Forecasting:
         tau : float or list of float, default 0.05
             Above 0.5 it is the upper tail that is forecast.
         window : int, duration or None, default 250
-            A count of observations, a duration w for [t − w, t), or None for all earlier rows.
+            A count of observations, a span w such as "365D" or "1Y" for [t − w, t), or None for
+            all earlier rows.
         min_periods : int, optional
             The fewest observations that give a forecast: by default the count, or else 100.
+        halflife : float, optional
+            Weigh each observation half as much as the one this many observations later.
         measures : list of str
             As for `summary`.
         against : dict, optional
@@ -80,18 +86,21 @@ class Forecasting:
         [nan, nan, 2.0, 2.5]
         """
         model = read_model(
-            measures=measures, window=window, min_periods=min_periods, volatility=volatility,
-            decay=decay, bandwidth=bandwidth, interpolation=interpolation, engine=engine,
+            measures=measures, window=window, min_periods=min_periods, halflife=halflife,
+            volatility=volatility, decay=decay, bandwidth=bandwidth, interpolation=interpolation,
+            engine=engine,
         )  # fmt: skip
         source, settings = replace(self._source, on=on), read_settings(tau, horizon, model)
         return run_backtest(source, settings, against, volatility, numeric_only)
 
+    @guided
     def forecast(
         self,
         tau: float | Levels = 0.05,
         *,
         window: int | Duration | None = 250,
         min_periods: int | None = None,
+        halflife: float | None = None,
         measures: str | Sequence[str] = MEASURES,
         volatility: Literal["ewma"] | None = None,
         decay: float = DEFAULT_DECAY,
@@ -106,7 +115,7 @@ class Forecasting:
 
         Parameters
         ----------
-        tau, window, min_periods, measures, decay, horizon, on
+        tau, window, min_periods, halflife, measures, decay, horizon, on
             As for `backtest`. For a duration, the next row comes an instant after the last.
         volatility : "ewma", optional
             As for `backtest`.
@@ -126,12 +135,14 @@ class Forecasting:
         0.5       5.5
         """
         model = read_model(
-            measures=measures, window=window, min_periods=min_periods, volatility=volatility,
-            decay=decay, bandwidth=bandwidth, interpolation=interpolation, engine=engine,
+            measures=measures, window=window, min_periods=min_periods, halflife=halflife,
+            volatility=volatility, decay=decay, bandwidth=bandwidth, interpolation=interpolation,
+            engine=engine,
         )  # fmt: skip
         source, settings = replace(self._source, on=on), read_settings(tau, horizon, model)
         return run_forecast(source, settings, numeric_only)
 
+    @guided
     def validate(
         self,
         tau: float,

@@ -1,7 +1,9 @@
 """The measures, written once for samples, groups and windows alike."""
 
-from collections.abc import Sequence
-from typing import Any, Generic, TypeVar, overload
+from collections.abc import Hashable, Sequence
+from typing import Any, Generic, Literal, TypeAlias, TypedDict, TypeVar, Unpack, overload
+
+from numpy.typing import ArrayLike
 
 from ..estimators.options import (
     SUMMARY_LEVELS,
@@ -18,10 +20,26 @@ from ..estimators.options import (
 )
 from ..estimators.plan import BAND, MEASURES, Plan
 from ..tables.request import Request, is_one_level
+from .guesses import guided
 
 One = TypeVar("One")  # the result at one level
 Many = TypeVar("Many")  # the result at a list of levels
 Frame = TypeVar("Frame")  # the result of a method that gives several columns
+
+
+Weights: TypeAlias = Hashable | ArrayLike
+Axis: TypeAlias = Literal[0, 1, "index", "columns"]
+# An object of its own, which tells a level that was left out from a 0.5 that was given.
+DEFAULT_LEVEL = float("0.5")
+
+
+class Common(TypedDict, total=False):
+    """What every measure takes."""
+
+    weights: Weights
+    axis: Axis
+    engine: Engine
+    numeric_only: bool
 
 
 class Measures(Generic[One, Many, Frame]):
@@ -32,20 +50,31 @@ class Measures(Generic[One, Many, Frame]):
 
     @overload
     def modile(
-        self, tau: float = ..., *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
-        engine: Engine = ..., numeric_only: bool = ...,
-    ) -> One: ...  # fmt: skip
+        self,
+        tau: float = ...,
+        *,
+        bandwidth: BandwidthOption = ...,
+        edge: Edge = ...,
+        **common: Unpack[Common],
+    ) -> One: ...
     @overload
     def modile(
-        self, tau: Levels, *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
-        engine: Engine = ..., numeric_only: bool = ...,
-    ) -> Many: ...  # fmt: skip
+        self,
+        tau: Levels,
+        *,
+        bandwidth: BandwidthOption = ...,
+        edge: Edge = ...,
+        **common: Unpack[Common],
+    ) -> Many: ...
+    @guided
     def modile(
         self,
         tau: float | Levels = 0.5,
         *,
         bandwidth: BandwidthOption = "robust",
         edge: Edge = "warn",
+        weights: Weights = None,
+        axis: Axis = 0,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
@@ -61,6 +90,11 @@ class Measures(Generic[One, Many, Frame]):
             95% quantile. "paper" suits only data whose spread is near 1.
         edge : {"warn", "keep", "nan"}, default "warn"
             What to do when the band touches the extreme of the tail that is measured.
+        weights : label, Series, array or DataFrame, optional
+            A column's name, a Series matched by label, or an array matched by position. Only their
+            ratios matter, and a row of weight 0 is as if missing.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
         engine : {"auto", "numpy", "numba"}, default "auto"
             "auto" takes Numba if it is installed and the job is large enough to repay it.
         numeric_only : bool, default False
@@ -78,24 +112,37 @@ class Measures(Generic[One, Many, Frame]):
         -0.5
         """
         plan = Plan(("modile",), read_levels(tau), read_bandwidth(bandwidth))
-        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only, edge))
+        return self._measure(
+            Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge)
+        )
 
     @overload
     def smoothed_modile(
-        self, tau: float = ..., *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
-        engine: Engine = ..., numeric_only: bool = ...,
-    ) -> One: ...  # fmt: skip
+        self,
+        tau: float = ...,
+        *,
+        bandwidth: BandwidthOption = ...,
+        edge: Edge = ...,
+        **common: Unpack[Common],
+    ) -> One: ...
     @overload
     def smoothed_modile(
-        self, tau: Levels, *, bandwidth: BandwidthOption = ..., edge: Edge = ...,
-        engine: Engine = ..., numeric_only: bool = ...,
-    ) -> Many: ...  # fmt: skip
+        self,
+        tau: Levels,
+        *,
+        bandwidth: BandwidthOption = ...,
+        edge: Edge = ...,
+        **common: Unpack[Common],
+    ) -> Many: ...
+    @guided
     def smoothed_modile(
         self,
         tau: float | Levels = 0.5,
         *,
         bandwidth: BandwidthOption = "robust",
         edge: Edge = "warn",
+        weights: Weights = None,
+        axis: Axis = 0,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
@@ -106,7 +153,7 @@ class Measures(Generic[One, Many, Frame]):
 
         Parameters
         ----------
-        tau, bandwidth, edge, engine, numeric_only
+        tau, bandwidth, edge, weights, axis, engine, numeric_only
             As for `modile`. It is at the edge when the exact modile is.
 
         Returns
@@ -120,23 +167,35 @@ class Measures(Generic[One, Many, Frame]):
         -0.625
         """
         plan = Plan(("smoothed_modile",), read_levels(tau), read_bandwidth(bandwidth))
-        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only, edge))
+        return self._measure(
+            Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge)
+        )
 
     @overload
     def quantile(
-        self, tau: float = ..., *, interpolation: Interpolation = ..., engine: Engine = ...,
-        numeric_only: bool = ...,
-    ) -> One: ...  # fmt: skip
+        self, tau: float = ..., *, interpolation: Interpolation = ..., **common: Unpack[Common]
+    ) -> One: ...
     @overload
     def quantile(
-        self, tau: Levels, *, interpolation: Interpolation = ..., engine: Engine = ...,
-        numeric_only: bool = ...,
-    ) -> Many: ...  # fmt: skip
+        self, tau: Levels, *, interpolation: Interpolation = ..., **common: Unpack[Common]
+    ) -> Many: ...
+    @overload
+    def quantile(
+        self, *, q: float, interpolation: Interpolation = ..., **common: Unpack[Common]
+    ) -> One: ...
+    @overload
+    def quantile(
+        self, *, q: Levels, interpolation: Interpolation = ..., **common: Unpack[Common]
+    ) -> Many: ...
+    @guided
     def quantile(
         self,
-        tau: float | Levels = 0.5,
+        tau: float | Levels = DEFAULT_LEVEL,
         *,
+        q: float | Levels | None = None,
         interpolation: Interpolation = "linear",
+        weights: Weights = None,
+        axis: Axis = 0,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
@@ -146,10 +205,13 @@ class Measures(Generic[One, Many, Frame]):
         ----------
         tau : float or list of float, default 0.5
             From 0 to 1.
-        interpolation : {"linear", "lower", "higher", "midpoint", "nearest", "weibull"}
+        q : float or list of float, optional
+            pandas' name for ``tau``.
+        interpolation : str, default "linear"
             "weibull" takes position (n + 1)·τ, so that a new observation falls below the result
-            with probability τ. The others are pandas'.
-        engine, numeric_only
+            with probability τ. "inverted_cdf" is NumPy's. "linear", "lower", "higher", "midpoint"
+            and "nearest" are pandas'; the last four take no weights.
+        weights, axis, engine, numeric_only
             As for `modile`.
 
         Returns
@@ -161,18 +223,26 @@ class Measures(Generic[One, Many, Frame]):
         >>> pd.Series([1, 2, 3, 4]).tail.quantile(0.25, interpolation="weibull")
         1.25
         """
+        if q is not None and tau is not DEFAULT_LEVEL:
+            raise TypeError("quantile() got both tau and q, which are two names for its level.")
+        tau = tau if q is None else q
         levels = read_levels(tau, closed=True)
         plan = Plan(("quantile",), levels, interpolation=read_interpolation(interpolation))
-        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only))
+        return self._measure(Request(plan, is_one_level(tau), weights, axis, engine, numeric_only))
 
     @overload
-    def expectile(
-        self, tau: float = ..., *, engine: Engine = ..., numeric_only: bool = ...
-    ) -> One: ...
+    def expectile(self, tau: float = ..., **common: Unpack[Common]) -> One: ...
     @overload
-    def expectile(self, tau: Levels, *, engine: Engine = ..., numeric_only: bool = ...) -> Many: ...
+    def expectile(self, tau: Levels, **common: Unpack[Common]) -> Many: ...
+    @guided
     def expectile(
-        self, tau: float | Levels = 0.5, *, engine: Engine = "auto", numeric_only: bool = False
+        self,
+        tau: float | Levels = 0.5,
+        *,
+        weights: Weights = None,
+        axis: Axis = 0,
+        engine: Engine = "auto",
+        numeric_only: bool = False,
     ) -> Any:
         """Return the expectile: the e at which τ·E(Y − e)₊ = (1 − τ)·E(e − Y)₊.
 
@@ -180,7 +250,7 @@ class Measures(Generic[One, Many, Frame]):
         ----------
         tau : float or list of float, default 0.5
             Strictly between 0 and 1. At 0.5 the expectile is the mean.
-        engine, numeric_only
+        weights, axis, engine, numeric_only
             As for `modile`.
 
         Returns
@@ -193,18 +263,21 @@ class Measures(Generic[One, Many, Frame]):
         1.0
         """
         plan = Plan(("expectile",), read_levels(tau))
-        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only))
+        return self._measure(Request(plan, is_one_level(tau), weights, axis, engine, numeric_only))
 
     @overload
-    def expected_shortfall(
-        self, tau: float = ..., *, engine: Engine = ..., numeric_only: bool = ...
-    ) -> One: ...
+    def expected_shortfall(self, tau: float = ..., **common: Unpack[Common]) -> One: ...
     @overload
+    def expected_shortfall(self, tau: Levels, **common: Unpack[Common]) -> Many: ...
+    @guided
     def expected_shortfall(
-        self, tau: Levels, *, engine: Engine = ..., numeric_only: bool = ...
-    ) -> Many: ...
-    def expected_shortfall(
-        self, tau: float | Levels = 0.05, *, engine: Engine = "auto", numeric_only: bool = False
+        self,
+        tau: float | Levels = 0.05,
+        *,
+        weights: Weights = None,
+        axis: Axis = 0,
+        engine: Engine = "auto",
+        numeric_only: bool = False,
     ) -> Any:
         """Return the mean of the tail beyond τ, in the data's own sign.
 
@@ -212,7 +285,7 @@ class Measures(Generic[One, Many, Frame]):
         ----------
         tau : float or list of float, default 0.05
             Strictly between 0 and 1. Up to 0.5 the tail is the lower one; above, the upper.
-        engine, numeric_only
+        weights, axis, engine, numeric_only
             As for `modile`.
 
         Returns
@@ -225,26 +298,26 @@ class Measures(Generic[One, Many, Frame]):
         -3.0
         """
         plan = Plan(("expected_shortfall",), read_levels(tau))
-        return self._measure(Request(plan, is_one_level(tau), engine, numeric_only))
+        return self._measure(Request(plan, is_one_level(tau), weights, axis, engine, numeric_only))
 
     @overload
-    def truncated_mean(
-        self, tau_low: float, tau_high: float, *, engine: Engine = ..., numeric_only: bool = ...
-    ) -> One: ...
+    def truncated_mean(self, tau_low: float, tau_high: float, **common: Unpack[Common]) -> One: ...
     @overload
     def truncated_mean(
-        self, tau_low: Levels, tau_high: float | Levels, *, engine: Engine = ...,
-        numeric_only: bool = ...,
-    ) -> Many: ...  # fmt: skip
-    @overload
-    def truncated_mean(
-        self, tau_low: float, tau_high: Levels, *, engine: Engine = ..., numeric_only: bool = ...
+        self, tau_low: Levels, tau_high: float | Levels, **common: Unpack[Common]
     ) -> Many: ...
+    @overload
+    def truncated_mean(
+        self, tau_low: float, tau_high: Levels, **common: Unpack[Common]
+    ) -> Many: ...
+    @guided
     def truncated_mean(
         self,
         tau_low: float | Levels,
         tau_high: float | Levels,
         *,
+        weights: Weights = None,
+        axis: Axis = 0,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
@@ -254,7 +327,7 @@ class Measures(Generic[One, Many, Frame]):
         ----------
         tau_low, tau_high : float or list of float
             With 0 ≤ tau_low < tau_high ≤ 1. Lists are paired, and label the result by both.
-        engine, numeric_only
+        weights, axis, engine, numeric_only
             As for `modile`.
 
         Returns
@@ -268,8 +341,11 @@ class Measures(Generic[One, Many, Frame]):
         """
         lows, highs = read_spans(tau_low, tau_high)
         plan = Plan(("truncated_mean",), lows, upper_levels=highs)
-        return self._measure(Request(plan, is_one_level(tau_low, tau_high), engine, numeric_only))
+        return self._measure(
+            Request(plan, is_one_level(tau_low, tau_high), weights, axis, engine, numeric_only)
+        )
 
+    @guided
     def summary(
         self,
         tau: float | Levels = SUMMARY_LEVELS,
@@ -278,6 +354,8 @@ class Measures(Generic[One, Many, Frame]):
         bandwidth: BandwidthOption = "robust",
         edge: Edge = "warn",
         interpolation: Interpolation = "linear",
+        weights: Weights = None,
+        axis: Axis = 0,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Frame:
@@ -288,7 +366,7 @@ class Measures(Generic[One, Many, Frame]):
         tau : float or list of float, default (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
         measures : list of str, default ("modile", "quantile", "expectile", "expected_shortfall")
             Any of those and "smoothed_modile".
-        bandwidth, edge, engine, numeric_only
+        bandwidth, edge, weights, axis, engine, numeric_only
             As for `modile`.
         interpolation
             As for `quantile`.
@@ -309,15 +387,18 @@ class Measures(Generic[One, Many, Frame]):
         plan = Plan(
             names, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
         )
-        request = Request(plan, is_one_level(tau), engine, numeric_only, edge, names)
+        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge, names)
         result: Frame = self._measure(request)
         return result
 
+    @guided
     def modile_band(
         self,
         tau: float | Levels = 0.5,
         *,
         bandwidth: BandwidthOption = "robust",
+        weights: Weights = None,
+        axis: Axis = 0,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Frame:
@@ -325,7 +406,7 @@ class Measures(Generic[One, Many, Frame]):
 
         Parameters
         ----------
-        tau, bandwidth, engine, numeric_only
+        tau, bandwidth, weights, axis, engine, numeric_only
             As for `modile`.
 
         Returns
@@ -342,6 +423,8 @@ class Measures(Generic[One, Many, Frame]):
         0.5     1.0    0.0    2.0    0.2    0.2   0.2  False
         """
         plan = Plan(BAND, read_levels(tau), read_bandwidth(bandwidth))
-        request = Request(plan, is_one_level(tau), engine, numeric_only, columns=(*BAND, "edge"))
+        request = Request(
+            plan, is_one_level(tau), weights, axis, engine, numeric_only, columns=(*BAND, "edge")
+        )
         result: Frame = self._measure(request)
         return result

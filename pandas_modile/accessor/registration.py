@@ -1,8 +1,11 @@
 """Share the name ``tail`` with the method that already has it."""
 
+import textwrap
 from collections.abc import Callable
 from functools import update_wrapper
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .guesses import no_such_name
 
 
 class TailDescriptor:
@@ -43,7 +46,16 @@ class TailMethod:
         return hash(self.__wrapped__)
 
     def __repr__(self) -> str:
-        return repr(self.__wrapped__)
+        # help() shows pandas' method, so this is where a user can see what else there is.
+        names = ", ".join(name for name in dir(type(self)) if not name.startswith("_"))
+        offers = textwrap.fill(f"It also offers: {names}.", 80, subsequent_indent="  ")
+        kind = type(self.__self__).__name__
+        return f"<{kind}.tail: call it, as tail(n), for the last rows.\n{offers}>"
+
+    if not TYPE_CHECKING:  # a type checker would then let every misspelt name pass
+
+        def __getattr__(self, name):
+            raise no_such_name(name, ".tail has no method")
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.__self__.tail, TailMethod):

@@ -24,12 +24,14 @@ from ..estimators.options import (
 from ..estimators.plan import ALL_MEASURES, BAND_CONTENTS, INTERVAL, WITHIN_BAND, Plan
 from ..tables.columns import Labels
 from ..tables.compute import measure_samples
+from ..tables.periods import Resampling, resample
 from ..tables.request import Request, is_one_level
 from ..tables.source import Source
 from ..tables.times import find_times
-from ..tables.windows import Duration, Window
+from ..tables.windows import Duration, Window, aged_window
 from .forecasting import Forecasting
-from .measures import Many, Measures, One
+from .guesses import guided
+from .measures import Many, Measures, One, Weights
 from .plots import Plots
 from .selection import Selectable
 from .windows import Windows
@@ -46,6 +48,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
     def _measure(self, request: Request) -> Any:
         return measure_samples(self._source, request)
 
+    @guided
     def interval(
         self,
         tau: float | Levels = 0.5,
@@ -56,6 +59,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         bandwidth: BandwidthOption = "robust",
         edge: Edge = "warn",
         interpolation: Interpolation = "linear",
+        weights: Weights = None,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> pd.DataFrame:
@@ -75,7 +79,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
             Strictly between 0 and 1.
         blocks : int, default 5
             The number of runs. More give narrower intervals, and allow for less dependence.
-        tau, bandwidth, edge, engine, numeric_only
+        tau, bandwidth, edge, weights, engine, numeric_only
             As for `modile`.
         interpolation
             As for `quantile`.
@@ -106,11 +110,12 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
             read_level(confidence, "confidence"),
         )
         request = Request(
-            plan, is_one_level(tau), engine, numeric_only, edge, jackknife.COLUMNS, runs
+            plan, is_one_level(tau), weights, 0, engine, numeric_only, edge, jackknife.COLUMNS, runs
         )
         result: pd.DataFrame = self._measure(request)
         return result
 
+    @guided
     def modile_interval(
         self,
         tau: float | Levels = 0.5,
@@ -153,10 +158,11 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
             read_bandwidth(bandwidth),
             confidence=read_level(confidence, "confidence"),
         )
-        request = Request(plan, is_one_level(tau), engine, numeric_only, edge, INTERVAL)
+        request = Request(plan, is_one_level(tau), None, 0, engine, numeric_only, edge, INTERVAL)
         result: pd.DataFrame = self._measure(request)
         return result
 
+    @guided
     def within_band(
         self,
         tau: float | Levels = 0.5,
@@ -186,7 +192,9 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         0.5   2.5       3.0        2.5                3.0              2.0
         """
         plan = Plan(BAND_CONTENTS, read_levels(tau), read_bandwidth(bandwidth))
-        request = Request(plan, is_one_level(tau), engine, numeric_only, columns=WITHIN_BAND)
+        request = Request(
+            plan, is_one_level(tau), None, 0, engine, numeric_only, columns=WITHIN_BAND
+        )
         result: pd.DataFrame = self._measure(request)
         return result
 
@@ -212,7 +220,8 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         Parameters
         ----------
         window : int, duration or BaseIndexer
-            Groups take a count or a duration only.
+            A span of months, quarters, years, weeks or business days, such as "6M" or "250B",
+            reaches back that far on the calendar. Groups take no BaseIndexer.
         min_periods, center, on, closed, step
             As for ``pandas.DataFrame.rolling``. Groups take no ``step``.
 
@@ -259,13 +268,77 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         """
         return Windows(self._source, Window(None, min_periods))
 
+    def ewm(
+        self,
+        com: float | None = None,
+        span: float | None = None,
+        halflife: float | None = None,
+        alpha: float | None = None,
+        min_periods: int = 0,
+        *,
+        window: int | None = None,
+    ) -> Windows[PerRow]:
+        """Return windows in which a row weighs less the older it is, as in pandas' ``ewm``.
+
+        Rows older than 20 half-lives are left out. Missing rows age the others too.
+
+        Parameters
+        ----------
+        com, span, halflife, alpha : float
+            One of them, as for ``pandas.DataFrame.ewm``. A half-life is a number of rows.
+        min_periods : int, default 0
+            The fewest values, however old, that give a result.
+        window : int, optional
+            Use no more than this many rows.
+
+        Returns
+        -------
+        Windows
+            Call a measure on it, or select columns first.
+
+        Examples
+        --------
+        >>> pd.Series([0, 3, 9]).tail.ewm(halflife=1).expectile().round(6).tolist()
+        [0.0, 2.0, 6.0]
+        """
+        return Windows(self._source, aged_window(com, span, halflife, alpha, min_periods, window))
+
+    def resample(
+        self,
+        rule: Any,
+        *,
+        on: Any = None,
+        closed: Literal["right", "left"] | None = None,
+        label: Literal["right", "left"] | None = None,
+    ) -> "Grouped[PerRow]":
+        """Return a group for each period, as ``pandas.Grouper`` forms them.
+
+        Parameters
+        ----------
+        rule, on, closed, label
+            As for ``pandas.DataFrame.resample``. After ``groupby``, each group is split into the
+            periods in which it has rows.
+
+        Returns
+        -------
+        Grouped
+            Select columns, then call a measure.
+
+        Examples
+        --------
+        >>> r = pd.Series([1, 3, 8], pd.to_datetime(["2023-01-02", "2023-06-01", "2024-01-02"]))
+        >>> r.tail.resample("YE").quantile().tolist()
+        [2.0, 8.0]
+        """
+        return Grouped(resample(self._source, Resampling(rule, on, closed, label)))
+
 
 SeriesGroups: TypeAlias = "Grouped[pd.Series[float]]"
 FrameGroups: TypeAlias = "Grouped[pd.DataFrame]"
 
 
 class Grouped(Samples[One, One, One], Selectable):
-    """The measures of each group. Made by ``groupby``."""
+    """The measures of each group. Made by ``groupby`` or ``resample``."""
 
     @overload
     def __getitem__(self, key: "list[Any] | Labels") -> FrameGroups: ...

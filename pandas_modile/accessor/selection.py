@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..tables.columns import each_level
 from ..tables.source import Source
+from .guesses import no_such_name
 
 
 class Selectable:
@@ -22,7 +23,7 @@ class Selectable:
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and name in self._column_names():
             return self[name]
-        raise AttributeError(f"{type(self).__name__} has no method or column {name!r}")
+        raise no_such_name(name, f"{type(self).__name__} has no method or column")
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *filter(str.isidentifier, self._column_names())]

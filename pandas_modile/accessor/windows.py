@@ -1,4 +1,4 @@
-"""Rolling and expanding windows."""
+"""Rolling, expanding and age-weighted windows."""
 
 from typing import Any, TypeAlias, overload
 
@@ -17,7 +17,7 @@ FrameWindows: TypeAlias = "Windows[pd.DataFrame]"
 
 
 class Windows(Measures[One, pd.DataFrame, pd.DataFrame], Selectable):
-    """The measures of each window. Made by ``rolling`` or ``expanding``."""
+    """The measures of each window. Made by ``rolling``, ``expanding`` or ``ewm``."""
 
     def __init__(self, source: Source, window: Window) -> None:
         self._source, self._window = source, window

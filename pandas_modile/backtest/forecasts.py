@@ -7,6 +7,7 @@ import numpy as np
 
 from ..estimators.dispatch import estimate
 from ..estimators.plan import BoolArray, FloatArray, IntArray, Job, Plan, Segments
+from ..estimators.weights import effective_sizes
 from ..tables.times import Clock
 from ..tables.windows import is_duration
 from .settings import Model
@@ -61,7 +62,7 @@ def forecast(
             if ahead and jumps is not None:
                 series[before[1:] <= first] = np.nan
 
-    segments = Segments(starts.reshape(-1), ends.reshape(-1), model.min_count)
+    segments = Segments(starts.reshape(-1), ends.reshape(-1), model.min_count, model.halflife)
     estimates = estimate(Job(packed.reshape(1, -1), None, segments, plan), model.engine)
     values = estimates.values.reshape(len(plan.levels), len(plan.quantities), *shape)
     if scales is not None:
@@ -115,4 +116,6 @@ def _typical_size(segments: Segments) -> float:
     some = slice(None, None, len(segments.starts) // 5000 + 1)
     sizes = segments.ends[some] - segments.starts[some]
     sizes = sizes[sizes >= max(segments.min_count, 1)]
-    return float(1 / (1 / sizes).mean()) if len(sizes) else np.inf
+    return (
+        float(1 / (1 / effective_sizes(sizes, segments.halflife)).mean()) if len(sizes) else np.inf
+    )

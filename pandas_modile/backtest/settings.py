@@ -24,6 +24,7 @@ class Model:
     measures: tuple[str, ...]
     window: Any  # a count, a duration, or None for all earlier rows
     min_count: int
+    halflife: float
     volatility: str | None  # "ewma" or "given"
     decay: float
     bandwidth: Bandwidth
@@ -40,6 +41,8 @@ class Model:
             "expanding window" if self.window is None else f"window {self.window}",
             filters.get(self.volatility, "given volatility"),
         ]
+        if self.halflife < np.inf:
+            phrases.append(f"half-life {self.halflife:g}")
         if self.min_count != self.count:
             phrases.append(f"min_periods {self.min_count}")
         phrases.append(f"{INTERPOLATIONS[self.interpolation]} interpolation")
@@ -86,6 +89,7 @@ def read_model(
     measures: Any,
     window: Any,
     min_periods: Any,
+    halflife: Any,
     volatility: Any,
     decay: Any,
     bandwidth: Any,
@@ -100,6 +104,7 @@ def read_model(
         options.read_measures(measures, may_be_empty=True),
         window,
         _read_min_count(window, min_periods),
+        options.read_halflife(halflife),
         volatility,
         options.read_level(decay, "decay"),
         options.read_bandwidth(bandwidth),
@@ -117,7 +122,7 @@ def _read_min_count(window: Any, min_periods: Any) -> int:
         return int(window if min_periods is None else min_periods)
     if window is not None and not is_duration(window):
         raise ValueError(
-            "window must be a positive count, a duration such as '365D', or None for all "
+            "window must be a positive count, a duration such as '365D' or '1Y', or None for all "
             f"earlier rows, not {window!r}."
         )
     return int(_DEFAULT_MIN_PERIODS if min_periods is None else min_periods)

@@ -133,12 +133,13 @@ def _has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
     if np.abs(changes).max() < 1e-9:
         return False
     with np.errstate(all="ignore"):
-        today, yesterday = (
-            np.corrcoef(changes, np.abs(moves[usable]) / before)[0, 1]
-            for moves in (returns[1:], returns[:-1])
+        # A forecast that jitters correlates with one over its last value, whatever the returns do.
+        today, yesterday, jitter = (
+            np.corrcoef(changes, np.abs(moves) / before)[0, 1]
+            for moves in (returns[1:][usable], returns[:-1][usable], 1.0)
         )
     chance = 3.9 / count**0.5
-    return bool(today > max(0.25, chance) and today - yesterday > max(0.2, chance))
+    return bool(today > max(0.25, chance, jitter) and today - yesterday > max(0.2, chance))
 
 
 def _places(source: Source, flagged: BoolArray) -> list[Place]:

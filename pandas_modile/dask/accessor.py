@@ -10,10 +10,11 @@ from pandas.api.types import is_scalar
 from ..accessor.measures import Measures
 from ..accessor.registration import TailMethod
 from ..accessor.selection import Selectable
+from ..tables.periods import Resampling
 from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.times import find_times
-from ..tables.windows import Window, is_duration
+from ..tables.windows import Window, aged_window, is_duration
 from .graphs import dd, empty_like, lazy_measure
 from .partitions import Chain
 
@@ -34,6 +35,12 @@ class DaskMeasures(Measures[Any, Any, Any]):
         self._data, self._chain = data, chain
 
     def _measure(self, request: Request) -> Any:
+        if not is_scalar(request.weights):
+            _not_offered(
+                "a Series or an array as weights", "Put them in a column, and give its name."
+            )
+        if request.across and (request.columns or not request.one_level):
+            _not_offered("axis=1 with several levels or measures", "Make one call for each.")
         return lazy_measure(self._data, self._chain, request)
 
 
@@ -73,8 +80,42 @@ class DaskSamples(DaskMeasures):
             _not_offered("an expanding window without groups")
         return self._windows(Window(None, min_periods), on)
 
+    def ewm(
+        self,
+        com: float | None = None,
+        span: float | None = None,
+        halflife: float | None = None,
+        alpha: float | None = None,
+        min_periods: int = 0,
+        *,
+        window: int | None = None,
+        on: Any = None,
+    ) -> DaskSelectable:
+        """Return age-weighted windows within groups, whose rows ``on`` orders."""
+        if not self._chain.keys:
+            _not_offered("ewm without groups")
+        return self._windows(aged_window(com, span, halflife, alpha, min_periods, window), on)
+
+    def resample(
+        self, rule: Any, *, on: Any = None, closed: str | None = None, label: str | None = None
+    ) -> "DaskGrouped":
+        """Return a group for each period, as on pandas."""
+        data = self._data
+        if self._chain.periods:
+            _not_offered("a second resample")
+        if self._chain.keys:
+            if (on := empty_like(data).index.name if on is None else on) is None:
+                raise ValueError(
+                    "on Dask, resample after groupby needs on=, because a shuffle drops the index. "
+                    "Name the column of dates; if they are an unnamed index, use .reset_index()."
+                )
+            data = _with_columns(data, [on])
+        return DaskGrouped(data, replace(self._chain, periods=Resampling(rule, on, closed, label)))
+
     def _windows(self, window: Window, on: Any) -> DaskSelectable:
         data = self._data
+        if self._chain.periods:
+            _not_offered("a window after resample")
         if self._chain.keys:
             if on is None:
                 raise ValueError(

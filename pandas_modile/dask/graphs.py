@@ -1,5 +1,6 @@
 """Bring together the rows that a measure needs, by Dask's own shuffles and overlaps."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -22,19 +23,28 @@ def empty_like(data: Any) -> Any:
 
 
 def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
-    if isinstance(data, dd.DataFrame):
+    if isinstance(data, dd.DataFrame) and not request.across:
         # Columns that are not needed are then neither read nor shuffled.
-        source = chain.source(empty_like(data))
-        table = source.read(request.numeric_only)
-        measured = [table.name] if table.columns is None else list(table.columns)
-        wanted = dict.fromkeys([*chain.keys, chain.on, *measured])
-        data = data[[name for name in wanted if name in data.columns]]
+        table = chain.source(empty_like(data)).read(request.numeric_only, request.weights)
+        data = _narrowed(
+            data, chain, request, [table.name] if table.columns is None else table.columns
+        )
         chain = replace(chain, selections=(table.name,) if table.columns is None else ())
+    if request.across:
+        meta = partitions.measure(empty_like(data), chain, request)
+        return data.map_partitions(partitions.measure, chain, request, meta=meta)
     if chain.keys:
         return (_grouped_windows if chain.window else _groups)(data, chain, request)
     if chain.window:
         return _windows(data, chain, chain.window, request)
     return _whole_columns(data, chain, request)
+
+
+def _narrowed(data: Any, chain: Chain, request: Request, measured: Iterable[Hashable]) -> Any:
+    """Keep some columns to measure, and those that the chain and the request name."""
+    clock = chain.periods.on if chain.periods else chain.on
+    wanted = dict.fromkeys([*chain.keys, clock, request.weights, *measured])
+    return data[[name for name in wanted if name in data.columns]]
 
 
 def _mapped(data: Any, function: Any, *arguments: Any) -> Any:
@@ -50,8 +60,16 @@ def _shuffled(data: Any, chain: Chain) -> Any:
 
 
 def _groups(data: Any, chain: Chain, request: Request) -> Any:
-    results = _mapped(_shuffled(data, chain), partitions.measure, chain, request)
-    return _mapped(results.repartition(npartitions=1), partitions.sort_groups, len(chain.keys))
+    shuffled, keys = _shuffled(data, chain), len(chain.keys)
+    if chain.periods is None:
+        results = _mapped(shuffled, partitions.measure, chain, request)
+    else:
+        meta = partitions.measure(empty_like(data), chain, request)
+        first = data[chain.periods.on].min()
+        results = shuffled.map_partitions(
+            partitions.measure_periods, chain, request, first, meta=meta, clear_divisions=True
+        )
+    return _mapped(results.repartition(npartitions=1), partitions.sort_groups, keys)
 
 
 def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
@@ -79,7 +97,9 @@ def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
             "read_parquet(..., calculate_divisions=True)."
         )
     before: Any
-    if is_duration(window.size):
+    if window.reach:
+        before, after = window.reach.longest(), 0
+    elif is_duration(window.size):
         # Dask's overlap leaves out a row at exactly this distance, which closed="left" holds.
         span = pd.Timedelta(pd.tseries.frequencies.to_offset(window.size).nanos)
         before, after = span + pd.Timedelta(seconds=int(window.holds_start)), 0
@@ -108,14 +128,19 @@ def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:
     if isinstance(meta, float):
         # The greatest of one value: a reduction is how Dask makes a lazy scalar.
         return _whole_columns(data, chain, replace(request, one_level=False)).max()
-    if isinstance(data, dd.Series) or len(data.columns) < 2:
+    measured = chain.source(empty_like(data)).read(False, request.weights).columns
+    if measured is None or len(measured) < 2:
         whole = data.repartition(npartitions=1)
         return whole.map_partitions(
             partitions.measure, chain, request, meta=meta.iloc[:0], clear_divisions=True
         )
     # One task for each column, so that a worker never needs two of them at once.
-    columns = [_whole_columns(data[[name]], chain, request) for name in data.columns]
-    across = request.columns is None and not request.one_level
+    columns = [
+        _whole_columns(_narrowed(data, chain, request, [name]), chain, request) for name in measured
+    ]
+    by_period = chain.periods is not None
+    across = request.columns is None and (by_period or not request.one_level)
     return dd.map_partitions(
-        partitions.join_columns, *columns, across=across, meta=meta.iloc[:0], align_dataframes=False
-    )
+        partitions.join_columns, *columns, across=across, by_period=by_period and not across,
+        meta=meta.iloc[:0], align_dataframes=False,
+    )  # fmt: skip

@@ -10,6 +10,7 @@ import pandas as pd
 from ..tables.columns import Data, Labels, each_level, show
 from ..tables.compute import measure_samples, measure_windows
 from ..tables.groups import find_groups
+from ..tables.periods import Resampling, resample
 from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.windows import Window
@@ -28,6 +29,7 @@ class Chain:
     dropna: bool = True
     window: Window | None = None
     on: Hashable = None
+    periods: Resampling | None = None
     selections: tuple[Any, ...] = ()
 
     def source(self, data: Data) -> Source:
@@ -35,6 +37,8 @@ class Chain:
         if self.keys:
             groups = find_groups(data, list(self.keys), None, observed=True, dropna=self.dropna)
             source = replace(source, groups=groups)
+        if self.periods:
+            source = resample(source, self.periods)
         for key in self.selections:
             source = source.select(key)
         return source
@@ -44,6 +48,11 @@ def measure(data: Data, chain: Chain, request: Request) -> Any:
     if chain.window is None:
         return measure_samples(chain.source(data), request)
     return measure_windows(chain.source(data), chain.window, request)
+
+
+def measure_periods(data: Data, chain: Chain, request: Request, first: Any) -> Any:
+    assert chain.periods is not None
+    return measure(data, replace(chain, periods=chain.periods._replace(first=first)), request)
 
 
 def pack(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:
@@ -91,8 +100,9 @@ def sort_groups(results: Data, keys: int) -> Data:
     return results.take(np.lexsort(np.array(ranks[::-1]).astype(np.uint64)))
 
 
-def join_columns(*results: Any, across: bool) -> Any:
-    return pd.concat(results, axis=1 if across else 0)
+def join_columns(*results: Any, across: bool, by_period: bool) -> Any:
+    joined: Any = pd.concat(results, axis=1 if across else 0)
+    return sort_groups(joined, 1) if by_period else joined
 
 
 def unchanged(data: Data, *marks: Any) -> Data:

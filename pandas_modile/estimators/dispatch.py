@@ -24,6 +24,8 @@ _NEVER_COMPILED = frozenset({"std_error", *BAND_CONTENTS})
 def estimate(job: Job, engine: str) -> Estimates:
     plan, segments = job.plan, job.segments
     estimates = Estimates.missing(len(job.columns), plan, len(segments.starts))
+    if job.is_weighted:
+        weights.refuse_unweighted_options(plan)
     if engine == "numba":
         _require_numba()
     if not estimates.values.size:

@@ -19,6 +19,8 @@ Interpolation = Literal[
 ]
 
 SUMMARY_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+# With this half-life or less, only the newest row has weight.
+_LEAST_HALFLIFE = 1e-3
 
 
 def is_number(value: object) -> bool:
@@ -106,3 +108,34 @@ def read_choice(value: object, name: str, choices: Sequence[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def read_halflife(halflife: Any) -> float:
+    """Return a half-life in rows; an infinite one for None."""
+    if halflife is None or (is_number(halflife) and halflife > 0):
+        return math.inf if halflife is None else max(float(halflife), _LEAST_HALFLIFE)
+    raise ValueError(
+        f"halflife must be a positive number of rows, such as 60, not {halflife!r}. Age counts "
+        "rows, not time."
+    )
+
+
+def read_decay(com: Any, span: Any, halflife: Any, alpha: Any) -> float:
+    """Return the half-life that one of pandas' four ways to give a decay comes to."""
+    given = {"com": com, "span": span, "halflife": halflife, "alpha": alpha}
+    given = {name: value for name, value in given.items() if value is not None}
+    if len(given) != 1:
+        raise ValueError(
+            "ewm needs exactly one of com, span, halflife and alpha: ewm(halflife=60)."
+        )
+    name, value = given.popitem()
+    if name == "halflife":
+        return read_halflife(value)
+    rule = {"com": "0 or more", "span": "1 or more", "alpha": "above 0, and at most 1"}[name]
+    if not is_number(value) or not {"com": value >= 0, "span": value >= 1}.get(
+        name, 0 < value <= 1
+    ):
+        raise ValueError(f"{name} must be a number, {rule}, not {value!r}.")
+    share = value if name == "alpha" else 1 / (1 + value) if name == "com" else 2 / (1 + value)
+    with np.errstate(divide="ignore"):
+        return max(float(np.log(2) / abs(np.log1p(-float(share)))), _LEAST_HALFLIFE)

@@ -1,8 +1,20 @@
-"""Weights that fall with a row's age."""
+"""What weights change in a job, whichever engine runs it."""
 
 import numpy as np
 
-from .plan import Estimates, FloatArray, Job, Segments
+from .plan import (
+    INTERPOLATIONS,
+    INVERTED_CDF,
+    LINEAR,
+    PAPER,
+    WEIBULL,
+    Estimates,
+    FloatArray,
+    IntArray,
+    Job,
+    Plan,
+    Segments,
+)
 
 # Weights smaller than 2 to the minus this would decide a modile's ties by rounding.
 HALFLIVES_KEPT = 20
@@ -17,6 +29,13 @@ def rows_kept(halflife: float) -> int:
     return int(min(HALFLIVES_KEPT * halflife + 1e-9, 2.0**62)) + 1
 
 
+def effective_sizes(lengths: IntArray, halflife: float) -> FloatArray:
+    """Return Kish's effective size, for runs of rows that are weighted by age."""
+    rate = np.log(2) / 2 / halflife
+    sizes: FloatArray = np.tanh(rate * lengths) / np.tanh(rate) if rate else lengths.astype(float)
+    return sizes
+
+
 def without_old_rows(segments: Segments) -> Segments:
     starts = np.maximum(segments.starts, segments.ends - rows_kept(segments.halflife))
     return segments._replace(starts=starts, min_count=1)
@@ -29,3 +48,15 @@ def blank_short_segments(estimates: Estimates, job: Job) -> None:
         np.cumsum(~np.isnan(column), out=before[1:])
         short = before[job.segments.ends] - before[job.segments.starts] < job.segments.min_count
         values[..., short], at_edge[..., short] = np.nan, False
+
+
+def refuse_unweighted_options(plan: Plan) -> None:
+    if plan.has_widths and plan.bandwidth.rule == PAPER:
+        raise ValueError(
+            "bandwidth='paper' has no form with weights or a half-life. Use 'robust', or a number."
+        )
+    if plan.interpolation not in (LINEAR, WEIBULL, INVERTED_CDF):
+        raise ValueError(
+            f"interpolation={INTERPOLATIONS[plan.interpolation]!r} has no form with weights or a "
+            "half-life. Use 'linear', 'weibull' or 'inverted_cdf'."
+        )

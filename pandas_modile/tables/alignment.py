@@ -19,7 +19,7 @@ def aligned(given: Any, place: str, source: Source, table: Table) -> FloatArray:
             f"{type(given).__name__}: pd.Series(values, index=returns.index)."
         )
     if isinstance(given, pd.DataFrame):
-        given = _matching_columns(given, place, table)
+        given = matching_columns(given, place, table)
     values = read_table(given, place=place).values
     if not given.index.equals(table.labels):
         rows = matching_rows(given.index, place, table.labels)
@@ -48,7 +48,7 @@ def matching_rows(index: Labels, place: str, labels: Labels) -> IntArray:
     return rows
 
 
-def _matching_columns(given: pd.DataFrame, place: str, table: Table) -> pd.DataFrame:
+def matching_columns(given: pd.DataFrame, place: str, table: Table) -> pd.DataFrame:
     if table.columns is None:
         if given.shape[1] == 1:
             return given

@@ -67,7 +67,9 @@ def read_table(data: Data, numeric_only: bool = False, place: str | None = None)
     """Read a Series or a frame. ``place`` names a Series in errors, if not by its own name."""
     if isinstance(data, pd.Series):
         place = place or describe(data.name)
-        table = Table(np.ascontiguousarray(_floats(data, place))[None], data.index, None, data.name)
+        table = Table(
+            np.ascontiguousarray(read_floats(data, place))[None], data.index, None, data.name
+        )
     else:
         if numeric_only:
             data = data.iloc[:, [_is_real(dtype) for dtype in data.dtypes]]
@@ -91,7 +93,7 @@ def read_array(array: object) -> FloatArray:
         values = np.asarray(np.ma.filled(given.astype(np.float64, copy=False), np.nan))
     else:
         flat = pd.Series(given.reshape(-1))
-        values = _floats(flat, "the array").reshape(given.shape)
+        values = read_floats(flat, "the array").reshape(given.shape)
     refuse_infinite(values, lambda at: ("the array", f"position {show(at if at[1:] else at[0])}"))
     return values
 
@@ -126,16 +128,16 @@ def _frame_floats(frame: pd.DataFrame) -> FloatArray:
         return np.ascontiguousarray(frame.to_numpy(np.float64).T)
     values = np.empty(frame.shape[::-1])
     for position, name in enumerate(frame.columns):
-        values[position] = _floats(frame.iloc[:, position], describe(name), in_frame=True)
+        values[position] = read_floats(frame.iloc[:, position], describe(name), in_frame=True)
     return values
 
 
-def _floats(column: Column, place: str, *, in_frame: bool = False) -> FloatArray:
+def read_floats(column: Column, place: str, *, in_frame: bool = False) -> FloatArray:
     dtype = column.dtype
     if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
         return column.to_numpy(np.float64)
     if isinstance(dtype, pd.SparseDtype):
-        return _floats(pd.Series(np.asarray(column), column.index), place, in_frame=in_frame)
+        return read_floats(pd.Series(np.asarray(column), column.index), place, in_frame=in_frame)
     if dtype.kind in "iuf":
         return column.to_numpy(np.float64, na_value=np.nan)
     present = column.notna().to_numpy()

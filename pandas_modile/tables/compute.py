@@ -1,42 +1,66 @@
 """The four steps of every call: read the columns, find the segments, estimate, label."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
 from ..cautions import order, results, values
 from ..cautions.places import Subject
 from ..estimators import jackknife
 from ..estimators.dispatch import estimate
 from ..estimators.plan import Estimates, FloatArray, Job, Segments
+from .columns import Table, show
 from .labels import label_samples, label_windows
 from .request import Request
 from .source import Source
 from .times import find_times
+from .weights import weigh, weight_column
 from .windows import Window, window_segments
 
 
 def measure_samples(source: Source, request: Request) -> Any:
-    table, groups = source.read(request.numeric_only), source.groups
+    if request.across:
+        return _measure_rows(source, request)
+    (table, weights), groups = _read(source, request), source.groups
     segments = Segments(groups.starts, groups.ends) if groups else Segments.whole(len(table.labels))
     subject = Subject(table.describe, "groups" if groups else None, groups)
-    estimates = estimate_samples(table.values, segments, request, subject)
+    estimates = estimate_samples(
+        Job(table.values, weights, segments, request.plan), request, subject
+    )
     return label_samples(estimates, request, table, groups.labels if groups else None)
 
 
-def estimate_samples(
-    columns: FloatArray, segments: Segments, request: Request, subject: Subject
-) -> Estimates:
-    plan = request.plan
+def _measure_rows(source: Source, request: Request) -> Any:
+    if isinstance(source.selected, pd.Series) or source.groups:
+        _refuse_axis()
+    weights = request.weights
+    if weight_column(source.whole, weights) is not None:
+        raise ValueError(
+            "with axis=1 the weights belong to the columns, so they cannot be one of them. Give a "
+            "Series labelled by the columns, or a frame of the same shape."
+        )
+    if not isinstance(weights, dict) and np.ndim(weights) == 2:
+        weights = weights.T if isinstance(weights, pd.DataFrame) else np.transpose(weights)
+    down = source.read(request.numeric_only)
+    turned = Source.of(pd.DataFrame(down.values, down.columns, down.labels, copy=False))
+    table, weights = weigh(turned, turned.read(False), weights)
+    job = Job(table.values, weights, Segments.whole(len(table.labels)), request.plan)
+    subject = Subject(lambda position: f"row {show(down.labels[position])}")
+    return label_samples(estimate_samples(job, request, subject), request, table, None)
+
+
+def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
+    columns, _, segments, plan = job
     values.warn_of_missing_value_codes(columns, subject)
     if request.edge == "warn" and plan.modile_slots:
         fuller = replace(plan, quantities=(*plan.quantities, "pinned"))
-        found = estimate(Job(columns, None, segments, fuller), request.engine)
+        found = estimate(job._replace(plan=fuller), request.engine)
         estimates = found._replace(values=found.values[:, :, :-1])
         results.warn_of_edges(estimates, plan, subject, found.values[:, :, -1] == 1)
     else:
-        estimates = estimate(Job(columns, None, segments, plan), request.engine)
+        estimates = estimate(job, request.engine)
     _blank_edges(estimates, request)
 
     if "std_error" in plan.quantities:
@@ -46,9 +70,7 @@ def estimate_samples(
         results.warn_of_missing_intervals(modiles, errors, alone, subject, reason)
     if request.jackknife:
         order.warn_of_sorted_values(columns, segments, subject)
-        errors = jackknife.std_errors(
-            estimates, Job(columns, None, segments, plan), request.jackknife.blocks
-        )
+        errors = jackknife.std_errors(estimates, job, request.jackknife.blocks)
         reason = results.TOO_LITTLE_FOR_THE_JACKKNIFE
         results.warn_of_missing_intervals(estimates, errors, plan, subject, reason)
         return jackknife.with_intervals(estimates, errors, request.jackknife)
@@ -56,14 +78,16 @@ def estimate_samples(
 
 
 def measure_windows(source: Source, window: Window, request: Request) -> Any:
-    table, times = source.read(request.numeric_only), find_times(source)
+    if request.across:
+        _refuse_axis()
+    (table, weights), times = _read(source, request), find_times(source)
     segments, step = window_segments(source, times, window), window.step or 1
     subject = Subject(table.describe, "windows", source.groups)
     order.warn_of_look_ahead(source, times)
     order.warn_of_pooled_series(source, times)
     values.warn_of_missing_value_codes(table.values, subject)
 
-    estimates = estimate(Job(table.values, None, segments, request.plan), request.engine)
+    estimates = estimate(Job(table.values, weights, segments, request.plan), request.engine)
     results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
     if request.edge == "warn":
         results.warn_of_edges(estimates, request.plan, subject)
@@ -73,6 +97,18 @@ def measure_windows(source: Source, window: Window, request: Request) -> Any:
     )
     return label_windows(
         estimates, request, table, table.labels[::step] if step > 1 else table.labels
+    )
+
+
+def _read(source: Source, request: Request) -> tuple[Table, FloatArray | None]:
+    table = source.read(request.numeric_only, weight_column(source.whole, request.weights))
+    return weigh(source, table, request.weights)
+
+
+def _refuse_axis() -> NoReturn:
+    raise ValueError(
+        "axis=1 measures across the columns of a whole frame, so it does not suit a Series, groups "
+        "or windows. Call it on the frame itself: df.tail.quantile(0.05, axis=1)."
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
-from .columns import Data, Labels, full_label
+from .columns import Data, Labels, each_level, full_label
 
 # A label for the column of row numbers that no user's column can have.
 _ROW = object()
@@ -91,3 +91,19 @@ def _key_columns(frame: pd.DataFrame, by: Any) -> list[Hashable]:
         elif is_column(key.name) and key.equals(frame[key.name]):
             names.append(key.name)
     return list(filter(is_column, names))
+
+
+def split_groups(outer: Groups | None, codes: IntArray, labels: Labels) -> Groups:
+    """Split the rows, or each group's, by their codes. Only ungrouped rows keep empty parts."""
+    rows = np.flatnonzero(codes >= 0)
+    if outer is None:
+        order, sizes = _rows_by_group(codes[rows], rows, len(codes))
+        sizes = np.append(sizes, np.zeros(len(labels), np.int64))[: len(labels)]
+        return Groups(order, sizes.cumsum() - sizes, sizes.cumsum(), labels, [])
+    positions = np.flatnonzero(codes[outer.order] >= 0)
+    rows = outer.order[positions]
+    numbers, pairs = pd.factorize(outer.holding(positions) * len(labels) + codes[rows], sort=True)
+    order, sizes = _rows_by_group(numbers, rows, len(codes))
+    sizes, (groups, parts) = sizes[: len(pairs)], np.divmod(pairs, max(len(labels), 1))
+    both = pd.MultiIndex.from_arrays([*each_level(outer.labels.take(groups)), labels.take(parts)])
+    return Groups(order, sizes.cumsum() - sizes, sizes.cumsum(), both, outer.key_columns)

@@ -1,6 +1,7 @@
 """One call of a measure: what to estimate, and how the user expects it back."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from ..estimators.plan import Plan
 from .columns import Labels
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Request:
     plan: Plan
     one_level: bool  # tau was a number, not a list
+    weights: Any = None
+    axis: Any = 0
     engine: str = "auto"
     numeric_only: bool = False
     edge: str = "keep"
@@ -25,6 +28,13 @@ class Request:
     def __post_init__(self) -> None:
         options.read_engine(self.engine)
         options.read_edge(self.edge)
+        if self.axis not in (0, 1, "index", "columns"):
+            raise ValueError(f"axis must be 0 or 'index', or 1 or 'columns', not {self.axis!r}.")
+
+    @property
+    def across(self) -> bool:
+        """Whether each row is a sample."""
+        return self.axis in (1, "columns")
 
     def level_labels(self) -> Labels:
         if self.plan.upper_levels is None:

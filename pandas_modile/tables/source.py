@@ -1,5 +1,6 @@
 """What a chain of calls has chosen so far: the columns, the groups and the clock."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,11 +30,12 @@ class Source:
         several = isinstance(key, pd.Index | np.ndarray)
         return replace(self, selected=self.selected[list(key) if several else key])
 
-    def read(self, numeric_only: bool) -> Table:
-        """Read the selected columns, less keys and clock, with each group's rows together."""
+    def read(self, numeric_only: bool, weights: Hashable | None = None) -> Table:
+        """Read the selected columns, less keys, clock and weights, in group order."""
         data = self.selected
         unmeasured = [] if self.on is None or isinstance(self.on, pd.Index) else [self.on]
         unmeasured += self.groups.key_columns if self.groups else []
+        unmeasured += [] if weights is None else [weights]
         if unmeasured and isinstance(data, pd.DataFrame):
             unmeasured = [full_label(data, name) for name in unmeasured]
             data = data.loc[:, [name not in unmeasured for name in data.columns]]

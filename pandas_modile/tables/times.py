@@ -1,5 +1,6 @@
 """Find each row's time, and check its order."""
 
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,11 +8,31 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
+from .calendars import Reach, read_reach
 from .columns import Labels, each_level, show
 from .dates import is_temporal
 from .source import Source
 
 TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
+
+
+class WallClock(NamedTuple):
+    """Times as a clock on the wall shows them, in ticks of a unit."""
+
+    ticks: IntArray
+    unit: Any
+    is_zoned: bool
+
+    def back(self, ticks: IntArray, reach: Reach) -> IntArray:
+        """Return where a calendar window begins, for some times that it may end on."""
+        tick = np.timedelta64(1, self.unit)
+        if len(ticks):
+            per_day = np.timedelta64(1, "D") // tick
+            days = ticks // per_day
+            days -= (first := int(days.min()))
+            ticks = ticks - (reach.days_back(first, first + int(days.max())) * per_day)[days]
+        rest = reach.rest // timedelta(microseconds=1) * 1000 // pd.Timedelta(tick).value
+        return shift_ticks(ticks, -rest) if rest else ticks
 
 
 class Clock(NamedTuple):
@@ -22,7 +43,27 @@ class Clock(NamedTuple):
 
     def reach_back(self, ticks: IntArray, window: Any) -> tuple[IntArray, IntArray]:
         """Return ascending ticks, and where a window that ends on each begins, in one scale."""
+        if reach := read_reach(window):
+            wall = self.on_the_wall(ticks)
+            return np.maximum.accumulate(wall.ticks), wall.back(wall.ticks, reach)
         return ticks, shift_ticks(ticks, -self.span(window))
+
+    def on_the_wall(self, ticks: IntArray) -> WallClock:
+        times: Any = self.times
+        if times.dtype.kind == "m":
+            raise ValueError(
+                "a calendar window needs dates, but these times are durations. Give a number of "
+                "rows, or a duration such as '365D'."
+            )
+        dates: Any
+        if isinstance(times.dtype, pd.PeriodDtype):
+            dates = pd.PeriodIndex.from_ordinals(ticks, freq=times.freq).to_timestamp()
+        elif times.tz is None:
+            return WallClock(ticks, times.unit, False)
+        else:
+            universal = pd.DatetimeIndex(ticks.view(f"M8[{times.unit}]")).tz_localize("UTC")
+            dates = universal.tz_convert(times.tz).tz_localize(None)
+        return WallClock(dates.to_numpy().view(np.int64), dates.unit, True)
 
     def span(self, window: Any) -> int:
         """Return a duration in ticks, rounded down as pandas rounds it."""
@@ -36,7 +77,7 @@ class Clock(NamedTuple):
         except (TypeError, ValueError) as error:
             raise ValueError(
                 f"window {window!r} is not a fixed duration on these dates ({error}). "
-                "Give a number of rows, or a duration such as '365D' on a DatetimeIndex."
+                "Give a number of rows, or on a DatetimeIndex a span such as '365D' or '6M'."
             ) from error
         return int(nanoseconds // pd.Timedelta(1, times.unit).value)  # type: ignore[attr-defined]
 
@@ -87,7 +128,9 @@ def read_clock(source: Source, times: Labels) -> Clock:
         )
     if isinstance(times.dtype, pd.ArrowDtype):
         # By way of Arrow, zoned times arrive in UTC and plain dates as days.
-        times = pd.Index(np.asarray(times.array.__arrow_array__()))  # type: ignore[attr-defined]
+        zone = getattr(times.dtype.pyarrow_dtype, "tz", None)
+        plain: Any = pd.Index(np.asarray(times.array.__arrow_array__()), name=times.name)  # type: ignore[attr-defined]
+        times = plain if zone is None else plain.tz_localize("UTC").tz_convert(zone)
     ticks: IntArray = source.in_group_order(np.asarray(times.array.view("i8")))
     if times.hasnans and (missing := ticks == pd.NaT.value).any():
         raise ValueError(

@@ -1,17 +1,22 @@
 """The rows of each window: the same rows that pandas' own window holds."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
+from ..estimators.options import read_count, read_decay
 from ..estimators.plan import IntArray, Segments
+from .calendars import Reach, read_reach
 from .columns import Labels
 from .source import Source
 from .times import (
+    Clock,
     describe_step_back,
     read_clock,
     shift_ticks,
@@ -28,13 +33,14 @@ def is_duration(window: object) -> bool:
 
 @dataclass(frozen=True)
 class Window:
-    """The options of ``rolling``. A size of None is an expanding window."""
+    """The options of ``rolling`` or ``ewm``. A size of None is an expanding window."""
 
     size: Any
     min_periods: int | None
     center: bool = False
     closed: Any = None
     step: int | None = None
+    halflife: float = math.inf
 
     def __post_init__(self) -> None:
         # pandas judges its own options, so the errors are the ones that its users know.
@@ -42,11 +48,19 @@ class Window:
         if self.size is None:
             empty.expanding(self.min_periods)  # type: ignore[arg-type]
         else:
-            empty.rolling(
-                self.size, self.min_periods, self.center, closed=self.closed, step=self.step
+            size = "1D" if self.reach else self.size
+            empty.rolling(size, self.min_periods, self.center, closed=self.closed, step=self.step)
+        if self.center and self.reach:
+            raise ValueError(
+                f"a calendar window such as {self.size!r} reaches back, and has no centre. Use a "
+                "duration such as '365D', or a number of rows."
             )
         if self.step == 0:
             raise ValueError("step must be 1 or more, or None for every row.")
+
+    @property
+    def reach(self) -> Reach | None:
+        return read_reach(self.size)
 
     @property
     def min_count(self) -> int:
@@ -65,9 +79,18 @@ class Window:
         return self.closed not in ("left", "neither")
 
 
+def aged_window(
+    com: Any, span: Any, halflife: Any, alpha: Any, min_periods: Any, rows: Any
+) -> Window:
+    size = None if rows is None else read_count(rows, "window", 1, "the most rows to use")
+    return Window(size, min_periods or 0, halflife=read_decay(com, span, halflife, alpha))
+
+
 def window_segments(source: Source, times: Labels, window: Window) -> Segments:
     """Return the bounds of every window, as positions in group order."""
-    if is_duration(window.size):
+    if reach := window.reach:
+        bounds = _calendar_bounds(source, read_clock(source, times), reach, window)
+    elif is_duration(window.size):
         clock = read_clock(source, times)
         ticks = _ascending(source, clock.ticks, times)
         bounds = _duration_bounds(source, ticks, clock.span(window.size), window)
@@ -75,7 +98,7 @@ def window_segments(source: Source, times: Labels, window: Window) -> Segments:
         bounds = _indexer_bounds(len(source.whole), window)
     else:
         bounds = _count_bounds(source, window)
-    return Segments(*bounds, window.min_count)
+    return Segments(*bounds, window.min_count, window.halflife)
 
 
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
@@ -142,19 +165,10 @@ def _ascending(source: Source, ticks: IntArray, times: Labels) -> IntArray:
 def _duration_bounds(
     source: Source, ticks: IntArray, span: int, window: Window
 ) -> tuple[IntArray, IntArray]:
-    if source.groups is None:
-        distinct, keys = ticks, None
-    else:
-        # Times restart in each group. Numbering (group, time) pairs makes them ascend throughout.
-        ranks, distinct = pd.factorize(ticks, sort=True)
-        run_starts, run_ends = source.runs()
-        run_keys = (np.arange(len(run_starts)) * (len(distinct) + 1)).repeat(run_ends - run_starts)
-        keys = run_keys + ranks
+    times, rows_upto = _row_finder(source, ticks)
 
     def rows_before(offset: int, inclusive: bool) -> IntArray:
-        side: Any = "right" if inclusive else "left"
-        found = distinct.searchsorted(shift_ticks(distinct, offset), side=side)
-        return found if keys is None else keys.searchsorted(run_keys + found[ranks])
+        return rows_upto(shift_ticks(times, offset), inclusive)
 
     if window.center:
         # Half a tick lies between two times, so such an end holds the nearer one either way.
@@ -166,3 +180,46 @@ def _duration_bounds(
         ends = np.arange(1, len(ticks) + 1) if window.holds_end else rows_before(0, False)
     np.minimum(starts, np.arange(len(ticks)), out=starts)
     return starts, np.maximum(starts, ends, out=ends)
+
+
+def _calendar_bounds(
+    source: Source, clock: Clock, reach: Reach, window: Window
+) -> tuple[IntArray, IntArray]:
+    if len(back := steps_back(source, clock.ticks)):
+        raise ValueError(
+            "a calendar window needs dates that ascend, but "
+            f"{describe_step_back(source, clock.times, back[0])}. "
+            f"{sorting_remedy(source, clock.times)}"
+        )
+    wall = clock.on_the_wall(clock.ticks)
+    times, rows_upto = _row_finder(source, wall.ticks, may_repeat_an_hour=wall.is_zoned)
+    starts = rows_upto(wall.back(times, reach), not window.holds_start)
+    ends = np.arange(1, len(starts) + 1)
+    np.minimum(starts, ends - 1, out=starts)
+    if not window.holds_end:
+        times, rows_upto = _row_finder(source, clock.ticks)
+        ends = np.maximum(starts, rows_upto(times, False))
+    return starts, ends
+
+
+def _row_finder(
+    source: Source, ticks: IntArray, *, may_repeat_an_hour: bool = False
+) -> tuple[IntArray, Callable[[IntArray, bool], IntArray]]:
+    """Return times, and a function from a limit for each to the first row past it in its group."""
+    times, keys = ticks, ticks
+    if source.groups:
+        # Times restart in each group. Numbering (group, time) pairs makes them ascend throughout.
+        ranks, times = pd.factorize(ticks, sort=True)
+        run_starts, run_ends = source.runs()
+        run_keys = (np.arange(len(run_starts)) * (len(times) + 1)).repeat(run_ends - run_starts)
+        keys = run_keys + ranks
+    if may_repeat_an_hour:
+        keys = np.maximum.accumulate(keys)
+
+    def rows_upto(limits: IntArray, inclusive: bool) -> IntArray:
+        side: Literal["left", "right"] = "right" if inclusive else "left"
+        if not source.groups:
+            return keys.searchsorted(limits, side)
+        return keys.searchsorted(run_keys + times.searchsorted(limits, side)[ranks])
+
+    return times, rows_upto

@@ -1,0 +1,61 @@
+"""Calls that a user may guess, answered with the call to use."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_VAR = (
+    "Value at risk is a quantile: .quantile(0.01) is the 99% VaR, in the returns' own sign, and "
+    ".tail.forecast(0.01) is tomorrow's."
+)
+_SHORTFALL = "Use .expected_shortfall(0.025) for the 97.5% ES (CVaR), in the returns' own sign."
+_SEVERAL = (
+    "For several measures at once, use .summary(0.05, measures=['quantile', 'modile']); or hand a "
+    "function to pandas, as in df.groupby('ticker')['ret'].agg(pm.modile, tau=0.05)."
+)
+_NAMES = {
+    "var": f"{_VAR} For a variance, leave out .tail.",
+    "value_at_risk": _VAR,
+    "cvar": _SHORTFALL,
+    "es": _SHORTFALL,
+    "shortfall": _SHORTFALL,
+    "agg": _SEVERAL,
+    "aggregate": _SEVERAL,
+    "transform": (
+        "Hand a function to pandas, as in df.groupby('ticker')['ret'].transform(pm.modile, "
+        "tau=0.05). Windows, such as .tail.rolling(250), already give a result for each row."
+    ),
+    "mean": "Use .expectile(0.5), which is the mean.",
+    "median": "Use .quantile(0.5), which is the median.",
+    "mode": "Use .modile(0.5), the middle of the band that holds the most.",
+}
+
+
+def no_such_name(name: str, problem: str) -> AttributeError:
+    return AttributeError(f"{problem} {name!r}. {_NAMES.get(name.lower(), '')}".rstrip())
+
+
+def guided(function: Function) -> Function:
+    """Answer other libraries' names for a level, which run either way, with the call to use."""
+    parameters = inspect.signature(function).parameters
+    guesses = {"alpha", "confidence"} - parameters.keys()
+
+    @wraps(function)
+    def checked(*args: Any, **kwargs: Any) -> Any:
+        for keyword in guesses & kwargs.keys():
+            name, value = function.__name__, kwargs[keyword]
+            share = min(value, 1 - value) if isinstance(value, float) and 0 < value < 1 else 0.05
+            call = f"{name}(tau={share:.6g}) looks at the worst {100 * share:.6g}% of returns"
+            if "tau" not in parameters:
+                call = f"{name}(0, {share:.6g}) averages the worst {100 * share:.6g}% of returns"
+            if "confidence" in parameters:
+                call += ", and confidence=0.95 sets the interval's coverage"
+            raise TypeError(
+                f"{name}() takes no {keyword}=. Its level is a share from the bottom: {call}."
+            )
+        return function(*args, **kwargs)
+
+    return cast(Function, checked)
