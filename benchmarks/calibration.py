@@ -1,12 +1,13 @@
 """How often each test rejects true forecasts and wrong ones at 5%, in a seeded simulation."""
 
 import numpy as np
-import pandas as pd
 from report import publish
 from scipy import stats
 
 import pandas_modile as pm
 from pandas_modile.backtest import scores
+from pandas_modile.backtest.cells import Cells
+from pandas_modile.backtest.record import Forecast
 
 DRAWS = 2000
 DIST = stats.t(5)
@@ -15,34 +16,36 @@ TESTS = {
     "Independence": ("quantile", "independence_p"),
     "Conditional coverage": ("quantile", "conditional_coverage_p"),
     "Expectile": ("expectile", "calibration_p"),
-    "Shortfall": ("expected_shortfall", "calibration_p"),
+    "Shortfall, calibration": ("expected_shortfall", "calibration_p"),
+    "Shortfall, Z2": ("expected_shortfall", "shortfall_p"),
 }
 
 
 def rejection_rates(rng, days, tau, factor):
-    # A backtest estimates its expectile and shortfall, so true ones go straight to its scoring.
+    # No public call takes a user's expectile, so the true forecasts go straight to the scoring.
     truth = factor * pm.population.summary(DIST, tau, edge="keep").iloc[0]
-    forecasts = {name: np.full(days, value) for name, value in truth.items()}
-    ones, p_values = np.ones(days), []
-    for returns in DIST.rvs((DRAWS, days), random_state=rng):
-        scored = scores.ScoredDays(tau, returns, forecasts, forecasts["quantile"], ones, ones, ones)
-        found = {measure: scores.summarise(scored, measure) for measure in truth.index[1:]}
-        row = {test: found[measure][column] for test, (measure, column) in TESTS.items()}
-        # Two forecasts with equal and independent errors are equally good.
-        noisy = {name: forecasts["quantile"] + rng.normal(0, 0.3, days) for name in "ab"}
-        a, b = (
-            scores.daily_loss(scored._replace(forecasts=noisy), name, "quantile") for name in "ab"
-        )
-        p_values.append(row | {"Diebold–Mariano": scores.diebold_mariano(a - b)[2]})
+    returns = DIST.rvs(DRAWS * days, random_state=rng)
+    scored = scores.ScoredDays(Cells(np.full(DRAWS, days)), tau, returns)
+    quantile = np.full_like(returns, truth["quantile"])
+    found = {
+        name: scores.summarise(scored, Forecast(name, np.full_like(returns, value), quantile))
+        for name, value in truth.drop("modile").items()
+    }
+    p_values = {test: found[measure][column] for test, (measure, column) in TESTS.items()}
+    # Two forecasts with equal and independent errors are equally good.
+    noisy = (Forecast("quantile", rng.normal(quantile, 0.3)) for _ in range(2))
+    a, b = (scores.daily_loss(scored, forecast, "quantile") for forecast in noisy)
+    p_values["Diebold–Mariano"] = scores.diebold_mariano(scored.cells, a - b)["p_value"]
     return {
-        test: "missing" if column.isna().all() else f"{(column < 0.05).mean():.1%}"
-        for test, column in pd.DataFrame(p_values).items()
+        test: "missing" if np.isnan(column).all() else f"{(column < 0.05).mean():.1%}"
+        for test, column in p_values.items()
     }
 
 
 def main():
     rng = np.random.default_rng(2023)
-    cases = [(250, 0.01, 1), (1000, 0.05, 1), (5000, 0.01, 1), (5000, 0.05, 1), (1000, 0.05, 0.7)]
+    cases = [(250, 0.01, 1), (250, 0.025, 1), (1000, 0.05, 1), (5000, 0.01, 1), (5000, 0.05, 1)]
+    cases += [(250, 0.025, 0.8), (1000, 0.05, 0.8)]
     rows = [
         {
             "Forecasts": "true" if factor == 1 else f"{1 - factor:.0%} too small",

@@ -6,10 +6,11 @@ import sys
 import tempfile
 import tracemalloc
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from report import verdict
+from report import markdown, publish, verdict
 from scipy import stats
 from timing import best_times
 
@@ -20,8 +21,13 @@ IMPORT = "start = time.perf_counter()\nimport pandas_modile\n"
 FIRST_CALL = """
 import pandas_modile
 start = time.perf_counter()
-pd.Series(np.arange(300.0)).tail.rolling(250).modile(engine="numba")
+pd.Series(np.arange(300.0)).tail.rolling(250).{call}, engine="numba")
 """
+CALLS = {
+    "a quantile": "quantile(0.5",
+    "a modile": "modile(0.5",
+    "anything with weights": "modile(weights=np.ones(300)",
+}
 INTERRUPT = """
 import os, signal, threading, warnings, pandas_modile
 warnings.simplefilter("ignore")
@@ -46,10 +52,10 @@ def seconds_in_new_process(code, cache):
     )
 
 
-def extra_memory(y, window, engine):
+def extra_memory(y, window, measure, engine):
     """Return the peak beyond the result, in input columns."""
     tracemalloc.start()
-    result = y.tail.rolling(window).modile(0.05, engine=engine)
+    result = getattr(y.tail.rolling(window), measure)(0.05, engine=engine)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return (peak - result.nbytes) / y.nbytes
@@ -69,15 +75,29 @@ def limit_rows():
     )
     for engine in ("numba", "numpy"):
         # The longest window leaves the NumPy engine few enough results to finish.
-        peak = max(extra_memory(y, window, engine) for window in (250, "250s", rows - 5))
+        windows = 250, "250s", rows - 5, *[rows // 5] * (engine == "numba")
+        jobs = product(windows, ("quantile", "modile"))
+        peak = max(extra_memory(y, *job, engine) for job in jobs)
         yield row(f"peak extra memory over the column's size, {engine}", peak, 6, "×")
     with tempfile.TemporaryDirectory() as cache:
         run = partial(seconds_in_new_process, cache=cache)
         yield row("import, after pandas", 1e3 * min(run(IMPORT) for _ in range(5)), 50, " ms")
-        yield row("first compiled call, cold cache", run(FIRST_CALL), 10, " s")
-        yield row("the same, warm cache", min(run(FIRST_CALL) for _ in range(3)), 1, " s")
+        for name, call in CALLS.items():
+            first = FIRST_CALL.format(call=call)
+            yield row(f"first compiled call of {name}, cold cache", run(first), 12, " s")
+        yield row("the same, warm cache", min(run(first) for _ in range(3)), 1, " s")
         for engine in ("numba", "numpy"):
             yield row(f"Ctrl-C to prompt, {engine}", run(INTERRUPT.format(engine=engine)), 1, " s")
     families = stats.t(4), stats.skewnorm(3), stats.lognorm(1), stats.beta(2, 5), stats.nct(4, 1)
     slowest = max(best_times(*(partial(pm.population.modile, dist, 0.1) for dist in families)))
     yield row("population modile, slowest of five families", 1e3 * slowest, 50, " ms")
+
+
+def publish_limits():
+    rows = list(limit_rows())
+    print(markdown(rows), end="\n\n")
+    publish(
+        "performance.md",
+        "limits",
+        [{"What": row["What"], "Measured": row["Measured"]} for row in rows],
+    )

@@ -1,124 +1,163 @@
-"""Time the public calls beside pandas, Polars and Bottleneck, and write docs/performance.md."""
+"""Time the public calls against their targets, and refresh docs/performance.md.
+
+Name some parts, as in `speed.py compiled weights`, to run only those.
+"""
 
 import os
 
 os.environ["POLARS_MAX_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
 
+import sys
 import warnings
+from contextlib import ExitStack
 from functools import partial
+from unittest.mock import patch
 
-import bottleneck
 import numpy as np
 import pandas as pd
 import polars
 from arch.data import nasdaq, sp500, wti
-from limits import limit_rows
-from numpy.testing import assert_allclose
-from report import publish, verdict
-from scipy import stats
-from timing import best_times, duration, machine
+from limits import publish_limits
+from peers import publish_peers
+from plain import PLAIN, check_windows, plain_modile, rolling_call
+from report import markdown, verdict
+from timing import best_times, duration, machine, ratio
 
 import pandas_modile as pm
+from pandas_modile.cautions import forecasts, order, results, values
 
-ROWS = 500_000
+ROWS, WINDOWS = 500_000, (250, 2500, 25_000)
 rng = np.random.default_rng(2023)
 
 
-def t4(rows):
+def t4(rows=ROWS):
     return pd.Series(rng.standard_t(4, rows))
 
 
-def plain_modile(y, tau):
-    """The definition, as a user would write it in NumPy."""
-    y = np.sort(y)
-    low, high = np.quantile(y, [0.05, 0.95])
-    upto = y.searchsorted(y + (high - low) * (1 + 1e-9), side="right")
-    gain = tau * upto - (1 - tau) * y.searchsorted(y)
-    best = np.flatnonzero(gain >= gain.max() - 1e-14 * len(y))[0 if tau <= 0.5 else -1]
-    return (y[best] + y[upto[best] - 1]) / 2
-
-
-def plain_shortfall(y, tau):
-    if tau > 0.5:
-        return -plain_shortfall(-y, 1 - tau)
-    return np.sort(y) @ np.clip(tau * len(y) - np.arange(len(y)), 0, 1) / (tau * len(y))
-
-
-PLAIN = {
-    "modile": plain_modile,
-    "quantile": np.quantile,
-    "expectile": stats.expectile,
-    "expected_shortfall": plain_shortfall,
-}
-
-
-def check_windows(found, y, window, plain):
-    """Check twenty windows, spread along the series, against a plain version."""
-    for end in np.linspace(min(window, len(y) // 2), len(y), 20).astype(int):
-        expected = plain(y.to_numpy()[max(end - window, 0) : end])
-        assert_allclose(found.iloc[end - 1], expected, rtol=1e-9, atol=1e-12)
-
-
-def row(job, ours, peer_name, peer, target, rounds=5):
+def row(job, ours, peer_name, peer, target=None, rounds=7):
     mine, theirs = best_times(ours, peer, rounds=rounds)
     return {
         "Job": job,
         "Time": duration(mine),
         "Against": peer_name,
-        "Ratio": f"{mine / theirs:#.2g}×" if mine < 10 * theirs else f"{mine / theirs:.0f}×",
+        "Ratio": ratio(mine / theirs),
         "Target": verdict(mine / theirs, target, "×"),
     }
-
-
-def rolling_call(y, window, measure, tau, **options):
-    call = partial(getattr(y.tail.rolling(window), measure), tau, **options)
-    check_windows(call(), y, window, lambda values: PLAIN[measure](values, tau))
-    return call
 
 
 def pandas_rolling(y, window, *levels):
     return lambda: [y.rolling(window).quantile(tau) for tau in levels]
 
 
-def rolling_rows(y):
-    def against_pandas(measure, window, tau, target, label="", **options):
-        ours = rolling_call(y, window, measure, tau, **options)
-        job = f"{label}rolling {measure.replace('_', ' ')}, window {window:,}, τ = {tau}"
-        return row(job, ours, "pandas", pandas_rolling(y, window, tau), target)
-
-    for window, target in {250: 1.0, 2500: 1.5, 25_000: 2.5}.items():
-        for tau in (0.05, 0.5):
-            yield against_pandas("modile", window, tau, target)
+def compiled_rows():
+    y = t4()
+    series = polars.Series(y.to_numpy())
+    targets = {
+        ("quantile", 0.05): (0.5, 0.5, 0.5),
+        ("quantile", 0.5): (0.5, 0.5, 0.5),
+        ("expected_shortfall", 0.05): (0.8, 0.8, 0.8),
+        ("expectile", 0.05): (0.8, 0.8, 0.8),
+        ("modile", 0.05): (1.5, 3.3, 6.5),
+        ("modile", 0.5): (None, None, None),
+    }
+    for (measure, tau), limits in targets.items():
+        for window, target in zip(WINDOWS, limits, strict=True):
+            peer = partial(
+                series.rolling_quantile, tau if measure == "quantile" else 0.05, "linear", window
+            )
+            job = f"{measure}, window {window:,}, τ = {tau}"
+            yield row(job, rolling_call(y, window, measure, tau), "Polars", peer, target, 15)
+    for window, target in ((250, 4), (2500, 12)):
+        ours = partial(y.tail.rolling(window).smoothed_modile, 0.05)
+        check_windows(ours(), y, window, partial(pm.smoothed_modile, tau=0.05))
+        job = f"smoothed modile, window {window:,}, τ = 0.05"
+        yield row(job, ours, "pandas", pandas_rolling(y, window, 0.05), target, 3)
     for tau in (0.05, 0.5):
         paper = partial(y.tail.rolling(250).modile, tau, bandwidth="paper")
         check_windows(paper(), y, 250, partial(pm.modile, tau=tau, bandwidth="paper"))
-        job = f'rolling modile, window 250, τ = {tau}, `"paper"`'
+        job = f'modile, window 250, τ = {tau}, "paper"'
         yield row(job, paper, "pandas", pandas_rolling(y, 250, tau), 3)
-    for measure in ("quantile", "expectile", "expected_shortfall"):
-        for window in (250, 2500):
-            yield against_pandas(measure, window, 0.05, 1.0)
     levels = [0.05, 0.5, 0.95]
     summary = partial(y.tail.rolling(250).summary, levels)
     check_windows(summary(), y, 250, lambda v: [f(v, t) for t in levels for f in PLAIN.values()])
-    job = "rolling `summary`, window 250, three levels"
+    job = "summary, window 250, three levels"
     yield row(job, summary, "three pandas calls", pandas_rolling(y, 250, *levels), 1.5)
-    for tau in (0.05, 0.5):
-        yield against_pandas("modile", 250, tau, 12, "NumPy engine: ", engine="numpy")
-    ours = rolling_call(y, 250, "modile", 0.05, engine="numpy")
-    applied = partial(y.rolling(250).apply, plain_modile, raw=True, args=(0.05,))
-    job = "NumPy engine: rolling modile, window 250, τ = 0.05"
-    yield row(job, ours, "`rolling.apply`", applied, 0.04, rounds=1)
-
-
-def growth_rows(y):
     short, long = (rolling_call(each, 250, "modile", 0.05) for each in (y, t4(10 * ROWS)))
-    yield row("rolling modile, 5 million rows", long, "500,000 rows", short, 12, rounds=3)
+    yield row("modile, 5 million rows", long, "500,000 rows", short, 12, rounds=3)
+
+
+def numpy_rows():
+    y = t4()
+    targets = {
+        ("quantile", 0.05): (2, 3.5, 8),
+        ("modile", 0.05): (10, 25, 60),
+        ("modile", 0.5): (12,),
+        ("expected_shortfall", 0.05): (None,),
+    }
+    for (measure, tau), limits in targets.items():
+        for window, target in zip(WINDOWS, limits, strict=False):
+            ours = rolling_call(y, window, measure, tau, engine="numpy")
+            job = f"{measure}, window {window:,}, τ = {tau}"
+            yield row(job, ours, "pandas", pandas_rolling(y, window, tau), target, 3)
+    few = y[:50_000]
+    ours = rolling_call(few, 250, "modile", 0.05, engine="numpy")
+    applied = partial(few.rolling(250).apply, plain_modile, raw=True, args=(0.05,))
+    yield row("modile, window 250, 50,000 rows", ours, "rolling.apply", applied, 0.04, rounds=2)
+    for measure in ("quantile", "modile"):
+        long, short = (
+            partial(getattr(y[:rows].tail.expanding(), measure), 0.05, engine="numpy")
+            for rows in (200_000, 20_000)
+        )
+        yield row(f"expanding {measure}, 200,000 rows", long, "20,000 rows", short, 50, 2)
+
+
+def window_rows():
+    y = t4()
+    dated = y.set_axis(pd.date_range("1000", periods=ROWS, freq="D", unit="s"))
+    gappy, keys = y.mask(rng.random(ROWS) < 0.05), np.arange(ROWS) % 100
+    kinds = {
+        "365D": (dated.tail.rolling("365D"), dated.rolling("365D")),
+        "expanding": (y.tail.expanding(), y.expanding()),
+        "5% NaN, window 250": (gappy.tail.rolling(250, 200), gappy.rolling(250, 200)),
+        "100 groups, window 250": (y.tail.groupby(keys).rolling(250), y.groupby(keys).rolling(250)),
+    }
+    for kind, (ours, theirs) in kinds.items():
+        peer = partial(theirs.quantile, 0.05)
+        np.testing.assert_allclose(ours.quantile(0.05), peer().sort_index(level=-1), atol=1e-12)
+        for measure, engine in (("quantile", "numba"), ("modile", "numba"), ("quantile", "numpy")):
+            call = partial(getattr(ours, measure), 0.05, engine=engine)
+            yield row(f"{measure}, {kind}, {engine}", call, "pandas", peer, rounds=2)
     million = t4(10**6)
     for tau in (0.05, 0.5):
         ours = partial(million.tail.expanding().modile, tau)
         check_windows(ours(), million, len(million), partial(plain_modile, tau=tau))
         theirs = partial(million.expanding().quantile, tau)
         yield row(f"expanding modile, 1 million rows, τ = {tau}", ours, "pandas", theirs, 10, 2)
+    hourly = y.set_axis(pd.date_range("1960", periods=ROWS, freq="h", tz="America/New_York"))
+    for name, series in (("days", dated), ("zoned hours", hourly)):
+        for window in ("1Y", "250B"):
+            ours, fixed = (partial(series.tail.rolling(w).quantile, 0.05) for w in (window, "365D"))
+            yield row(f"quantile, {window}, {name}", ours, "365D", fixed, 1.5)
+
+
+def weight_rows():
+    y, weights = t4(), rng.lognormal(size=ROWS)
+    kinds = {
+        "weighted": (y.tail.rolling(250), weights),
+        "age-weighted": (y.tail.ewm(halflife=60, window=250), None),
+    }
+    for kind, (windows, given) in kinds.items():
+        for measure, target in (("quantile", 3), ("expected_shortfall", 3), ("modile", 6)):
+            ours = partial(getattr(windows, measure), 0.05, weights=given)
+            last = 0.5 ** (np.arange(250)[::-1] / 60) if given is None else given[-250:]
+            assert np.isclose(ours().iloc[-1], getattr(pm, measure)(y[-250:], 0.05, weights=last))
+            job = f"{kind} {measure}, window 250"
+            yield row(job, ours, "pandas, unweighted", pandas_rolling(y, 250, 0.05), target, 5)
+    many, weights = t4(10**7).to_numpy(), rng.random(10**7)
+    ours = partial(pm.quantile, many, 0.05, weights=weights, interpolation="inverted_cdf")
+    theirs = partial(np.quantile, many, 0.05, weights=weights, method="inverted_cdf")
+    assert ours() == theirs()
+    yield row("weighted quantile of 10 million values", ours, "numpy.quantile", theirs, 1, 3)
 
 
 def sample_rows():
@@ -127,21 +166,34 @@ def sample_rows():
     assert y.tail.modile(nine)[0.1] == y.tail.modile(0.1) == plain_modile(y.to_numpy(), 0.1)
     for tau, name, target in ((0.1, "one level", 1.3), (nine, "nine levels", 2)):
         job = f"modile of 10 million rows, {name}"
-        yield row(job, partial(y.tail.modile, tau), "`numpy.sort`", sort, target, rounds=3)
+        yield row(job, partial(y.tail.modile, tau), "numpy.sort", sort, target, rounds=3)
     million = y[: 10**6]
     interval, modile = (
         partial(f, 0.1) for f in (million.tail.modile_interval, million.tail.modile)
     )
-    yield row("`modile_interval` of 1 million rows", interval, "the modile", modile, 5)
+    yield row("modile_interval of 1 million rows", interval, "the modile", modile, 5)
+    interval, summary = (partial(f, 0.1) for f in (million.tail.interval, million.tail.summary))
+    yield row("interval of 1 million rows", interval, "summary", summary, 10)
     few = y[:250]
     ours, theirs = lambda: few.tail.modile(0.25), lambda: few.quantile(0.25)
-    yield row("modile of 250 values", ours, "`Series.quantile`", theirs, 2, rounds=500)
+    yield row("modile of 250 values", ours, "Series.quantile", theirs, 2, rounds=500)
 
     groups = pd.DataFrame({"key": np.tile(np.arange(100_000), 50), "y": y[: 5 * 10**6]})
     ours = lambda: groups.tail.groupby("key")["y"].modile(0.25)  # noqa: E731
     assert ours()[7] == plain_modile(groups["y"][7::100_000], 0.25)
     theirs = lambda: groups.groupby("key")["y"].quantile(0.25)  # noqa: E731
-    yield row("modile of 100,000 groups of 50", ours, "`groupby.quantile`", theirs, 1.5)
+    yield row("modile of 100,000 groups of 50", ours, "groupby.quantile", theirs, 1.5)
+
+
+def without_checks(call):
+    def unchecked():
+        with ExitStack() as stack:
+            for module in (forecasts, order, results, values):
+                for name in [name for name in vars(module) if name.startswith("warn_of")]:
+                    stack.enter_context(patch.object(module, name, lambda *_, **__: False))
+            return call()
+
+    return unchecked
 
 
 def panel_rows():
@@ -161,7 +213,7 @@ def panel_rows():
 
     check_windows(ours()[7::500], wide["T007"], 250, partial(plain_modile, tau=0.05))
     job = "grouped rolling modile, 500 tickers × 5,000 days, two threads"
-    yield row(job, ours, "`groupby.rolling.quantile`", theirs, 0.6)
+    yield row(job, ours, "groupby.rolling.quantile", theirs, 0.6)
     for shape, reach, on in (("long", groups, "date"), ("wide", lambda: wide.tail, None)):
         for volatility in (None, "ewma"):
 
@@ -172,30 +224,48 @@ def panel_rows():
                 return reach().rolling(250).summary(0.05)
 
             job = f"backtest of those, {shape}, {'filtered' if volatility else 'plain'}"
-            yield row(job, backtest, "rolling `summary`", summary, 2, rounds=3)
-    job = "the last, with its `summary()`"
-    yield row(job, lambda: backtest().summary(), "rolling `summary`", summary, None, rounds=3)
+            yield row(job, backtest, "rolling summary", summary, 2, rounds=3)
+    job = "the last, with its summary()"
+    yield row(job, lambda: backtest().summary(), "rolling summary", summary, None, rounds=3)
+    plain = partial(wide.tail.backtest, 0.05)
+    two, ahead = partial(wide.tail.backtest, [0.01, 0.05]), partial(wide.tail.forecast, 0.05)
+    var = partial(plain, measures=["quantile", "expected_shortfall"])
+    yield row("backtest, wide, at two levels", two, "one level", plain, 1.8, 3)
+    yield row("backtest, wide, of VaR and ES alone", var, "all four", plain, None, 3)
+    yield row("forecast, wide", ahead, "backtest", plain, 0.5, 3)
+    ahead, full = (
+        lambda m=m: getattr(groups(), m)(0.05, on="date") for m in ("forecast", "backtest")
+    )
+    yield row("forecast, long", ahead, "backtest", full, 0.5, 3)
+    single = partial(t4().tail.rolling(250).modile, 0.05)
+    for job, call in {"rolling modile": single, "grouped modile": ours, "backtest": plain}.items():
+        yield row(f"{job} with its checks", call, "without", without_checks(call), 1.1)
     os.environ["NUMBA_NUM_THREADS"] = "1"
 
 
-def shape_rows(y):
+def shape_rows():
+    y = t4(200_000)
     closes = sp500.load()["Adj Close"], nasdaq.load()["Adj Close"], wti.load()["DCOILWTICO"]
     real = np.concatenate([np.diff(np.log(close.dropna())) for close in closes])
     shapes = {
         "t4 draws": y,
-        "real returns, repeated": pd.Series(np.resize(real, ROWS)),
+        "real returns, repeated": pd.Series(np.resize(real, len(y))),
         "sorted": y.sort_values(ignore_index=True),
         "constant": y * 0 + 1,
         "ticks of 0.5": (2 * y).round() / 2,
+        "last bits": 1 + (1000 * y).round() * 2.0**-52,
     }
     jobs = {
         "Modile, τ = 0.05": (250, "modile", 0.05, "numba"),
         "Modile, τ = 0.5": (250, "modile", 0.5, "numba"),
         "The same, window 2,500": (2500, "modile", 0.5, "numba"),
         "The same, window 25,000": (25_000, "modile", 0.5, "numba"),
+        "Quantile": (250, "quantile", 0.05, "numba"),
+        "Median, window 25,000": (25_000, "quantile", 0.5, "numba"),
         "Expectile": (250, "expectile", 0.05, "numba"),
         "Shortfall": (250, "expected_shortfall", 0.05, "numba"),
         "NumPy engine, modile, τ = 0.5": (250, "modile", 0.5, "numpy"),
+        "NumPy engine, quantile, window 2,500": (2500, "quantile", 0.05, "numpy"),
     }
     for job, (*arguments, engine) in jobs.items():
         calls = [rolling_call(each, *arguments, engine=engine) for each in shapes.values()]
@@ -204,31 +274,30 @@ def shape_rows(y):
         yield {"Job": job, **ratios, "Target": verdict(max(times) / base, 3, "×")}
 
 
-def peer_rows(y):
-    for window in (250, 2500, 25_000):
-        calls = {
-            "pandas": partial(y.rolling(window).quantile, 0.5),
-            "Polars": partial(polars.Series(y.to_numpy()).rolling_quantile, 0.5, "linear", window),
-            "Bottleneck": partial(bottleneck.move_median, y.to_numpy(), window),
-            "Our quantile": partial(y.tail.rolling(window).quantile, 0.5),
-        }
-        for call in calls.values():
-            assert_allclose(np.asarray(call()), calls["pandas"](), atol=1e-12)
-        calls["Our modile"] = rolling_call(y, window, "modile", 0.5)
-        times = best_times(*calls.values())
-        ratios = {name: f"{t / times[0]:.2f}×" for name, t in zip(calls, times, strict=True)}
-        yield {"Window": f"{window:,}", **ratios, "pandas": duration(times[0])}
+TABLES = {
+    "compiled": compiled_rows,
+    "numpy": numpy_rows,
+    "windows": window_rows,
+    "weights": weight_rows,
+    "samples": sample_rows,
+    "panels": panel_rows,
+    "shapes": shape_rows,
+}
+PAGES = {"peers": lambda: publish_peers(t4(), WINDOWS), "limits": publish_limits}
 
 
-def main():
+def main(parts):
+    if strangers := set(parts) - {*TABLES, *PAGES}:
+        raise SystemExit(f"there is no part {strangers}; choose from {[*TABLES, *PAGES]}")
     warnings.simplefilter("ignore", UserWarning)
-    y = t4(ROWS)
-    rows = [*rolling_rows(y), *growth_rows(y), *sample_rows(), *panel_rows()]
-    publish("performance.md", "speed", rows, machine("numba", "polars", "bottleneck"))
-    publish("performance.md", "peers", list(peer_rows(y)))
-    publish("performance.md", "shapes", list(shape_rows(y)))
-    publish("performance.md", "limits", list(limit_rows()))
+    print(machine("numba", "polars", "bottleneck"), end="\n\n")
+    for part in parts or [*TABLES, *PAGES]:
+        print(f"## {part}\n")
+        if part in PAGES:
+            PAGES[part]()
+        else:
+            print(markdown(list(TABLES[part]())), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

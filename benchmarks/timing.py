@@ -23,6 +23,10 @@ def duration(seconds):
     return f"{seconds * 1e3:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
+def ratio(value):
+    return f"{value:#.2g}×" if value < 9.95 else f"{value:.0f}×"
+
+
 def machine(*packages):
     versions = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", *packages))
     return (

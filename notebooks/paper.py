@@ -135,7 +135,7 @@ for name, printed in TABLE_2.items():
             pm.modile(
                 dist.rvs(options.size, random_state=rng), LEVELS, bandwidth="paper", edge="keep"
             )
-            for _ in tqdm(range(options.replications), desc=name, leave=False)
+            for _ in tqdm(range(options.replications), desc=name, leave=False, disable=None)
         ],
         columns=pd.Index(LEVELS, name="tau"),
     )

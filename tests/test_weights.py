@@ -48,7 +48,11 @@ def test_the_reference_values(engine, tau, expected):
 
 
 def test_the_sp500_by_age(sp500, engine):
-    found = sp500["2007":"2008"].tail.ewm(halflife=60, window=250).summary(0.05, engine=engine)
+    found = (
+        sp500["2007":"2008"]
+        .tail.ewm(halflife=60, window=250)
+        .summary(0.05, edge="keep", engine=engine)
+    )
     assert_allclose(found.iloc[-1, [0, 1, 3]], [-0.039723, -0.061006, -0.079571], atol=1e-6)
     result = sp500["1988":].tail.backtest(0.01, halflife=60, interpolation="weibull", engine=engine)
     row = result.summary().loc["quantile"]

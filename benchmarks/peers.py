@@ -1,0 +1,79 @@
+"""The performance page's table and chart: our rolling measures beside other libraries'."""
+
+from functools import partial
+
+import bottleneck
+import numpy as np
+import polars
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from plain import rolling_call
+from report import DOCS, publish
+from timing import best_times, machine
+
+COLOURS = {"Others": "#8c8c8c", "With `fast`": "#0072b2", "NumPy alone": "#e69f00"}
+
+
+def calls(y, window):
+    """Return each job under its kind and name. Bottleneck has only the median."""
+    others = {
+        "pandas quantile": partial(y.rolling(window).quantile, 0.05),
+        "Polars quantile": partial(
+            polars.Series(y.to_numpy()).rolling_quantile, 0.05, "linear", window
+        ),
+        "Bottleneck median": partial(bottleneck.move_median, y.to_numpy(), window),
+    }
+    assert_allclose(
+        np.asarray(others["Polars quantile"]()), others["pandas quantile"](), atol=1e-12
+    )
+    ours = partial(rolling_call, y, window)
+    fast = {
+        "quantile": ours("quantile", 0.05),
+        "median": ours("quantile", 0.5),
+        "expected shortfall": ours("expected_shortfall", 0.05),
+        "expectile": ours("expectile", 0.05),
+        "modile": ours("modile", 0.05),
+    }
+    plain = {name: ours(name, 0.05, engine="numpy") for name in ("quantile", "modile")}
+    kinds = zip(COLOURS, (others, fast, plain), strict=True)
+    return {(kind, name): call for kind, named in kinds for name, call in named.items()}
+
+
+def draw(nanoseconds):
+    figure = Figure((10, 4), layout="constrained")
+    axes = figure.subplots(1, len(nanoseconds), sharex=True, sharey=True)
+    for ax, (window, times) in zip(axes, nanoseconds.items(), strict=True):
+        for kind, colour in COLOURS.items():
+            own = {at: time for at, (job, time) in enumerate(times.items()) if job[0] == kind}
+            label = kind.replace("`fast`", "the fast extra")
+            ax.plot([*own.values()], [*own], "o", color=colour, label=label)
+        for at, time in enumerate(times.values()):
+            ax.annotate(f"{time:,.0f}", (time, at), (6, 0), textcoords="offset points", va="center")
+        ax.set(title=f"window {window:,}", xscale="log", xlim=(20, 2e5))
+        ax.set_yticks(range(len(times)), [name for _, name in times])
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+        ax.grid(axis="y", alpha=0.3)
+    axes[0].invert_yaxis()
+    figure.supxlabel("nanoseconds a row (less is better)", fontsize="medium")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.savefig(DOCS / "speed.png", dpi=100)
+
+
+def publish_peers(y, windows):
+    nanoseconds = {}
+    for window in windows:
+        jobs = calls(y, window)
+        quick = {job: call for job, call in jobs.items() if job[0] != "NumPy alone"}
+        slow = {job: call for job, call in jobs.items() if job not in quick}
+        times = best_times(*quick.values(), rounds=15) + best_times(*slow.values(), rounds=2)
+        nanoseconds[window] = dict(zip(jobs, 1e9 * np.array(times) / len(y), strict=True))
+    rows = [
+        {"Rolling": f"{name}" if kind == "Others" else f"{kind}: {name}"}
+        | {
+            f"Window {window:,}": f"{times[kind, name]:,.0f}"
+            for window, times in nanoseconds.items()
+        }
+        for kind, name in jobs
+    ]
+    publish("performance.md", "peers", rows, machine("numba", "polars", "bottleneck"))
+    draw(nanoseconds)
