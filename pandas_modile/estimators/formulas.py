@@ -120,13 +120,17 @@ def at_edge(tau: float, below: Values, above: Values, varies: Values) -> Values:
     return varies & (((tau < 0.5) & (below < 0.5)) | ((tau > 0.5) & (above < 0.5)))
 
 
+def rests(size: Values, beyond: Values) -> Values:
+    return beyond <= 0.01 * size
+
+
 def pinned(size: Values, beyond: Values, near: Values, opposite: Values) -> Values:
     """Whether a band rests on an end of the data at which the values pile up.
 
     ``beyond`` lie past the band at that end and ``opposite`` at the other. ``near`` lie within
     PILE_WIDTH reaches of that end: more than a flat density would put there, noise allowed for.
     """
-    return (beyond <= 0.01 * size) & (opposite > 0) & (near >= 0.1 * size + 2 * np.sqrt(size))
+    return rests(size, beyond) & (opposite > 0) & (near >= 0.1 * size + 2 * np.sqrt(size))
 
 
 def smoothing_depth(size: Values, tau: float, least_loss: Values) -> Values:

@@ -88,9 +88,6 @@ class Segments(NamedTuple):
     def part(self, chosen: IntArray | slice) -> "Segments":
         return self._replace(starts=self.starts[chosen], ends=self.ends[chosen])
 
-    def only_advance(self) -> bool:
-        return not any((bounds[1:] < bounds[:-1]).any() for bounds in (self.starts, self.ends))
-
 
 class Job(NamedTuple):
     """Measure each segment of each row of ``columns``. NaN is skipped; nothing is infinite."""

@@ -16,9 +16,11 @@ def unroll(firsts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray]:
 
 def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
     """Copy each range of values to the start of a row of its own, and pad the rows with NaN."""
+    if len(starts) == 1 and starts[0] < ends[0]:
+        return values[None, starts[0] : ends[0]].copy()
     lengths = ends - starts
     width = max(int(lengths.max()), 1)
-    first, stop = int(starts.min()), int(starts.max()) + width
+    stop = int(starts.max()) + width
     if stop > len(values):
         late = starts > len(values) - width
         cells = np.empty((len(starts), width))
@@ -27,8 +29,6 @@ def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
         first = int(starts[late].min())
         padded = np.append(values[first:], np.empty(stop - len(values)))
         cells[late] = sliding_window_view(padded, width)[starts[late] - first]
-    elif len(starts) == 1:
-        cells = values[None, first:stop].copy()
     else:
         cells = sliding_window_view(values, width)[starts]
     if lengths.min() < width:

@@ -29,7 +29,7 @@ def fill(estimates: Estimates, job: Job, report: Report) -> None:
         while first < stop and not cancelled[0]:
             values = estimates.values[position, ..., first:stop]
             at_edge = estimates.at_edge[position, :, first:stop]
-            window, column, course = route.leg(position, job.segments.part(slice(first, stop)))
+            window, column, course = route.leg(position, slice(first, stop))
             for tracker, cells in trackers:
                 heard = signals if tracker is trackers[-1][0] else unheard
                 done = slide(window, tracker, column, course, values[cells], at_edge, heard)

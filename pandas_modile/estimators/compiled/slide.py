@@ -57,20 +57,24 @@ def slide(
                     window, tracker, count, Row(leaving + shift, old), Row(entering + shift, new)
                 )
                 leaving, entering = start, end
-            elif start < leaving or end < entering or start > entering - (start > leaving):
-                # This segment steps back, or shares no row with the last one.
+            elif end < entering or start > entering - (start > leaving):
+                # This segment ends earlier than the last one, or shares no row with it.
                 discard(window, leaving + shift, entering + shift)
                 leaving, entering, count = start, start, 0
                 _restart(tracker)
-            while leaving < start or entering < end:
-                if max(end - entering, start - leaving) > longest_jump:
+            while leaving != start or entering < end:
+                if max(end - entering, abs(start - leaving)) > longest_jump:
                     return np.int64(segment)  # type: ignore[return-value]
+                # A calendar window's start can step back, and then old rows come in again.
+                steps_back = start < leaving
+                coming = leaving - 1 if steps_back else entering
                 old = column[np.uint64(leaving)] if leaving < start else np.nan
-                new = column[np.uint64(entering)] if entering < end else np.nan
+                new = column[np.uint64(coming)] if coming < end else np.nan
                 count = _exchange(
-                    window, tracker, count, Row(leaving + shift, old), Row(entering + shift, new)
+                    window, tracker, count, Row(leaving + shift, old), Row(coming + shift, new)
                 )
-                leaving, entering = min(leaving + 1, start), min(entering + 1, end)
+                leaving += (leaving < start) - steps_back
+                entering = min(entering + (not steps_back), end)
             if count >= fewest:
                 if reweigh(window, count, end):
                     forget(tracker.sums, tracker.bands)

@@ -7,9 +7,10 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
-from .block import Block, Rows
+from .block import EVERY_ROW, Block, Rows
 
 _BRANCHES = 4
+_FEW_ANCHORS = 4096
 
 
 class Band(NamedTuple):
@@ -75,6 +76,12 @@ def near_best_anchors(
         return formulas.band_loss(tau, block.weight_under(anchors, rows), above)
 
     rows = np.arange(len(counts), dtype=np.int64)
+    if len(counts) == 1 and counts[0] <= _FEW_ANCHORS:
+        # The search would spend longer on its calls than it saves in arithmetic.
+        every = np.arange(counts[0])
+        losses = loss(every, weight_above(every, EVERY_ROW), EVERY_ROW)
+        near = np.flatnonzero(losses <= losses.min() + tolerance)
+        return near, np.zeros(len(near), np.int64)
     guess = block.rank_at(block.size * formulas.ROBUST_LOW * min(2 * tau, 1))
     to_beat = loss(guess, weight_above(guess, rows), rows) + tolerance
     # Past this many anchors, the observations below cost more than the guess does in all.

@@ -10,7 +10,7 @@ from ..ranges import stack
 from ..weights import age_weights
 from .block import Block, SortedBlock
 from .measures import measure
-from .shared import SharedBlock
+from .shared import SharedBlock, find_families
 from .weighted import WeightedBlock
 
 # Large enough to spread the cost of a NumPy call, small enough to stay in cache.
@@ -27,7 +27,7 @@ _NEVER_SHARED = frozenset({"std_error", "smoothed_modile", *BAND_CONTENTS})
 def fill(estimates: Estimates, job: Job, report: Report) -> None:
     columns, segments = job.columns, job.segments
     job = job._replace(columns=np.ascontiguousarray(columns))
-    travel = sharing_travel(job) if segments.only_advance() else math.inf
+    travel = sharing_travel(job)
     done = 0
     for chosen, rows_at_once, family_travel in _similar_lengths(segments, travel):
         columns_at_once = max(rows_at_once // len(chosen), 1)
@@ -38,7 +38,7 @@ def fill(estimates: Estimates, job: Job, report: Report) -> None:
             found = measure(_block(job, starts, ends, family_travel), job.plan, segments.min_count)
             for target, source in zip(estimates, found, strict=True):
                 by_column = source.reshape(*source.shape[:-1], len(origins), len(chosen))
-                target[some, ..., chosen] = np.moveaxis(by_column, -2, 0)
+                target[some, ..., chosen] = by_column.transpose(-2, *range(source.ndim - 1), -1)
             done += len(starts)
             report(done)
 
@@ -63,6 +63,10 @@ def _similar_lengths(segments: Segments, travel: float) -> Iterator[tuple[IntArr
 
     Their lengths are within a factor of two, so padding never fills over half a block.
     """
+    if len(segments.starts) == 1:
+        length = int(segments.ends[0] - segments.starts[0])
+        yield np.zeros(1, np.int64), _BLOCK_CELLS // max(length, 1), 0
+        return
     for offset in range(0, len(segments.starts), _BATCH_SEGMENTS):
         batch = slice(offset, offset + _BATCH_SEGMENTS)
         lengths = segments.ends[batch] - segments.starts[batch]
@@ -80,8 +84,7 @@ def _similar_lengths(segments: Segments, travel: float) -> Iterator[tuple[IntArr
 
 def _shared_rows(segments: Segments, members: IntArray, width: int, travel: int) -> int:
     """Return how many segments fill a block with their fringes and cores, or make one family."""
-    steps = (segments.starts[members] + segments.ends[members]) // travel
-    family = len(members) / (np.count_nonzero(np.diff(steps)) + 1)
+    family = len(members) / len(find_families(*segments.part(members)[:2], travel)[1])
     fitting = 2 * _BLOCK_CELLS / (travel + width / family)
     return int(max(min(fitting, _MOST_SHARED_ROWS), family))
 

@@ -96,10 +96,10 @@ class _Level:
         block, (least, greatest) = self.block, self.block.extremes
         below, above = self.band.below, self.band.above
         pile, found = formulas.PILE_WIDTH * self.band.reach, np.zeros(len(below), np.bool_)
-        if self.tau >= 0.5:
+        if self.tau >= 0.5 and formulas.rests(block.size, below).any():
             near = block.weight_under(block.count_upto(least + pile))
             found |= formulas.pinned(block.size, below, near, above)
-        if self.tau <= 0.5:
+        if self.tau <= 0.5 and formulas.rests(block.size, above).any():
             near = block.size - block.weight_under(block.count_upto(greatest - pile))
             found |= formulas.pinned(block.size, above, near, below)
         return found & (pile > 0)

@@ -19,16 +19,15 @@ _CACHED_CELLS = 2**13
 
 class SharedBlock(Block):
     def __init__(self, values: FloatArray, starts: IntArray, ends: IntArray, travel: int) -> None:
-        """Take windows that only advance. Within a family, their two ends move under ``travel``."""
-        is_first = np.diff((starts + ends - starts[0] - ends[0]) // travel, prepend=-1) > 0
-        firsts, families = np.flatnonzero(is_first), is_first.cumsum() - 1
-        lasts = np.append(firsts[1:], len(starts)) - 1
-        core_starts, core_ends = starts[lasts], ends[firsts]
+        """Take windows that are all longer than ``travel``."""
+        families, firsts = find_families(starts, ends, travel)
+        core_starts: IntArray = np.maximum.reduceat(starts, firsts)
+        core_ends: IntArray = np.minimum.reduceat(ends, firsts)
 
         # With a family's core cut out, each of its fringes is one range of what is left.
         left_rows, lengths = unroll(
-            np.column_stack([starts[firsts], core_ends]).reshape(-1),
-            np.column_stack([core_starts, ends[lasts]]).reshape(-1),
+            np.column_stack([np.minimum.reduceat(starts, firsts), core_ends]).reshape(-1),
+            np.column_stack([core_starts, np.maximum.reduceat(ends, firsts)]).reshape(-1),
         )
         seams = lengths.cumsum()[::2][families]
         left = np.append(values.take(left_rows), np.full(travel, np.nan))
@@ -101,6 +100,13 @@ class SharedBlock(Block):
             remaining -= half
         position += fringes.take(position) < cores.take(both - position)
         return position, both - position + 1
+
+
+def find_families(starts: IntArray, ends: IntArray, travel: int) -> tuple[IntArray, IntArray]:
+    """Return each window's family, and each one's first. Within it, ends move under ``travel``."""
+    travelled = np.append(0, (np.abs(np.diff(starts)) + np.abs(np.diff(ends))).cumsum())
+    is_first = np.diff(travelled // travel, prepend=-1) > 0
+    return is_first.cumsum() - 1, np.flatnonzero(is_first)
 
 
 def _sums_from_zero(cells: FloatArray) -> FloatArray:
