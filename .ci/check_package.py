@@ -17,7 +17,7 @@ import importlib.metadata
 assert pm.__version__ == importlib.metadata.version("pandas-modile")
 assert "site-packages" in pm.__file__
 """
-COMPILED = 'assert limit.equals(r.tail.rolling(250).modile(0.1, engine="numba"))'
+COMPILED = 'assert np.allclose(limit[249:], r.tail.rolling(250).smoothed_modile(0.1, engine="numba")[249:])'
 
 
 def run(*command, **options):

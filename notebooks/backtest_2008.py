@@ -9,7 +9,7 @@ import pandas as pd
 from arch.data import sp500
 from matplotlib import pyplot
 
-import pandas_modile as pm
+import pandas_modile  # noqa: F401 - registers .tail
 
 r = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna().rename("daily return, %")
 
@@ -34,14 +34,10 @@ print(var.droplevel("measure").round(4))
 # ## 2008 alone
 
 # %%
-year = pd.DataFrame(
-    {
-        name: pm.coverage_tests(step.breaches.loc["2008", "quantile"], 0.01)
-        for name, step in steps.items()
-    }
-)
+years = pd.concat({name: step.summary(by="YE") for name, step in steps.items()})
+year = years.xs((pd.Timestamp("2008-12-31"), "quantile"), level=["period", "measure"])
 print("\n2008 alone\n")
-print(year.T[["n", "breaches", "zone"]])
+print(year[["n", "breaches", "zone"]])
 
 # %% [markdown]
 # ## Is the filtered forecast better?

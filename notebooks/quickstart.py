@@ -34,11 +34,13 @@ print(r.tail.summary([0.05, 0.1, 0.25, 0.75, 0.9, 0.95]).round(2))
 
 # %% [markdown]
 # ## Through October 2008
+#
+# On one year of data the exact modile is noisy. The smoothed one is a steadier estimate of it.
 
 # %%
 autumn_2008 = (
     r.tail.rolling(250)
-    .summary(0.1)
+    .summary(0.1, measures=["modile", "smoothed_modile", "quantile", "expected_shortfall"])
     .loc["2008-09-08":"2008-11-14"]
     .resample("W-FRI")
     .last()
@@ -54,29 +56,33 @@ print(autumn_2008)
 
 # %%
 long = pd.concat(returns, names=["ticker"]).rename("ret").reset_index().sort_values("date")
+by_ticker = long.tail.groupby("ticker")["ret"]
 
 print("\nThree tickers at tau = 0.1\n")
-print(long.tail.groupby("ticker")["ret"].summary(0.1).round(2))
+print(by_ticker.summary(0.1).round(2))
 
 year_ends = (
-    long.assign(modile=lambda f: f.tail.groupby("ticker")["ret"].rolling(250).modile(0.1))
+    long.assign(modile=by_ticker.rolling(250).smoothed_modile(0.1))
     .pivot_table(values="modile", index=long["date"].dt.year, columns="ticker", aggfunc="last")
     .loc[2006:2010]
     .round(2)
 )
-print("\nTheir 250-day modile at each year's end\n")
+print("\nTheir 250-day smoothed modile at each year's end\n")
 print(year_ends)
 
 # %% [markdown]
-# ## Had I used it as a limit?
+# ## Tomorrow's figures, and how such forecasts have done
 #
 # Each day is forecast from the 250 before it, scaled by recent volatility.
 
 # %%
-result = r.rename("daily return, %").tail.backtest(0.05, window=250, volatility="ewma")
+print("\nFor the next day: the 99% VaR is the quantile at 0.01\n")
+risk = ["quantile", "expected_shortfall"]
+print(r.tail.forecast([0.01, 0.025], measures=risk, volatility="ewma").round(2))
+
+measures = ["smoothed_modile", *risk]
+result = r.rename("daily return, %").tail.backtest(0.05, measures=measures, volatility="ewma")
 print(f"\n{result}")
 
-ax = result.plot()
-ax.set(title="S&P 500 through 2008", xlim=pd.to_datetime(["2007-07-01", "2009-12-31"]))
-ax.figure.savefig("quickstart.png", dpi=110)
+result.plot(title="S&P 500").figure.savefig("quickstart.png", dpi=110)
 print("\nSaved quickstart.png")

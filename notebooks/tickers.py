@@ -26,11 +26,11 @@ by_ticker = long.tail.groupby("ticker")["return, %"]
 # %% [markdown]
 # ## Where does each tail begin, and how sure is that?
 #
-# The intervals assume independent days, which returns are not, so they may be too narrow.
+# The intervals allow for volatility that clusters.
 
 # %%
-print("Modiles with 95% intervals\n")
-print(by_ticker.modile_interval([0.1, 0.9]).round(2))
+print("Measures at tau = 0.1, with 95% intervals\n")
+print(by_ticker.interval(0.1).round(2))
 by_ticker.plot()[0].figure.savefig("tickers_levels.png", dpi=110)
 
 # %% [markdown]

@@ -71,19 +71,19 @@ def warn_of_unfilled_windows(
     places: list[Place] = []
     given = due = 0
     for column, run in np.argwhere(suspect).tolist():
-        rows = starts[run] + np.flatnonzero(
-            ~np.isnan(table.values[column, starts[run] : ends[run]])
-        )
-        if len(rows) < needed:
+        present = ~np.isnan(table.values[column, starts[run] : ends[run]])
+        if np.count_nonzero(present) < needed:
             continue
         # Before a ticker lists and after it delists, no result is due.
-        own = rows[rows % step == 0] // step
-        spans = np.minimum(segments.ends[own], rows[-1] + 1) - segments.starts[own].clip(rows[0])
-        missed = gaps[column, own[spans >= needed]]
+        listed, delisted = starts[run] + present.argmax(), ends[run] - present[::-1].argmax()
+        own = slice(firsts[run], stops[run])
+        spans = np.minimum(segments.ends[own], delisted)
+        spans -= np.maximum(segments.starts[own], listed)
+        missed = gaps[column, own][(spans >= needed) & present[::step]]
         filled = stops[run] - firsts[run] - lost[column, run]
         if not filled or 2 * np.count_nonzero(missed) > len(missed):
             places.append((column, starts[run]))
-            given, due = given + int(filled), due + int(np.count_nonzero(spans >= needed))
+            given, due = given + int(filled), due + len(missed)
     if places:
         outcome = f" on most rows, so there are only {given} results of {due}"
         warn(
