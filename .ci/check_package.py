@@ -17,7 +17,10 @@ import importlib.metadata
 assert pm.__version__ == importlib.metadata.version("pandas-modile")
 assert "site-packages" in pm.__file__
 """
-COMPILED = 'assert np.allclose(limit[249:], r.tail.rolling(250).smoothed_modile(0.1, engine="numba")[249:])'
+COMPILED = """
+compiled = r.tail.rolling(250).smoothed_modile(0.1, engine="numba")
+assert np.allclose(limit, compiled, equal_nan=True)
+"""
 
 
 def run(*command, **options):

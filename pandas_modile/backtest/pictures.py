@@ -10,7 +10,7 @@ import pandas as pd
 from ..plotting import backtests, panels, ranking
 from ..plotting.panels import Canvas, Panel
 from ..tables.series import OneSeries, each_series
-from .coverage import accepted_breaches
+from .coverage import ZONE_DAYS, accepted_breaches
 from .printing import either_zone
 from .record import Record
 
@@ -43,7 +43,8 @@ def draw(record: Record, summary: pd.DataFrame, names: list[Hashable], canvas: C
         series = every_series[position]
         for level, caption in enumerate(captions):
             scores, at = shown.iloc[rows[position, level]], (level, series.column, series.rows)
-            verdicts = zip(names, scores["expected_breaches"], scores["zone"], strict=True)
+            zones = map(_zone_in_words, scores["zone"], scores["n"])
+            verdicts = zip(names, scores["expected_breaches"], zones, strict=True)
             lines = [
                 backtests.Line(
                     name, record.forecasts[name].values[at], breached[name][at], expected, zone
@@ -57,6 +58,10 @@ def draw(record: Record, summary: pd.DataFrame, names: list[Hashable], canvas: C
             )  # fmt: skip
             charts.append(Panel(", ".join(filter(None, (series.title, caption))), chart))
     return panels.draw_panels(charts, canvas, panels.WIDE, settings)
+
+
+def _zone_in_words(zone: str, days: int) -> str:
+    return "" if zone == "-" else f"{zone} zone" + f" on the last {ZONE_DAYS}" * (days > ZONE_DAYS)
 
 
 def _times(record: Record, series: OneSeries) -> "pd.Index[Any]":

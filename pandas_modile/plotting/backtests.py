@@ -11,7 +11,7 @@ from . import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NOTES_IN_A_ROW = 2
+_LINE_HEIGHT = 0.045  # of the data's range
 
 
 class Line(NamedTuple):
@@ -19,7 +19,7 @@ class Line(NamedTuple):
     forecasts: FloatArray
     breached: BoolArray
     expected: float
-    zone: str
+    zone: str  # in words; empty for none
 
 
 def draw_backtest(
@@ -38,10 +38,12 @@ def draw_backtest(
             label=f"breach of {style.words(each.name).strip()}",
         )  # fmt: skip
         ax.plot(times, each.forecasts, **style.line(each.name, names, width=1.1))
-    notes = [_note(each) for each in lines]
-    rows = (notes[at : at + _NOTES_IN_A_ROW] for at in range(0, len(notes), _NOTES_IN_A_ROW))
-    text = "\n".join(";   ".join(row) for row in rows)
-    ax.text(0, 1.01, text, transform=ax.transAxes, va="bottom", fontsize="small", gid="counts")
+    # The counts stand over the data but inside the panel, which leaves its title to the user.
+    low, high = ax.get_ylim()
+    ax.update_datalim([(ax.dataLim.x0, high + _LINE_HEIGHT * len(lines) * (high - low))])
+    ax.autoscale_view()
+    text = "\n".join(map(_note, lines))
+    ax.text(0.01, 0.99, text, transform=ax.transAxes, va="top", fontsize="small")
     ax.set(xlabel=str(times.name), ylabel=unit)
 
 
@@ -49,4 +51,4 @@ def _note(line: Line) -> str:
     count = np.count_nonzero(line.breached)
     note = f"{style.words(line.name).strip()}: {count:,} breach{'es' * int(count != 1)}"
     note += "" if np.isnan(line.expected) else f" ({line.expected:,.1f} expected)"
-    return note if line.zone == "-" else f"{note}, {line.zone} zone"
+    return f"{note}, {line.zone}" if line.zone else note

@@ -62,7 +62,7 @@ def draw_panels(
         raise ValueError("figsize is for a new figure, and ax is in one already; give only one.")
     for each, panel in zip(axes, panels, strict=True):
         panel.draw(each)
-        each.set_title(panel.title or each.get_title(), pad=_title_pad(each))
+        each.set_title(panel.title or each.get_title())
         each.spines[["top", "right"]].set_visible(False)
         each.grid(alpha=0.25)
         each.set_axisbelow(True)
@@ -93,11 +93,6 @@ def _new_axes(count: int, shape: Shape, canvas: Canvas) -> Any:
     for unused in grid.flat[count:]:
         unused.remove()
     return grid.reshape(-1)[:count]
-
-
-def _title_pad(ax: "Axes") -> float:
-    """Leave room for a note that stands on the panel."""
-    return 6 + 11 * sum(text.get_text().count("\n") + 1 for text in ax.texts if text.get_gid())
 
 
 def _share(axes: Any, axis: str) -> None:
