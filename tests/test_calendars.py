@@ -139,3 +139,9 @@ def test_rows_have_the_shapes_of_pandas(rng, engine, tau):
     )
     with pytest.warns(pm.EdgeWarning, match="row 2020-01-01"):
         wide.tail.modile(0.001, axis=1)
+
+
+@pytest.mark.parametrize("rule", ["Y", "YE"])
+def test_years_of_periods(rule):
+    y = pd.Series(np.arange(30.0), pd.period_range("2020-01", periods=30, freq="M"))
+    assert_series_equal(y.tail.resample(rule).quantile(), y.groupby(y.index.asfreq("Y")).median())

@@ -257,3 +257,38 @@ def test_ordinary_returns_raise_no_alarm(r):
         r.tail.backtest(0.05, volatility=sigma, horizon=10, against={"mine": -5.2 * sigma})
         result = r.tail.validate(0.025, quantile=-1.96 * sigma, expected_shortfall=-2.34 * sigma)
     assert result.summary()["n"].eq(len(r) - 20).all()
+
+
+def test_a_forecast_shifted_the_wrong_way():
+    sigma = (G**2).ewm(alpha=0.06).mean() ** 0.5
+    one_warning("or the next", lambda: G.tail.validate(0.01, quantile=-2.33 * sigma.shift(-1)))
+
+
+def test_units_that_change_for_the_last_year():
+    var = pd.Series(np.where(G.index < 750, -0.0233, -2.33))
+    one_warning("other units", lambda: G.tail.validate(0.01, quantile=var))
+
+
+def test_one_ticker_does_not_hide_the_code_of_another():
+    crash, coded = with_values(G, 3, -0.9), with_values(G, 3, -0.9999)
+    one_warning("group 'B' holds -0.9999", lambda: tickers(A=crash, B=coded).quantile())
+    first, second = with_values(G, 3, -99.99), with_values(G, 3, -999)
+    one_warning("'A', 'B' holds -999 and -99.99", lambda: tickers(A=first, B=second).quantile())
+
+
+@pytest.mark.parametrize("rows", [3, 4, 5])
+def test_short_overlapping_sums(rows):
+    one_warning("overlapping sums", lambda: G.rolling(rows).sum().tail.backtest())
+
+
+def test_a_print_says_what_it_could_not_or_did_not_test():
+    def words(result):
+        return " ".join(str(result).split())
+
+    assert "(upper tail)" in words(G.tail.backtest(0.99))
+    assert "upper tail" not in words(G.tail.backtest(0.01))
+    assert "too short for τ = 0.01" in words(G.tail.backtest(0.01, window=50))
+    var = with_values(0 * G - 0.02, 500, 0.0)
+    assert "ever zero" in words(
+        G.tail.validate(0.025, quantile=var, expected_shortfall=var - 0.004)
+    )

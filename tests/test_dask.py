@@ -452,3 +452,9 @@ def test_rows_as_samples(frame):
 def test_what_needs_all_the_rows_in_order_is_refused(frame, call, remedy):
     with pytest.raises(NotImplementedError, match=remedy):
         call(scattered(frame))
+
+
+def test_a_gap_that_empties_one_partition_is_no_cause_for_a_warning(returns):
+    gappy = returns.mask(np.arange(len(returns)) == 200)
+    found = dd.from_pandas(gappy, 6).tail.rolling(100).quantile(0.1)
+    assert_eq(found, gappy.rolling(100).quantile(0.1), check_freq=False)

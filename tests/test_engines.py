@@ -228,3 +228,10 @@ def test_a_long_job_shows_progress_on_a_terminal(
     monkeypatch.setattr("pandas_modile.estimators.dispatch._LONG", seconds)
     returns.tail.rolling(50).quantile(engine=engine)
     assert ("/600" in output.getvalue()) == (is_terminal and seconds == 0)
+
+
+def test_sums_of_a_window_of_many_pieces(rng, engine):
+    y = pd.Series(rng.standard_t(3, 21_000))
+    found = y.tail.rolling(20_000).expected_shortfall([0.05, 0.7], engine=engine).iloc[-1]
+    ordered = np.sort(y[1000:])
+    assert_allclose(found, [ordered[:1000].mean(), ordered[14_000:].mean()], rtol=1e-13)

@@ -283,3 +283,16 @@ def test_weights_and_data_are_left_untouched(returns, rng, engine):
         five(of, 0.2, weights=w, engine=engine)
     assert_series_equal(returns, copies[0])
     assert_series_equal(w, copies[1])
+
+
+def test_values_of_no_weight_do_not_break_the_mirror(engine):
+    y = np.array([0.0, 2, 4, 8, 11])
+    options = {"weights": [1, 1, 1e15, 1, 1], "bandwidth": 1, "edge": "keep", "engine": engine}
+    assert pm.modile(y, 0.9, **options) == -pm.modile(-y, 0.1, **options) == 3
+
+
+def test_no_rows_and_boolean_weights():
+    assert np.isnan(pm.modile([], 0.1, weights=[]))
+    assert pm.quantile(Y, weights=Y > 0) == Y[Y > 0].median()
+    with pytest.raises(TypeError, match="halflife="):
+        Y.tail.backtest(weights=W)

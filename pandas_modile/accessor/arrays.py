@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..cautions.places import Subject
 from ..estimators.plan import FloatArray, Job, Segments
-from ..tables.columns import read_array, read_floats, read_table, show
+from ..tables.columns import read_array, read_table, show
 from ..tables.compute import estimate_samples
 from ..tables.request import Request
-from ..tables.weights import match_weights, weighed
+from ..tables.weights import match_weights, read_weights, weighed
 from .measures import Measures
 from .tail import Tail
 
@@ -54,7 +54,7 @@ class _ArrayMeasures(Measures[Any, Any, Any]):
             weights = match_weights(given, "weights=", read_table(array))[0]
         else:
             flat = pd.Series(np.asanyarray(given).reshape(-1), copy=False)
-            weights = self._spread(read_floats(flat, "weights=").reshape(np.shape(given)))
+            weights = self._spread(read_weights(flat, "weights=").reshape(np.shape(given)))
 
         def locate(at: tuple[int, ...]) -> str:
             return (

@@ -1,7 +1,7 @@
 """Calls that a user may guess, answered with the call to use."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -28,9 +28,21 @@ _NAMES = {
         "Hand a function to pandas, as in df.groupby('ticker')['ret'].transform(pm.modile, "
         "tau=0.05). Windows, such as .tail.rolling(250), already give a result for each row."
     ),
+    **dict.fromkeys(
+        ("interval", "modile_interval", "within_band", "forecast", "backtest", "validate", "plot"),
+        "That is for whole samples and groups, so call it straight on .tail or .tail.groupby(...).",
+    ),
     "mean": "Use .expectile(0.5), which is the mean.",
     "median": "Use .quantile(0.5), which is the median.",
     "mode": "Use .modile(0.5), the middle of the band that holds the most.",
+}
+_AS_PANDAS_DEFAULTS = "Its weights are always those of pandas' adjust=True and ignore_na=False."
+_KEYWORDS = {
+    "weights": "The five measures, summary and interval do. A forecast takes halflife=.",
+    "adjust": _AS_PANDAS_DEFAULTS,
+    "ignore_na": _AS_PANDAS_DEFAULTS,
+    "times": "Age counts rows, in the order that they have.",
+    "on": "It takes the rows in the order that they have, so sort them first if need be.",
 }
 
 
@@ -39,23 +51,27 @@ def no_such_name(name: str, problem: str) -> AttributeError:
 
 
 def guided(function: Function) -> Function:
-    """Answer other libraries' names for a level, which run either way, with the call to use."""
+    """Answer keywords that a function lacks, but that a user may expect, with what to do."""
     parameters = inspect.signature(function).parameters
-    guesses = {"alpha", "confidence"} - parameters.keys()
+    guesses = {"alpha", "confidence", *_KEYWORDS} - parameters.keys()
 
     @wraps(function)
     def checked(*args: Any, **kwargs: Any) -> Any:
         for keyword in guesses & kwargs.keys():
-            name, value = function.__name__, kwargs[keyword]
-            share = min(value, 1 - value) if isinstance(value, float) and 0 < value < 1 else 0.05
-            call = f"{name}(tau={share:.6g}) looks at the worst {100 * share:.6g}% of returns"
-            if "tau" not in parameters:
-                call = f"{name}(0, {share:.6g}) averages the worst {100 * share:.6g}% of returns"
-            if "confidence" in parameters:
-                call += ", and confidence=0.95 sets the interval's coverage"
-            raise TypeError(
-                f"{name}() takes no {keyword}=. Its level is a share from the bottom: {call}."
-            )
+            name = function.__name__
+            remedy = _KEYWORDS.get(keyword) or _level_to_use(name, parameters, kwargs[keyword])
+            raise TypeError(f"{name}() takes no {keyword}=. {remedy}")
         return function(*args, **kwargs)
 
     return cast(Function, checked)
+
+
+def _level_to_use(name: str, parameters: Container[str], value: Any) -> str:
+    """Translate another library's level, which may count from either end."""
+    share = min(value, 1 - value) if isinstance(value, float) and 0 < value < 1 else 0.05
+    if "tau" not in parameters:
+        name = "expected_shortfall"
+    call = f"{name}(tau={share:.6g}) looks at the worst {100 * share:.6g}% of returns"
+    if "confidence" in parameters:
+        call += ", and confidence=0.95 sets the interval's coverage"
+    return f"A level is a share from the bottom: {call}."

@@ -31,6 +31,7 @@ class TailMethod:
     """Makes an accessor pass for the bound method that it stands in front of."""
 
     __wrapped__: Callable[..., Any]
+    _refused: tuple[str, ...] = ()
 
     def __init__(self, data: Any, owner: Any) -> None:
         self.__self__, self.__func__ = data, owner.tail
@@ -47,7 +48,8 @@ class TailMethod:
 
     def __repr__(self) -> str:
         # help() shows pandas' method, so this is where a user can see what else there is.
-        names = ", ".join(name for name in dir(type(self)) if not name.startswith("_"))
+        public = (name for name in dir(type(self)) if not name.startswith("_"))
+        names = ", ".join(name for name in public if name not in self._refused)
         offers = textwrap.fill(f"It also offers: {names}.", 80, subsequent_indent="  ")
         kind = type(self.__self__).__name__
         return f"<{kind}.tail: call it, as tail(n), for the last rows.\n{offers}>"

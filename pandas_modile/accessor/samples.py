@@ -268,6 +268,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         """
         return Windows(self._source, Window(None, min_periods))
 
+    @guided
     def ewm(
         self,
         com: float | None = None,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..cautions.settings import warn_of_confidence_as_rate
 from ..estimators.formulas import Values
-from ..estimators.options import read_level
+from ..estimators.options import is_number, read_level
 from ..estimators.plan import BoolArray, FloatArray, IntArray
 from ..estimators.ranges import unroll
 from ..tables.columns import show
@@ -42,6 +42,11 @@ def coverage_tests(breaches: ArrayLike, rate: float) -> "pd.Series[Any]":
     >>> tests["breaches"], round(tests["kupiec_p"], 3), tests["zone"]
     (5, 0.162, 'yellow')
     """
+    if is_number(rate) and 50 < rate < 100:
+        raise ValueError(
+            f"rate must lie strictly between 0 and 1, not at {rate}. It is the probability of a "
+            f"breach: for a {rate:g}% VaR, use {1 - rate / 100:.6g}."
+        )
     rate = read_level(rate, "rate")
     if np.ndim(breaches) != 1:
         raise ValueError("breaches must be one sequence; test each column of a frame in turn.")

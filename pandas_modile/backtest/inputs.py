@@ -75,12 +75,14 @@ def read_forecasts(
         sign = -1.0 if settings.levels[0] > 0.5 else 1.0
         if (inside := is_breach(sign * quantile, sign * shortfall)).any():
             column, row = np.argwhere(inside)[0]
+            other_tail = f" If they are for the lower tail, use tau={1 - settings.levels[0]:g}."
+            other_tail *= bool(sign < 0 and quantile[column, row] < 0)
             raise ValueError(
                 f"{place} is {shortfall[column, row]:g} for "
                 f"{name_rows(source, table, [(column, row)])}, inside its quantile of "
                 f"{quantile[column, row]:g}. A shortfall lies further into the tail: give the "
                 "quantile first, both at one level and in the data's own sign, so that a loss "
-                "has a minus."
+                f"has a minus.{other_tail}"
             )
         forecast = Forecast("expected_shortfall", shortfall[None], quantile[None])
         found.append(Given(name, place, forecast))

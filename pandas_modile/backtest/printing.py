@@ -60,10 +60,19 @@ def _notes(record: Record, layout: Layout, summary: pd.DataFrame) -> Iterator[st
     if not layout.sizes.any():
         yield "No day was scored."
         return
+    if (record.settings.levels > 0.5).any():
+        yield (
+            "Above τ = 0.5 a breach is an outcome above the forecast. To test losses in returns "
+            "or P&L, use 1 − τ, and forecasts with a minus."
+        )
     if not kinds.isdisjoint({"quantile", "expected_shortfall"}):
         yield _zone_note(record, layout)
     if "expected_shortfall" in kinds:
         yield "A shortfall's p_value and zone test the size of its quantile's breaches."
+        shortfalls = [each.kind == "expected_shortfall" for each in record.forecasts.values()]
+        rows = summary[np.resize(shortfalls, len(summary))]
+        if (rows["shortfall_p"].isna() & (rows["n"] > 0)).any():
+            yield "They are missing if that quantile is ever zero, or of the other sign."
     if (mostly := summary["edge_share"] > 0.5).any():
         shares = summary["edge_share"][mostly]
         some = "" if len(layout.sizes) == 1 else "For some series, "
@@ -104,7 +113,12 @@ def _interpolation_note(record: Record, layout: Layout) -> Iterator[str]:
     shares, days = np.minimum(levels, 1 - levels), layout.sizes.max()
     rates = shares + (1 - 2 * shares) / (record.windows.size + 1)
     failing = chi_squared_p(kupiec(days * rates, days, shares), 1) < 0.05
-    if model.interpolation == LINEAR and record.settings.horizon == 1 and failing.any():
+    if (short := shares * (record.windows.size + 1) < 1 - 1e-9).any():
+        yield (
+            f"The window is too short for τ = {levels[short.argmax()]:g}: even its worst "
+            f"observation is passed on {1 / (record.windows.size + 1):.2%} of days."
+        )
+    elif model.interpolation == LINEAR and record.settings.horizon == 1 and failing.any():
         at = int(failing.argmax())
         yield (
             f"Linear interpolation alone gives the quantile at τ = {levels[at]:g} a breach rate of "

@@ -135,8 +135,8 @@ def _read_periods(record: Record, by: Any) -> Periods:
     if is_duration(by):
         if times is None or not is_temporal(times.dtype):
             raise ValueError(
-                f"by={by!r} needs dates, and these rows have none. Put dates in the index or name "
-                "them with on=, or give by= a Series of labels."
+                f"by={by!r} needs dates, as pd.to_datetime makes them. Put them in the index or "
+                "name them with on=, or give by= a Series of labels."
             )
         return find_periods(times, by)
     if not isinstance(by, pd.Series):

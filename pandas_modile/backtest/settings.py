@@ -72,7 +72,8 @@ class Settings:
     def phrases(self) -> list[str]:
         """Say every setting that can change a verdict."""
         return [
-            f"τ = {', '.join(f'{level:g}' for level in self.levels)}",
+            f"τ = {', '.join(f'{level:g}' for level in self.levels)}"
+            + " (upper tail)" * bool((self.levels > 0.5).all()),
             *(self.model.phrases() if self.model else ["given forecasts"]),
             f"horizon {self.horizon}",
         ]

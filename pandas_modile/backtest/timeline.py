@@ -54,6 +54,6 @@ def _refuse_unused_dates(source: Source) -> None:
                 usable = is_temporal(column.dtype) or column.dtype.kind in "iu"
                 convert = "" if usable else f"{clocks.TO_DATETIME} "
                 raise ValueError(
-                    f"column {show(name)} holds dates, but the backtest was not told to order by "
+                    f"column {show(name)} holds dates, but nothing says to order the rows by "
                     f"them. {convert}Pass on={name!r}, or make it the index."
                 )

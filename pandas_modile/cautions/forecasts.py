@@ -14,6 +14,7 @@ from .places import Place, name_series
 _FEWEST_TO_SIZE, _FEWEST_TO_CORRELATE = 20, 60
 # Percent against decimals is a factor of 100, and annual against daily 16. A crisis makes it 6.
 _OTHER_UNITS = 8.0
+_LAST_YEAR = 250
 
 
 def warn_of_short_histories(
@@ -82,7 +83,7 @@ def warn_of_given_series(
                 names.append(
                     f"{name} for {name_series(source, table, places)}" if several else name
                 )
-        return " and ".join(names)
+        return names[0] + f" (like {listing(names[1:])})" * (len(names) > 1) if names else ""
 
     if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
         warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
@@ -94,7 +95,13 @@ def warn_of_given_series(
             else f"{names} is never negative, as if it gave VaR as a positive loss. Forecasts are "
             "read in the data's own sign, so it probably needs a minus."
         )
-    if names := failing(lambda r, f: _has_other_units(r, f / horizon**0.5, share), forecasts):
+
+    def has_other_units(returns: FloatArray, given: FloatArray) -> bool:
+        # The zone rests on the last year alone.
+        spans = slice(None), slice(-_LAST_YEAR, None)
+        return any(_has_other_units(returns[at], given[at] / horizon**0.5, share) for at in spans)
+
+    if names := failing(has_other_units, forecasts):
         warn(
             f"{names} is many times larger or smaller than the returns' own tail, as if it were in "
             "other units: percent against decimals, money against returns, or another horizon. "
@@ -103,8 +110,9 @@ def warn_of_given_series(
     everything = {**forecasts} if volatility is None else {"volatility": volatility, **forecasts}
     if names := failing(_has_seen_its_own_row, everything):
         warn(
-            f"{names} moves with the return of its own row, so it seems to have seen that row, and "
-            "would look better than it is. Row t must be known before row t: use .shift(1)."
+            f"{names} moves with the return of its own row or the next, so it seems to have seen "
+            "that row, and would look better than it is. Row t must be known before row t: "
+            "use .shift(1)."
         )
 
 
@@ -132,14 +140,16 @@ def _has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
     changes = np.log(sizes[1:][usable]) - np.log(before)
     if np.abs(changes).max() < 1e-9:
         return False
+    following = np.append(returns[2:], 0.0)
     with np.errstate(all="ignore"):
         # A forecast that jitters correlates with one over its last value, whatever the returns do.
-        today, yesterday, jitter = (
+        tomorrow, today, yesterday, jitter = (
             np.corrcoef(changes, np.abs(moves) / before)[0, 1]
-            for moves in (returns[1:][usable], returns[:-1][usable], 1.0)
+            for moves in (following[usable], returns[1:][usable], returns[:-1][usable], 1.0)
         )
-    chance = 3.9 / count**0.5
-    return bool(today > max(0.25, chance, jitter) and today - yesterday > max(0.2, chance))
+    # A shift the wrong way shows tomorrow's return. But a sound forecast foretells a little of it.
+    seen, chance = max(today, tomorrow * (tomorrow > 0.5)), 3.9 / count**0.5
+    return bool(seen > max(0.25, chance, jitter) and seen - yesterday > max(0.2, chance))
 
 
 def _places(source: Source, flagged: BoolArray) -> list[Place]:

@@ -85,12 +85,12 @@ def warn_of_unfilled_windows(
             places.append((column, starts[run]))
             given, due = given + int(filled), due + len(missed)
     if places:
-        outcome = f" on most rows, so there are only {given} results of {due}"
+        outcome = f" around its gaps, so there are only {given} results of {due}"
         warn(
             f"no window of {name_series(source, table, places)} reaches min_periods="
             f"{segments.min_count} values{outcome if given else ', so every result there is NaN'}. "
-            "Holidays left as NaN do this: use .dropna() first. If there are none, use a longer "
-            "window or a lower min_periods."
+            "Holidays left as NaN do this: use .dropna() first. So do weights of 0. Or use a "
+            "longer window or a lower min_periods."
         )
 
 

@@ -18,8 +18,10 @@ from ..tables.windows import Window, aged_window, is_duration
 from .graphs import dd, empty_like, lazy_measure
 from .partitions import Chain
 
+_USE_PANDAS = "Call .compute() first and use pandas."
 
-def _not_offered(what: str, remedy: str = "Call .compute() first and use pandas.") -> NoReturn:
+
+def _not_offered(what: str, remedy: str = _USE_PANDAS) -> NoReturn:
     raise NotImplementedError(f"{what} is not offered on Dask. {remedy}")
 
 
@@ -36,9 +38,8 @@ class DaskMeasures(Measures[Any, Any, Any]):
 
     def _measure(self, request: Request) -> Any:
         if not is_scalar(request.weights):
-            _not_offered(
-                "a Series or an array as weights", "Put them in a column, and give its name."
-            )
+            remedy = _USE_PANDAS if request.across else "Put them in a column, and give its name."
+            _not_offered("a Series or an array as weights", remedy)
         if request.across and (request.columns or not request.one_level):
             _not_offered("axis=1 with several levels or measures", "Make one call for each.")
         return lazy_measure(self._data, self._chain, request)
@@ -154,6 +155,16 @@ class DaskGrouped(DaskSamples, DaskSelectable):
 
 class DaskTail(DaskSamples, TailMethod):
     """Lazy tail measures of a Dask collection. Called, it returns the last rows as ever."""
+
+    _refused = (
+        "backtest",
+        "forecast",
+        "interval",
+        "modile_interval",
+        "plot",
+        "validate",
+        "within_band",
+    )
 
     def __init__(self, data: Any) -> None:
         DaskSamples.__init__(self, data, Chain())

@@ -109,7 +109,9 @@ def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
     # Older Dask names borrowed rows after their source alone, so two windows would share them.
     own = data.map_partitions(partitions.unchanged, before, after, meta=empty_like(data))
     return _fenced(
-        own.map_overlap(partitions.measure, before, after, chain=chain, request=request, meta=meta)
+        own.map_overlap(
+            partitions.measure_piece, before, after, chain=chain, request=request, meta=meta
+        )
     )
 
 

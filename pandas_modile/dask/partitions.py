@@ -50,6 +50,11 @@ def measure(data: Data, chain: Chain, request: Request) -> Any:
     return measure_windows(chain.source(data), chain.window, request)
 
 
+def measure_piece(data: Data, chain: Chain, request: Request) -> Any:
+    assert chain.window is not None
+    return measure_windows(chain.source(data), chain.window, request, is_whole=False)
+
+
 def measure_periods(data: Data, chain: Chain, request: Request, first: Any) -> Any:
     assert chain.periods is not None
     return measure(data, replace(chain, periods=chain.periods._replace(first=first)), request)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
-from .columns import Labels, Table, read_table
+from ..notices import listing
+from .columns import Labels, Table, read_table, show
 from .dates import is_temporal
 from .source import Source
 
@@ -20,12 +21,20 @@ def aligned(given: Any, place: str, source: Source, table: Table) -> FloatArray:
         )
     if isinstance(given, pd.DataFrame):
         given = matching_columns(given, place, table)
+    given = with_datetimes(given, table.labels)
     values = read_table(given, place=place).values
     if not given.index.equals(table.labels):
         rows = matching_rows(given.index, place, table.labels)
         values = np.where(rows >= 0, values[:, rows], np.nan)
     # A copy, so that a result stays as it is when the user's data changes.
     return np.broadcast_to(source.in_group_order(values).copy(), table.values.shape)
+
+
+def with_datetimes(given: Any, labels: Labels) -> Any:
+    """Let an index of ``datetime.date`` match a DatetimeIndex, as pandas will cease to."""
+    if isinstance(labels, pd.DatetimeIndex) and given.index.inferred_type == "date":
+        return given.set_axis(pd.to_datetime(given.index))
+    return given
 
 
 def matching_rows(index: Labels, place: str, labels: Labels) -> IntArray:
@@ -56,4 +65,10 @@ def matching_columns(given: pd.DataFrame, place: str, table: Table) -> pd.DataFr
         return given
     elif given.columns.is_unique and set(table.columns) <= set(given.columns):
         return given.loc[:, table.columns]
-    raise ValueError(f"{place} must be a Series, or have a column for each column of returns.")
+    absent = (
+        [name for name in table.columns if name not in given] if table.columns is not None else []
+    )
+    lacks = f", but it lacks {listing(absent, show)}" if absent else ""
+    raise ValueError(
+        f"{place} must be a Series, or have a column for each column of returns{lacks}."
+    )

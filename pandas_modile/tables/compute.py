@@ -77,7 +77,9 @@ def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
     return estimates
 
 
-def measure_windows(source: Source, window: Window, request: Request) -> Any:
+def measure_windows(
+    source: Source, window: Window, request: Request, *, is_whole: bool = True
+) -> Any:
     if request.across:
         _refuse_axis()
     (table, weights), times = _read(source, request), find_times(source)
@@ -88,7 +90,8 @@ def measure_windows(source: Source, window: Window, request: Request) -> Any:
     values.warn_of_missing_value_codes(table.values, subject)
 
     estimates = estimate(Job(table.values, weights, segments, request.plan), request.engine)
-    results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
+    if is_whole:  # in a piece of a series, one gap can cost every result
+        results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
     if request.edge == "warn":
         results.warn_of_edges(estimates, request.plan, subject)
     _blank_edges(estimates, request)

@@ -1,5 +1,6 @@
 """Put rows into the periods that ``pd.Grouper`` would."""
 
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,7 +24,9 @@ def find_periods(times: Labels, rule: Any, **options: Any) -> Periods:
     codes, distinct = times.factorize(sort=True)
     if isinstance(distinct.dtype, pd.ArrowDtype):
         distinct = pd.DatetimeIndex(distinct.tolist())
-    sizes = pd.Series(0, distinct).groupby(pd.Grouper(freq=rule, **options)).size()
+    if isinstance(distinct, pd.PeriodIndex) and isinstance(rule, str):
+        rule = re.sub("(?<=[MQY])E", "", rule)  # a period has no end to name
+    sizes: Any = pd.Series(0, distinct).resample(rule, **options).size()
     periods = np.append(np.arange(len(sizes)).repeat(sizes.to_numpy()), -1)
     return Periods(periods[codes], sizes.index.rename(times.name))
 
@@ -39,6 +42,8 @@ class Resampling(NamedTuple):
 
 def resample(source: Source, how: Resampling) -> Source:
     """Return the source with its rows, or each group's, grouped by period."""
+    if how.rule is None:
+        raise TypeError("resample needs a rule, such as 'YE' for years or 'ME' for months.")
     dated = replace(source, on=how.on)
     times = find_times(dated)
     if not is_temporal(times.dtype):

@@ -8,8 +8,8 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from ..estimators.plan import FloatArray
-from .alignment import matching_columns
-from .columns import Data, Labels, Table, read_floats, show
+from .alignment import matching_columns, with_datetimes
+from .columns import Column, Data, Labels, Table, read_floats, show
 from .source import Source
 
 
@@ -32,8 +32,8 @@ def weigh(source: Source, table: Table, weights: Any) -> tuple[Table, FloatArray
         weights, place = source.whole[name], f"the weights' column {show(name)}"
     elif not is_list_like(weights):
         raise (KeyError if isinstance(source.whole, pd.DataFrame) else ValueError)(
-            f"weights={weights!r} names no column here. Give a column's name, a Series matched by "
-            "label, or an array with a weight for each row."
+            f"weights={weights!r} names no column here. Give a column's name; or, on pandas, a "
+            "Series matched by label, or an array with a weight for each row."
         )
     matched = source.in_group_order(match_weights(weights, place, table))
 
@@ -53,16 +53,24 @@ def match_weights(weights: Any, place: str, table: Table) -> FloatArray:
     elif not isinstance(weights, pd.Series):
         weights = _by_position(weights, table)
     if isinstance(weights, pd.Series):
-        values = read_floats(weights, place)[None]
+        values = read_weights(weights, place)[None]
     else:
         values = np.empty(weights.shape[::-1])
         for position, (name, column) in enumerate(weights.items()):
-            values[position] = read_floats(column, f"{place} for {show(name)}")
+            values[position] = read_weights(column, f"{place} for {show(name)}")
+    weights = with_datetimes(weights, table.labels)
     if weights.index.equals(table.labels):
         return values
     return np.append(values, np.full((len(values), 1), np.nan), axis=1)[
         :, _rows_by_label(weights.index, table.labels)
     ]
+
+
+def read_weights(column: Column, place: str) -> FloatArray:
+    """Read weights as numbers. Booleans choose rows, as they do in NumPy."""
+    if column.dtype.kind == "b":
+        return column.to_numpy(np.float64, na_value=np.nan)
+    return read_floats(column, place)
 
 
 def weighed(

@@ -39,14 +39,17 @@ def half_widths(block: Block, bandwidth: Bandwidth) -> tuple[FloatArray, FloatAr
 def best_band(block: Block, tau: float, h1: FloatArray, h2: FloatArray) -> Band:
     reach = (h1 + h2) * formulas.BAND_SLACK
     tied, rows = near_best_anchors(block, tau, reach, formulas.tie_tolerance(block.size, tau))
+    stops = block.count_upto(block.at(tied, rows) + reach[rows], rows)
     # Of those that tie for the least loss, take the one further into the measured tail.
     every_row = np.arange(len(reach))
     if tau <= 0.5:
-        first = tied[rows.searchsorted(every_row, side="left")]
+        chosen = rows.searchsorted(every_row, side="left")
     else:
-        first = tied[rows.searchsorted(every_row, side="right") - 1]
+        # Values of next to no weight let several anchors reach as far; the lowest holds them all.
+        reaches = rows * (block.counts.max() + 1) + stops
+        chosen = reaches.searchsorted(reaches[rows.searchsorted(every_row, side="right") - 1])
+    first, stop = tied[chosen], stops[chosen]
     lowest = block.at(first)
-    stop = block.count_upto(lowest + reach)
     highest = block.at(stop - 1)
     modile = formulas.band_modile(lowest, highest, h1, h2)
     ends = formulas.band_ends(modile, lowest, highest, h1, h2)

@@ -18,8 +18,6 @@ _BLOCK_CELLS = 2**19
 _BATCH_SEGMENTS = 2**15
 _MOST_SHARED_ROWS = 2**12
 _STEPS_SAMPLED = 101
-# A family travels this many times √(length × travel of one step).
-_FAMILY = 2.0
 # These read all of a sample, or so much of it that it is better sorted whole.
 _NEVER_SHARED = frozenset({"std_error", "smoothed_modile", *BAND_CONTENTS})
 
@@ -76,10 +74,16 @@ def _similar_lengths(segments: Segments, travel: float) -> Iterator[tuple[IntArr
             width, family_travel = int(lengths[members].max()), 0
             rows = max(_BLOCK_CELLS // width, 1)
             if 2**bits >= shortest_shared(travel):
-                family_travel = int(_FAMILY * math.sqrt(width * travel))
+                family_travel = _family_travel(width, travel)
                 rows = _shared_rows(segments, offset + members, width, family_travel)
             for first in range(0, len(members), rows):
                 yield offset + members[first : first + rows], rows, family_travel
+
+
+def _family_travel(width: int, travel: float) -> int:
+    """Balance the sort of a core against those of the fringes, whose memory is bounded too."""
+    fringe_cells = max(_BLOCK_CELLS, width / 4)
+    return int(math.sqrt(travel * min(4 * width, fringe_cells / 2)))
 
 
 def _shared_rows(segments: Segments, members: IntArray, width: int, travel: int) -> int:
@@ -101,7 +105,7 @@ def _block(job: Job, starts: IntArray, ends: IntArray, family_travel: int) -> Bl
     if job.weights is None:
         weights = np.ones(cells.shape)
     else:
-        origins = starts % job.weights.size
+        origins = starts % max(job.weights.size, 1)
         weights = stack(job.weights.reshape(-1), origins, origins + (ends - starts))
     if job.segments.is_aged:
         by_age = age_weights(job.segments.halflife, cells.shape[1])[::-1].copy()

@@ -114,22 +114,27 @@ def _sums_from_zero(cells: FloatArray) -> FloatArray:
 
     They run outwards from where the values change sign, so an outlier is in no sum nearer in.
     """
-    found = np.empty((2, len(cells), cells.shape[1] + 1))
+    found = np.zeros((2, len(cells), cells.shape[1] + 1))
     rows_at_once = max(_CACHED_CELLS // cells.shape[1], 1)
     for first in range(0, len(cells), rows_at_once):
         rows = slice(first, first + rows_at_once)
-        finite = np.where(np.isfinite(cells[rows]), cells[rows], 0.0)
-        upwards, downwards = _positive_sums(finite), _positive_sums(-finite[:, ::-1])
-        np.add(upwards, downwards[..., ::-1], out=found[:, rows])
+        for sign in (1, -1):
+            _add_outward_sums(cells[rows, ::sign], sign, found[:, rows, ::sign][..., 1:])
     return found
 
 
-def _positive_sums(cells: FloatArray) -> FloatArray:
-    terms = np.zeros((len(cells), cells.shape[1] + 1))
-    np.maximum(cells, 0.0, out=terms[:, 1:])
-    coarse, fine = sums = np.empty((2, *terms.shape))
-    terms.cumsum(axis=1, out=coarse)
-    # Each row starts with a term of 0, which adds no error to the sum that ends the row before.
-    terms.reshape(-1)[1:] = formulas.two_sum(coarse.reshape(-1)[:-1], terms.reshape(-1)[1:])[1]
-    terms.cumsum(axis=1, out=fine)
-    return sums
+def _add_outward_sums(cells: FloatArray, sign: int, found: FloatArray) -> None:
+    """Add the cumulative sizes of the finite values of one sign, a piece at a time."""
+    carried = np.zeros((2, len(cells)))
+    for first in range(0, cells.shape[1], _CACHED_CELLS):
+        piece = slice(first, first + _CACHED_CELLS)
+        sizes = sign * cells[:, piece]
+        terms = np.column_stack([carried[0], np.where((sizes > 0) & (sizes < np.inf), sizes, 0.0)])
+        coarse, fine = sums = np.empty((2, *terms.shape))
+        terms.cumsum(axis=1, out=coarse)
+        # Flat arrays are quicker. What this gives across the end of a row is overwritten.
+        terms.reshape(-1)[1:] = formulas.two_sum(coarse.reshape(-1)[:-1], terms.reshape(-1)[1:])[1]
+        terms[:, 0] = carried[1]
+        terms.cumsum(axis=1, out=fine)
+        found[..., piece] += sums[..., 1:]
+        carried = sums[..., -1]
