@@ -92,7 +92,7 @@ def numpy_rows():
         ("quantile", 0.05): (2, 3.5, 8),
         ("modile", 0.05): (10, 25, 60),
         ("modile", 0.5): (12,),
-        ("expected_shortfall", 0.05): (None,),
+        ("expected_shortfall", 0.05): (None, None),
     }
     for (measure, tau), limits in targets.items():
         for window, target in zip(WINDOWS, limits, strict=False):

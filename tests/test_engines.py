@@ -155,7 +155,7 @@ def test_every_row_across_stretches_and_families(rng, engine, shape, size):
 
 @needs_numba
 @pytest.mark.parametrize("shape", CLOSE_SHAPES)
-@pytest.mark.parametrize("size", [100, 1100])
+@pytest.mark.parametrize("size", [130, 1100])
 @pytest.mark.filterwarnings("ignore:no window of")
 def test_the_engines_agree_on_every_row_of_long_windows(rng, shape, size):
     windows = pd.Series(CLOSE_SHAPES[shape](rng.standard_t(3, 8000))).tail.rolling(size, 1)

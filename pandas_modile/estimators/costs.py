@@ -1,6 +1,6 @@
 """Roughly how long each engine will take, from the shape of a job alone.
 
-The figures are nanoseconds on one thread, fitted to ``benchmarks/speed.py``'s machine. They only
+The figures are nanoseconds on one thread, fitted to those of ``benchmarks/speed.py``. They only
 choose an engine and decide on a progress bar, so a factor of two does no harm.
 """
 
@@ -27,11 +27,10 @@ def expected_seconds(job: Job) -> Seconds:
     follows_on = (entering >= 0) & (starts[sampled] >= starts[sampled - 1])
     moved = np.where(follows_on, np.minimum(entering, lengths), lengths)
     roots, levels = np.sqrt(lengths), len(plan.levels)
-    sums = len({"expectile", "expected_shortfall", "truncated_mean"} & set(plan.quantities))
-    smooths = "smoothed_modile" in plan.quantities
+    sums, smooths = plan.sums, "smoothed_modile" in plan.quantities
 
     travel = sharing_travel(job)
-    shared = lengths >= shortest_shared(travel)
+    shared = lengths >= shortest_shared(plan, travel)
     sorting = np.where(
         shared, np.sqrt(lengths * min(travel, 1e18)) * (18 + 35 * bool(sums)), lengths * 10
     )

@@ -60,6 +60,11 @@ class Plan:
     def has_widths(self) -> bool:
         return self.has_band or "h1" in self.quantities
 
+    @property
+    def sums(self) -> int:
+        """How many of the quantities rest on sums of values."""
+        return len({"expectile", "expected_shortfall", "truncated_mean"} & set(self.quantities))
+
     def spans(self) -> tuple[FloatArray, FloatArray]:
         """Return the levels between which a truncated mean or a shortfall averages."""
         if self.upper_levels is not None:

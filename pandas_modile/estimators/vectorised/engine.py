@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..plan import BAND_CONTENTS, PAPER, Estimates, IntArray, Job, Report, Segments
+from ..plan import BAND_CONTENTS, PAPER, Estimates, IntArray, Job, Plan, Report, Segments
 from ..ranges import stack
 from ..weights import age_weights
 from .block import Block, SortedBlock
@@ -25,9 +25,8 @@ _NEVER_SHARED = frozenset({"std_error", "smoothed_modile", *BAND_CONTENTS})
 def fill(estimates: Estimates, job: Job, report: Report) -> None:
     columns, segments = job.columns, job.segments
     job = job._replace(columns=np.ascontiguousarray(columns))
-    travel = sharing_travel(job)
     done = 0
-    for chosen, rows_at_once, family_travel in _similar_lengths(segments, travel):
+    for chosen, rows_at_once, family_travel in _similar_lengths(job):
         columns_at_once = max(rows_at_once // len(chosen), 1)
         for first in range(0, len(columns), columns_at_once):
             some = slice(first, first + columns_at_once)
@@ -52,15 +51,17 @@ def sharing_travel(job: Job) -> float:
     return max(float(np.sort(steps)[_STEPS_SAMPLED // 2]), 2.0)
 
 
-def shortest_shared(travel: float) -> float:
-    return 32 * travel
+def shortest_shared(plan: Plan, travel: float) -> float:
+    """Return the length from which sharing pays. The more a plan reads, the later that is."""
+    return travel * (128 if plan.sums else 64 if plan.has_band else 32)
 
 
-def _similar_lengths(segments: Segments, travel: float) -> Iterator[tuple[IntArray, int, int]]:
+def _similar_lengths(job: Job) -> Iterator[tuple[IntArray, int, int]]:
     """Yield segments for a block, the rows that it may hold, and its families' travel or 0.
 
     Their lengths are within a factor of two, so padding never fills over half a block.
     """
+    segments, travel = job.segments, sharing_travel(job)
     if len(segments.starts) == 1:
         length = int(segments.ends[0] - segments.starts[0])
         yield np.zeros(1, np.int64), _BLOCK_CELLS // max(length, 1), 0
@@ -73,7 +74,7 @@ def _similar_lengths(segments: Segments, travel: float) -> Iterator[tuple[IntArr
             members = np.flatnonzero(classes == bits + 1)
             width, family_travel = int(lengths[members].max()), 0
             rows = max(_BLOCK_CELLS // width, 1)
-            if 2**bits >= shortest_shared(travel):
+            if 2**bits >= shortest_shared(job.plan, travel):
                 family_travel = _family_travel(width, travel)
                 rows = _shared_rows(segments, offset + members, width, family_travel)
             for first in range(0, len(members), rows):
