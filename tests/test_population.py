@@ -401,4 +401,20 @@ def test_a_skewness_that_scipy_reports_wrongly_is_not_believed(shape):
 def test_a_density_that_ends_in_rounding_keeps_its_moments():
     dist = stats.tukeylambda(-0.1)
     assert_allclose(paper_widths(dist), dist.std())
-    assert not np.isinf(population.expectile(dist, 0.3))
+    assert np.isfinite(population.expectile(dist, 0.3))
+
+
+@pytest.mark.parametrize("shape", [-0.1, -0.3, -0.7])
+@pytest.mark.parametrize("tau", [0.01, 0.3])
+def test_a_density_that_ends_in_rounding_keeps_its_shortfall_and_expectile(shape, tau):
+    def area_under_quantiles(share):
+        return (share ** (shape + 1) + (1 - share) ** (shape + 1) - 1) / (shape * (shape + 1))
+
+    dist = stats.tukeylambda(shape)
+    shortfall = area_under_quantiles(tau) / tau
+    found = population.expected_shortfall(dist, [tau, 1 - tau])
+    assert_allclose(found, [shortfall, -shortfall], rtol=1e-6)
+    expectile = population.expectile(dist, tau)
+    share = dist.cdf(expectile)
+    below = expectile * share - area_under_quantiles(share)
+    assert (1 - tau) * below == pytest.approx(tau * (below - expectile), rel=1e-6)

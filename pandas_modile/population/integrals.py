@@ -13,6 +13,8 @@ from .law import Law
 
 _NEGLIGIBLE = 1e-12
 _SMALL_TAIL = 1e-5
+# Further out, many families lose an upper quantile's digits in 1 − p.
+_LAST_SHARE = 1e-10
 # Pieces double in length on a logarithmic scale, as far as densities can be evaluated.
 _CUTS = (0.0, *(2.0**power for power in range(-1, 9)))
 
@@ -24,6 +26,12 @@ def area(height: Callable[[float], float], start: float, stop: float, error: flo
 
 def lower_moment(law: Law, point: float, power: int = 1) -> float:
     """Return E(point − Y)₊^power, which is infinite if the lower tail lacks that moment."""
+    moment = _moment_by_distance(law, point, power)
+    # A density that levels off in rounding also has no finite area, so the quantiles must agree.
+    return _moment_by_probability(law, point, power) if moment == math.inf else moment
+
+
+def _moment_by_distance(law: Law, point: float, power: int) -> float:
     unit = law.spread / 8
     end, total = math.log1p(max(point - law.lower, 0) / unit), 0.0
     # Far out, many families get F as 1 − (1 − F), which is all rounding. From the distance where
@@ -55,6 +63,22 @@ def lower_moment(law: Law, point: float, power: int = 1) -> float:
     return total * unit**power
 
 
+def _moment_by_probability(law: Law, point: float, power: int) -> float:
+    def height(log_share: float) -> float:
+        share = math.exp(log_share)
+        return max(point - float(law.ppf(share)), 0.0) ** power * share
+
+    with np.errstate(all="ignore"):
+        nearer, further = law.bulk[0] - law.ppf(np.array([10 * _LAST_SHARE, _LAST_SHARE]))
+        growth = float((further / nearer) ** power)
+        # There is no moment if the power grows as fast as the probability falls, give or take.
+        if not growth < 9.9:
+            return math.inf
+        last = math.log(_LAST_SHARE)
+        first = math.log(max(float(law.cdf(point)), _LAST_SHARE))
+        return area(height, last, first) + height(last) / (1 - math.log10(growth))
+
+
 def moments(law: Law, count: int = 3) -> FloatArray:
     """Return the mean, variance and skewness. Any it lacks, or past ``count``, is not finite."""
     found = np.full(3, np.nan)
@@ -77,16 +101,7 @@ def moments(law: Law, count: int = 3) -> FloatArray:
 
 def _has_moment(law: Law, power: int) -> bool:
     tails = (side for side in (law, law.mirror) if side.lower == -math.inf)
-    return not any(_tail_lacks_moment(tail, power) for tail in tails)
-
-
-def _tail_lacks_moment(law: Law, power: int) -> bool:
-    if lower_moment(law, law.bulk[0], power) < math.inf:
-        return False
-    # A density that levels off in rounding also has no finite area, so the quantiles must agree.
-    nearer, further = law.bulk[0] - law.ppf(np.array([1e-9, 1e-10]))
-    # They do if their power grows as fast as the probability falls: tenfold, give or take.
-    return not (further / nearer) ** power < 9.9
+    return all(lower_moment(tail, tail.bulk[0], power) < math.inf for tail in tails)
 
 
 def _integrated_moments(law: Law, count: int) -> FloatArray:
