@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..cautions.places import Subject
+from ..cautions.naming import Subject
+from ..compute import estimate_samples
 from ..estimators.plan import FloatArray, Job, Segments
 from ..tables.columns import read_array, read_table, show
-from ..tables.compute import estimate_samples
 from ..tables.request import Request
 from ..tables.weights import match_weights, read_weights, weighed
 from .measures import Measures

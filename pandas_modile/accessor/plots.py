@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cautions.places import Subject
+from ..cautions.naming import Subject
 from ..cautions.values import warn_of_missing_value_codes
 from ..estimators import formulas, jackknife
 from ..estimators.dispatch import estimate

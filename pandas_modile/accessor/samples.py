@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
+from ..compute import measure_samples
 from ..estimators import jackknife
 from ..estimators.options import (
     BandwidthOption,
@@ -23,7 +24,6 @@ from ..estimators.options import (
 )
 from ..estimators.plan import ALL_MEASURES, BAND_CONTENTS, INTERVAL, WITHIN_BAND, Plan
 from ..tables.columns import Labels
-from ..tables.compute import measure_samples
 from ..tables.periods import Resampling, resample
 from ..tables.request import Request, is_one_level
 from ..tables.source import Source
@@ -349,4 +349,4 @@ class Grouped(Samples[One, One, One], Selectable):
         return Grouped(self._source.select(key))
 
     def __repr__(self) -> str:
-        return f"<tail measures of {len(self._source.runs()[0])} groups>"
+        return f"<tail measures of {len(self._source.group_bounds()[0])} groups>"

@@ -4,8 +4,8 @@ from typing import Any, TypeAlias, overload
 
 import pandas as pd
 
+from ..compute import measure_windows
 from ..tables.columns import Labels
-from ..tables.compute import measure_windows
 from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.windows import Window

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..cautions.settings import warn_of_confidence_as_rate
+from ..cautions.arguments import warn_of_confidence_as_rate
 from ..estimators.formulas import Values
 from ..estimators.options import is_number, read_level
 from ..estimators.plan import BoolArray, FloatArray, IntArray

@@ -80,7 +80,7 @@ def _visible_rows(
         return slice(None), oldest
     ticks = np.append(clock.ticks[rows], clock.ticks[rows.stop - 1] + 1)
     if is_duration(model.window):
-        times, limits = clock.reach_back(ticks, model.window)
+        times, limits = clock.window_limits(ticks, model.window)
         oldest = times.searchsorted(limits)
     if (ticks[1:] != ticks[:-1]).all():
         return slice(None), oldest

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cautions.places import name_rows
+from ..cautions.naming import name_rows
 from ..estimators.plan import MEASURES, FloatArray
 from ..tables.alignment import aligned
 from ..tables.columns import Table

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..cautions import arguments as slips
 from ..cautions import forecasts as doubts
 from ..cautions import order, values
-from ..cautions import settings as slips
-from ..cautions.places import Subject
+from ..cautions.naming import Subject
 from ..estimators.options import read_measures
 from ..estimators.plan import FloatArray, Plan
 from ..tables.columns import Table
@@ -41,10 +41,10 @@ def run_forecast(source: Source, settings: Settings, numeric_only: bool) -> pd.D
     clock, table = _read(source, settings, numeric_only)
     found = _forecast(source, table, clock, settings, model, measures, ahead=True)
     doubts.warn_of_short_histories(source, table, np.isnan(found.values[0, 0]), *_needs(model, 0))
-    order.warn_of_stale_series(source, table, clock)
+    doubts.warn_of_stale_series(source, table, clock)
     _warn_of_returns(source, table, found.jumps, own_units=False)
 
-    groups, run_starts = source.groups, source.runs()[0]
+    groups, run_starts = source.groups, source.group_bounds()[0]
     starts, ends = (groups.starts, groups.ends) if groups else ([0], np.array([len(table.labels)]))
     # A group without rows takes the NaN that is put after the last run.
     padded = np.pad(found.values, [(0, 0)] * 3 + [(0, 1)], constant_values=np.nan)
@@ -118,7 +118,7 @@ def _forecast(
     ahead: bool = False,
 ) -> Forecasts:
     plan = Plan(quantities, settings.levels, model.bandwidth, model.interpolation)
-    runs = [slice(int(start), int(end)) for start, end in zip(*source.runs(), strict=True)]
+    runs = [slice(int(start), int(end)) for start, end in zip(*source.group_bounds(), strict=True)]
     found = forecast(table.values, runs, clock, model, scales, plan, ahead=ahead)
     if settings.horizon > 1:
         found.values[...] *= np.sqrt(float(settings.horizon))
@@ -142,7 +142,7 @@ def _score(
     unscored = _all_missing(source, record.outcomes)
     if unscored.any() and windows and settings.model:
         unforecast = _all_missing(source, windows.h1[0] + table.values)
-        starts, ends = source.runs()
+        starts, ends = source.group_bounds()
         needs = _needs(settings.model, settings.horizon)
         short = unscored & (unforecast | (ends - starts < needs[1]))
         doubts.warn_of_short_histories(source, table, short, *needs)
@@ -154,7 +154,7 @@ def _score(
 
 def _all_missing(source: Source, values: FloatArray) -> Any:
     """Return, for each column and run, whether it holds nothing."""
-    starts = source.runs()[0]
+    starts = source.group_bounds()[0]
     missing = np.isnan(values)
     return np.logical_and.reduceat(missing, starts, axis=1) if len(starts) else missing[:, :0]
 
@@ -173,7 +173,7 @@ def _warn_of_returns(
     )
     values.warn_of_prices(source, table)
     if jumps is not None and not coded:
-        values.warn_of_jumps(source, table, jumps, own_units=own_units)
+        doubts.warn_of_jumps(source, table, jumps, own_units=own_units)
 
 
 def _warn_of_given(

@@ -1,20 +1,25 @@
 """Forecasts that are missing, or that are probably not what the user means to test."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import listing, warn
 from ..tables.columns import Table
 from ..tables.series import series_rows
 from ..tables.source import Source
-from .places import Place, name_series
+from ..tables.times import Clock
+from .naming import Location, name_rows, name_series
 
 _FEWEST_TO_SIZE, _FEWEST_TO_CORRELATE = 20, 60
 # Percent against decimals is a factor of 100, and annual against daily 16. A crisis makes it 6.
 _OTHER_UNITS = 8.0
 _LAST_YEAR = 250
+_RECENT_ROWS = 5
+_MOST_VOLATILITIES = 25
 
 
 def warn_of_short_histories(
@@ -24,7 +29,7 @@ def warn_of_short_histories(
     if short.any():
         places = _places(source, short)
         column, start = places[0]
-        starts, ends = source.runs()
+        starts, ends = source.group_bounds()
         held = np.count_nonzero(~np.isnan(table.values[column, start : ends[starts == start][0]]))
         remedy = (
             f"It needs {needed} rows with values, and {'the first ' * (len(places) > 1)}has {held}."
@@ -62,7 +67,7 @@ def warn_of_given_series(
     if not table.values.size:
         return
     sign, share = (-1.0, 1 - tau) if tau > 0.5 else (1.0, tau)
-    doubted: set[tuple[str, Place]] = set()
+    doubted: set[tuple[str, Location]] = set()
 
     def failing(
         check: Callable[[FloatArray, FloatArray], bool], series: Mapping[str, FloatArray]
@@ -116,6 +121,45 @@ def warn_of_given_series(
         )
 
 
+def warn_of_stale_series(source: Source, table: Table, clock: Clock | None) -> None:
+    """Warn of series whose last observation is too old for the next row to be theirs."""
+    latest: Any = np.sort(pd.unique(clock.ticks))[-_RECENT_ROWS:] if clock else []
+    places = []
+    for column, rows in series_rows(source, table):
+        recent = rows.stop - _RECENT_ROWS
+        if clock:
+            recent = rows.start + clock.ticks[rows].searchsorted(latest[0])
+        values, cut = table.values[column, rows], max(recent - rows.start, 0)
+        if np.isnan(values[cut:]).all() and not np.isnan(values[:cut]).all():
+            places.append((column, rows.start))
+    if places:
+        warn(
+            f"{name_series(source, table, places)} has no observation in the last {_RECENT_ROWS} "
+            f"{'dates' if clock else 'rows'}, so its forecast rests on older ones. If it is "
+            "delisted, leave it out."
+        )
+
+
+def warn_of_jumps(source: Source, table: Table, jumps: FloatArray, *, own_units: bool) -> None:
+    """Warn of returns so far beyond their volatility that later forecasts are absurd.
+
+    ``jumps`` are the returns over their volatilities. A user's may be in units of their own.
+    """
+    most = np.full((len(jumps), 1), float(_MOST_VOLATILITIES))
+    for column in range(len(jumps) if own_units else 0):
+        sizes = np.abs(jumps[column])
+        # Half of a Normal's values are within 0.6745 deviations.
+        most[column] *= np.median(sizes[sizes > 0]) / 0.6745 if (sizes > 0).any() else 1.0
+    if (found := (jumps > most) | (jumps < -most)).any():
+        places = [(column, row) for column, row in np.argwhere(found).tolist()]
+        warn(
+            f"the return of {name_rows(source, table, places)} is over {_MOST_VOLATILITIES} times "
+            "its volatility, as after stale prices or a peg that breaks. Filtered forecasts are "
+            "far too large while it is in their window. Check that row, drop the stale ones, or "
+            "use volatility=None."
+        )
+
+
 def _has_the_wrong_sign(returns: FloatArray, forecasts: FloatArray, share: float) -> bool:
     return bool(share < 0.5 and not (forecasts < 0).any() and (returns < 0).mean() > 2 * share)
 
@@ -152,6 +196,6 @@ def _has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
     return bool(seen > max(0.25, chance, jitter) and seen - yesterday > max(0.2, chance))
 
 
-def _places(source: Source, flagged: BoolArray) -> list[Place]:
-    starts = source.runs()[0]
+def _places(source: Source, flagged: BoolArray) -> list[Location]:
+    starts = source.group_bounds()[0]
     return [(column, starts[run]) for run, column in np.argwhere(flagged.T).tolist()]

@@ -10,15 +10,13 @@ import pandas as pd
 
 from ..estimators.plan import BoolArray, FloatArray, Segments
 from ..notices import warn
-from ..tables.columns import Labels, Table, each_level, show
+from ..tables.columns import Labels, each_level, show
 from ..tables.dates import Dates, ascend_as_text, is_temporal, recognise_dates
-from ..tables.series import series_rows
 from ..tables.source import Source
-from ..tables.times import Clock, describe_step_back, read_clock, sorting_remedy, steps_back
-from .places import Subject, name_series
+from ..tables.times import describe_step_back, read_clock, sorting_remedy, steps_back
+from .naming import Subject
 
 _ROWS_SAMPLED = 1000
-_RECENT_ROWS = 5
 _NAME_OF_A_CLOCK = re.compile(r"date|time|year|month|period|epoch|yyyy|^(t|ts|dt|yr|ym)$", re.I)
 # Chance puts this many values in order less than once in a million samples.
 _FEWEST_IN_ORDER = 11
@@ -38,7 +36,7 @@ def warn_of_look_ahead(source: Source, row_times: Labels, what: str = "these win
             doubts = [(dated, values, dates.times, back[0])] if len(back) else []
             break
         # A column of volumes also passes for epoch seconds, but it does not fall row after row.
-        steps = len(values) - len(source.runs()[0])
+        steps = len(values) - len(source.group_bounds()[0])
         falls = len(back) >= max(0.9 * steps, _FEWEST_IN_ORDER)
         if not is_column or falls or _NAME_OF_A_CLOCK.search(str(on)):
             doubts.append((dated, values, values, back[0] if len(back) else 0))
@@ -83,25 +81,6 @@ def warn_of_sorted_values(columns: FloatArray, segments: Segments, subject: Subj
             f"{subject.name_groups(in_order.any(axis=0))} are sorted, but interval takes row order "
             "as time, so its intervals are far too wide. Put the rows in the order of time; if "
             "they have none, shuffle them with .sample(frac=1)."
-        )
-
-
-def warn_of_stale_series(source: Source, table: Table, clock: Clock | None) -> None:
-    """Warn of series whose last observation is too old for the next row to be theirs."""
-    latest: Any = np.sort(pd.unique(clock.ticks))[-_RECENT_ROWS:] if clock else []
-    places = []
-    for column, rows in series_rows(source, table):
-        recent = rows.stop - _RECENT_ROWS
-        if clock:
-            recent = rows.start + clock.ticks[rows].searchsorted(latest[0])
-        values, cut = table.values[column, rows], max(recent - rows.start, 0)
-        if np.isnan(values[cut:]).all() and not np.isnan(values[:cut]).all():
-            places.append((column, rows.start))
-    if places:
-        warn(
-            f"{name_series(source, table, places)} has no observation in the last {_RECENT_ROWS} "
-            f"{'dates' if clock else 'rows'}, so its forecast rests on older ones. If it is "
-            "delisted, leave it out."
         )
 
 

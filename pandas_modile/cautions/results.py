@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from ..estimators.jackknife import FEWEST_DUE
+from ..estimators.jackknife import FEWEST_EXPECTED
 from ..estimators.plan import BoolArray, Estimates, FloatArray, Plan, Segments
 from ..notices import EdgeWarning, warn
 from ..tables.columns import Table, show
 from ..tables.source import Source
-from .places import Place, Subject, name_series
+from .naming import Location, Subject, name_series
 
 TOO_LITTLE_FOR_THE_THEOREM = (
     "the sample is too small (n*tau and n*(1 - tau) must reach 50), too tied, or too flat or bare "
     "at the band's ends. Use more data, a level nearer 0.5 or another bandwidth."
 )
 TOO_LITTLE_FOR_THE_JACKKNIFE = (
-    f"the sample is too small (n*tau and n*(1 - tau) must reach {FEWEST_DUE}, and n the number of "
-    "blocks), or so tied that leaving out a block changes nothing. Use more data, a level nearer "
-    "0.5 or, on ties, the expectile."
+    f"the sample is too small (n*tau and n*(1 - tau) must reach {FEWEST_EXPECTED}, and n the "
+    "number of blocks), or so tied that leaving out a block changes nothing. Use more data, a "
+    "level nearer 0.5 or, on ties, the expectile."
 )
 
 
@@ -57,7 +57,7 @@ def warn_of_unfilled_windows(
     results: FloatArray, table: Table, source: Source, segments: Segments, step: int
 ) -> None:
     """Warn where missing values, or windows that are too short, cost most of the results."""
-    starts, ends = source.runs()
+    starts, ends = source.group_bounds()
     if not len(starts):
         return
     gaps = np.isnan(results)
@@ -68,7 +68,7 @@ def warn_of_unfilled_windows(
         lost = np.add.reduceat(gaps, firsts, axis=1, dtype=np.int64)
     needed = max(segments.min_count, 1)
     suspect = (2 * lost > stops - firsts) & (ends - starts >= needed)
-    places: list[Place] = []
+    places: list[Location] = []
     given = due = 0
     for column, run in np.argwhere(suspect).tolist():
         present = ~np.isnan(table.values[column, starts[run] : ends[run]])

@@ -10,7 +10,7 @@ from ..tables.columns import Table
 from ..tables.groups import Groups
 from ..tables.series import series_rows
 from ..tables.source import Source
-from .places import Place, Subject, name_rows, name_series
+from .naming import Location, Subject, name_series
 
 # What data vendors write for a missing value, also once divided by 100. The last three are CRSP's.
 _SHORT_CODES = (-0.99, -0.999, -9.99, -99, -99.9, -999, 999, -66, -77, -88)
@@ -27,7 +27,6 @@ _SHORT_GAP, _LONG_GAP = 3.0, 1.2
 # In a smaller group, a real extreme often stands that far apart.
 _FEWEST_IN_A_GROUP = 100
 
-_MOST_VOLATILITIES = 25
 _FEWEST_TO_CORRELATE = 50
 _SUM_LENGTHS = range(3, 25)
 
@@ -77,7 +76,7 @@ def _coded_extremes(
 
 def warn_of_prices(source: Source, table: Table) -> None:
     """Warn of series that follow their last value too closely to be one row's returns."""
-    places: list[Place] = []
+    places: list[Location] = []
     for column, rows in series_rows(source, table):
         values = table.values[column, rows]
         if np.isnan(mean := values.mean()):
@@ -90,26 +89,6 @@ def warn_of_prices(source: Source, table: Table) -> None:
             f"{name_series(source, table, places)} follows its own last value closely, as prices "
             "and overlapping sums do, so its forecasts and tests mean little. Give one row's "
             "returns, as from .pct_change(); for a sum of several rows, use horizon=."
-        )
-
-
-def warn_of_jumps(source: Source, table: Table, jumps: FloatArray, *, own_units: bool) -> None:
-    """Warn of returns so far beyond their volatility that later forecasts are absurd.
-
-    ``jumps`` are the returns over their volatilities. A user's may be in units of their own.
-    """
-    most = np.full((len(jumps), 1), float(_MOST_VOLATILITIES))
-    for column in range(len(jumps) if own_units else 0):
-        sizes = np.abs(jumps[column])
-        # Half of a Normal's values are within 0.6745 deviations.
-        most[column] *= np.median(sizes[sizes > 0]) / 0.6745 if (sizes > 0).any() else 1.0
-    if (found := (jumps > most) | (jumps < -most)).any():
-        places = [(column, row) for column, row in np.argwhere(found).tolist()]
-        warn(
-            f"the return of {name_rows(source, table, places)} is over {_MOST_VOLATILITIES} times "
-            "its volatility, as after stale prices or a peg that breaks. Filtered forecasts are "
-            "far too large while it is in their window. Check that row, drop the stale ones, or "
-            "use volatility=None."
         )
 
 

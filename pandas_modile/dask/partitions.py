@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..compute import measure_samples, measure_windows
 from ..tables.columns import Data, Labels, each_level, show
-from ..tables.compute import measure_samples, measure_windows
 from ..tables.groups import find_groups
 from ..tables.periods import Resampling, resample
 from ..tables.request import Request

@@ -3,8 +3,8 @@
 import sys
 from dataclasses import replace
 
-from ..cautions.cost import warn_of_slow_engine
 from ..extras import require
+from ..notices import warn
 from . import weights
 from .costs import Seconds, expected_seconds
 from .options import settle_middle
@@ -57,7 +57,11 @@ def _use_numba(seconds: Seconds, engine: str) -> bool:
     if engine == "auto" and _numba_works():
         return True
     if seconds.numpy > _LONG:
-        warn_of_slow_engine(seconds.numpy)
+        warn(
+            f"this will take the NumPy engine roughly {seconds.numpy:,.0f} seconds. The compiled "
+            "engine is much faster: install the 'fast' extra (pip install 'pandas-modile[fast]') "
+            "and leave engine='auto'."
+        )
     return False
 
 

@@ -11,7 +11,7 @@ from .plan import Estimates, FloatArray, Job, Plan, Segments
 from .ranges import unroll
 
 COLUMNS = ("estimate", "ci_lower", "ci_upper", "std_error")
-FEWEST_DUE = 5
+FEWEST_EXPECTED = 5
 
 
 class Jackknife(NamedTuple):
@@ -25,7 +25,7 @@ def std_errors(estimates: Estimates, job: Job, blocks: int) -> FloatArray:
     scales = job._replace(plan=Plan(("size", "robust_width"), plan.levels[:1]))
     sizes, widths = np.split(estimate(scales, "numpy").values, 2, axis=2)
     tail_shares = np.minimum(plan.levels, 1 - plan.levels)[:, None, None]
-    usable = (sizes * tail_shares >= FEWEST_DUE - 1e-9) & (sizes >= blocks - 1e-9)
+    usable = (sizes * tail_shares >= FEWEST_EXPECTED - 1e-9) & (sizes >= blocks - 1e-9)
     if not usable.any():
         return np.full_like(estimates.values, np.nan)
 

@@ -22,7 +22,7 @@ def aligned(given: Any, place: str, source: Source, table: Table) -> FloatArray:
     if isinstance(given, pd.DataFrame):
         given = matching_columns(given, place, table)
     given = with_datetimes(given, table.labels)
-    values = read_table(given, place=place).values
+    values = read_table(given, subject=place).values
     if not given.index.equals(table.labels):
         rows = matching_rows(given.index, place, table.labels)
         values = np.where(rows >= 0, values[:, rows], np.nan)

@@ -63,19 +63,19 @@ def full_label(frame: pd.DataFrame, name: Any) -> Any:
     return parts + ("",) * (frame.columns.nlevels - len(parts))
 
 
-def read_table(data: Data, numeric_only: bool = False, place: str | None = None) -> Table:
-    """Read a Series or a frame. ``place`` names a Series in errors, if not by its own name."""
+def read_table(data: Data, numeric_only: bool = False, subject: str | None = None) -> Table:
+    """Read a Series or a frame. ``subject`` names a Series in errors, if not by its own name."""
     if isinstance(data, pd.Series):
-        place = place or describe(data.name)
+        subject = subject or describe(data.name)
         table = Table(
-            np.ascontiguousarray(read_floats(data, place))[None], data.index, None, data.name
+            np.ascontiguousarray(read_floats(data, subject))[None], data.index, None, data.name
         )
     else:
         if numeric_only:
             data = data.iloc[:, [_is_real(dtype) for dtype in data.dtypes]]
         table = Table(_frame_floats(data), data.index, data.columns, None)
     refuse_infinite(
-        table.values, lambda at: (place or table.describe(at[0]), show(table.labels[at[1]]))
+        table.values, lambda at: (subject or table.describe(at[0]), show(table.labels[at[1]]))
     )
     return table
 
@@ -106,16 +106,17 @@ def refuse_infinite(
         return
     found = np.argwhere(np.abs(values) > _LARGEST)
     at = tuple(found[0].tolist())
-    place, label = locate(at)
+    subject, label = locate(at)
     if np.isfinite(values[at]):
         raise ValueError(
-            f"{place} is {values[at]:g} at {label}, too large to sum. If it marks a missing "
+            f"{subject} is {values[at]:g} at {label}, too large to sum. If it marks a missing "
             f"value, use .mask(lambda x: x.abs() > {_LARGEST:g})."
         )
     plural = "s" * (len(found) > 1)
     raise ValueError(
-        f"{place} is {values[at]} at {label} ({len(found)} infinite value{plural} in all). A zero "
-        "price does this to returns; to skip such rows, use .replace([np.inf, -np.inf], np.nan)."
+        f"{subject} is {values[at]} at {label} ({len(found)} infinite value{plural} in all). A "
+        "zero price does this to returns; to skip such rows, use "
+        ".replace([np.inf, -np.inf], np.nan)."
     )
 
 
@@ -132,12 +133,12 @@ def _frame_floats(frame: pd.DataFrame) -> FloatArray:
     return values
 
 
-def read_floats(column: Column, place: str, *, in_frame: bool = False) -> FloatArray:
+def read_floats(column: Column, subject: str, *, in_frame: bool = False) -> FloatArray:
     dtype = column.dtype
     if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
         return column.to_numpy(np.float64)
     if isinstance(dtype, pd.SparseDtype):
-        return read_floats(pd.Series(np.asarray(column), column.index), place, in_frame=in_frame)
+        return read_floats(pd.Series(np.asarray(column), column.index), subject, in_frame=in_frame)
     if dtype.kind in "iuf":
         return column.to_numpy(np.float64, na_value=np.nan)
     present = column.notna().to_numpy()
@@ -149,7 +150,7 @@ def read_floats(column: Column, place: str, *, in_frame: bool = False) -> FloatA
     if strangers:
         row, remedy = _culprit(items, strangers, in_frame)
         raise TypeError(
-            f"{place} holds {show(items[row])} at {show(column.index[present][row])}, which is "
+            f"{subject} holds {show(items[row])} at {show(column.index[present][row])}, which is "
             f"not a real number. {remedy}{f' {_LEAVE_OUT}' * in_frame}"
         )
     values = np.full(len(column), np.nan)

@@ -27,7 +27,7 @@ def each_series(source: Source, table: Table) -> Iterator[OneSeries]:
 
 def series_rows(source: Source, table: Table) -> Iterator[tuple[int, slice]]:
     """Yield the column and the rows of each series that has any."""
-    for start, end in zip(*(ends.tolist() for ends in source.runs()), strict=True):
+    for start, end in zip(*(ends.tolist() for ends in source.group_bounds()), strict=True):
         for column in range(len(table.values)):
             yield column, slice(start, end)
 

@@ -42,7 +42,7 @@ class Source:
         table = read_table(data, numeric_only)
         return table._replace(values=self.in_group_order(table.values))
 
-    def runs(self) -> tuple[IntArray, IntArray]:
+    def group_bounds(self) -> tuple[IntArray, IntArray]:
         """Return where each group that has rows starts and ends, in ascending order."""
         if self.groups is None:
             starts, ends = np.zeros(1, np.int64), np.full(1, len(self.whole), np.int64)

@@ -41,7 +41,7 @@ class Clock(NamedTuple):
     ticks: IntArray
     times: Labels  # in row order
 
-    def reach_back(self, ticks: IntArray, window: Any) -> tuple[IntArray, IntArray]:
+    def window_limits(self, ticks: IntArray, window: Any) -> tuple[IntArray, IntArray]:
         """Return ascending ticks, and where a window that ends on each begins, in one scale."""
         if reach := read_reach(window):
             wall = self.on_the_wall(ticks)
@@ -143,7 +143,7 @@ def read_clock(source: Source, times: Labels) -> Clock:
 def steps_back(source: Source, ticks: Any) -> IntArray:
     """Return the positions whose time is earlier than that of the row before, in their group."""
     back = ticks[1:] < ticks[:-1]
-    back[source.runs()[0][1:] - 1] = False
+    back[source.group_bounds()[0][1:] - 1] = False
     return np.flatnonzero(back) + 1
 
 

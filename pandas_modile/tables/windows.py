@@ -102,7 +102,7 @@ def window_segments(source: Source, times: Labels, window: Window) -> Segments:
 
 
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
-    run_starts, run_ends = source.runs()
+    run_starts, run_ends = source.group_bounds()
     rows = int(run_ends[-1]) if len(run_ends) else 0
     plain = not (source.groups or window.center or window.step or window.closed)
     if plain and window.size:
@@ -151,7 +151,7 @@ def _ascending(source: Source, ticks: IntArray, times: Labels) -> IntArray:
     """Negate the times of groups that run newest first, which pandas accepts."""
     if not len(back := steps_back(source, ticks)):
         return ticks
-    starts, ends = source.runs()
+    starts, ends = source.group_bounds()
     ticks = ticks * np.where(ticks[ends - 1] < ticks[starts], -1, 1).repeat(ends - starts)
     if len(wrong := steps_back(source, ticks)):
         first = back[back.searchsorted(starts[starts <= wrong[0]][-1])]
@@ -210,7 +210,7 @@ def _row_finder(
     if source.groups:
         # Times restart in each group. Numbering (group, time) pairs makes them ascend throughout.
         ranks, times = pd.factorize(ticks, sort=True)
-        run_starts, run_ends = source.runs()
+        run_starts, run_ends = source.group_bounds()
         run_keys = (np.arange(len(run_starts)) * (len(times) + 1)).repeat(run_ends - run_starts)
         keys = run_keys + ranks
     if may_repeat_an_hour:

@@ -6,18 +6,18 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ..cautions import order, results, values
-from ..cautions.places import Subject
-from ..estimators import jackknife
-from ..estimators.dispatch import estimate
-from ..estimators.plan import Estimates, FloatArray, Job, Segments
-from .columns import Table, show
-from .labels import label_samples, label_windows
-from .request import Request
-from .source import Source
-from .times import find_times
-from .weights import weigh, weight_column
-from .windows import Window, window_segments
+from .cautions import order, results, values
+from .cautions.naming import Subject
+from .estimators import jackknife
+from .estimators.dispatch import estimate
+from .estimators.plan import Estimates, FloatArray, Job, Segments
+from .tables.columns import Table, show
+from .tables.labels import label_samples, label_windows
+from .tables.request import Request
+from .tables.source import Source
+from .tables.times import find_times
+from .tables.weights import weigh, weight_column
+from .tables.windows import Window, window_segments
 
 
 def measure_samples(source: Source, request: Request) -> Any:

@@ -6,7 +6,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from manual import EXAMPLE, PAGES, ROOT, run
+from examples import EXAMPLE, PAGES, ROOT, run
 
 import pandas_modile as pm
 

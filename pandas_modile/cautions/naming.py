@@ -11,7 +11,7 @@ from ..tables.columns import Table, show
 from ..tables.groups import Groups
 from ..tables.source import Source
 
-Place = tuple[int, int]  # a column, and a position in group order
+Location = tuple[int, int]  # a column, and a position in group order
 
 
 class Subject(NamedTuple):
@@ -31,11 +31,11 @@ class Subject(NamedTuple):
         return f", in group{'s' * (len(names) > 1)} {listing(names, show)}"
 
 
-def name_series(source: Source, table: Table, places: Sequence[Place]) -> str:
+def name_series(source: Source, table: Table, places: Sequence[Location]) -> str:
     return listing(places, lambda place: table.describe(place[0]) + source.group_at(place[1]))
 
 
-def name_rows(source: Source, table: Table, places: Sequence[Place]) -> str:
+def name_rows(source: Source, table: Table, places: Sequence[Location]) -> str:
     labels = source.row_names()
     return listing(
         places, lambda place: f"{name_series(source, table, [place])} at {show(labels[place[1]])}"
