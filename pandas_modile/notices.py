@@ -45,3 +45,10 @@ def listing(items: Any, name: Callable[[Any], str] = str) -> str:
     """Name the first few items, so that five hundred tickers still make a readable message."""
     shown = ", ".join(map(name, items[:_MOST_NAMED]))
     return shown if len(items) <= _MOST_NAMED else f"{shown} and {len(items) - _MOST_NAMED} more"
+
+
+def plural(count: float, singular: str, plural: str | None = None) -> str:
+    """Return the word that goes with a count. Unless it is given, the plural adds an s."""
+    if count == 1:
+        return singular
+    return singular + "s" if plural is None else plural
