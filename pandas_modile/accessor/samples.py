@@ -103,14 +103,24 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
                 "modile_interval, or ask for 'smoothed_modile'."
             )
         plan = Plan(
-            names, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
+            names,
+            read_levels(tau),
+            bandwidth=read_bandwidth(bandwidth),
+            interpolation=read_interpolation(interpolation),
         )
-        runs = jackknife.Jackknife(
+        block_jackknife = jackknife.Jackknife(
             read_count(blocks, "blocks", 2, "the number of runs to leave out in turn"),
             read_level(confidence, "confidence"),
         )
         request = Request(
-            plan, is_one_level(tau), weights, 0, engine, numeric_only, edge, jackknife.COLUMNS, runs
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            engine=engine,
+            numeric_only=numeric_only,
+            edge=edge,
+            columns=jackknife.COLUMNS,
+            jackknife=block_jackknife,
         )
         result: pd.DataFrame = self._measure(request)
         return result
@@ -155,10 +165,17 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         plan = Plan(
             INTERVAL,
             read_levels(tau),
-            read_bandwidth(bandwidth),
+            bandwidth=read_bandwidth(bandwidth),
             confidence=read_level(confidence, "confidence"),
         )
-        request = Request(plan, is_one_level(tau), None, 0, engine, numeric_only, edge, INTERVAL)
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            engine=engine,
+            numeric_only=numeric_only,
+            edge=edge,
+            columns=INTERVAL,
+        )
         result: pd.DataFrame = self._measure(request)
         return result
 
@@ -191,9 +208,13 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         tau
         0.5   2.5       3.0        2.5                3.0              2.0
         """
-        plan = Plan(BAND_CONTENTS, read_levels(tau), read_bandwidth(bandwidth))
+        plan = Plan(BAND_CONTENTS, read_levels(tau), bandwidth=read_bandwidth(bandwidth))
         request = Request(
-            plan, is_one_level(tau), None, 0, engine, numeric_only, columns=WITHIN_BAND
+            plan=plan,
+            one_level=is_one_level(tau),
+            engine=engine,
+            numeric_only=numeric_only,
+            columns=WITHIN_BAND,
         )
         result: pd.DataFrame = self._measure(request)
         return result
