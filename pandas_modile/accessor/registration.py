@@ -1,4 +1,4 @@
-"""Share the name ``tail`` with the method that already has it."""
+"""Install ``.tail`` as an accessor, while ``.tail(n)`` still returns the last rows."""
 
 import textwrap
 from collections.abc import Callable
@@ -9,10 +9,11 @@ from .guesses import no_such_name
 
 
 class TailDescriptor:
-    """Gives the accessor on an instance, and the untouched method on the class.
+    """Makes ``df.tail`` the accessor, and leaves ``DataFrame.tail`` the original method.
 
-    pandas' own decorator gives the accessor's class there, which breaks ``DataFrame.tail(df)``.
-    It also caches the accessor on the frame, a cycle that delays freeing the frame.
+    With pandas' ``register_dataframe_accessor``, the second would be the accessor's class, which
+    breaks ``DataFrame.tail(df)``. That decorator also caches the accessor on the frame, and the
+    reference cycle delays freeing the frame.
     """
 
     def __init__(self, method: Callable[..., Any], accessor: Callable[[Any], Any]) -> None:
@@ -23,15 +24,14 @@ class TailDescriptor:
 
 
 def register(owner: Any, accessor: Callable[[Any], Any]) -> None:
-    # On a second import too, owner.tail is the original method.
+    # This is safe to repeat, because on the class ``tail`` is always the original method.
     owner.tail = TailDescriptor(owner.tail, accessor)
 
 
 class TailMethod:
-    """Makes an accessor pass for the bound method that it stands in front of."""
+    """Lets an accessor be called, compared and pickled like the bound method that it replaces."""
 
     __wrapped__: Callable[..., Any]
-    _refused: tuple[str, ...] = ()
 
     def __init__(self, data: Any, owner: Any) -> None:
         self.__self__, self.__func__ = data, owner.tail
@@ -48,19 +48,19 @@ class TailMethod:
 
     def __repr__(self) -> str:
         # help() shows pandas' method, so this is where a user can see what else there is.
-        public = (name for name in dir(type(self)) if not name.startswith("_"))
-        names = ", ".join(name for name in public if name not in self._refused)
+        names = ", ".join(name for name in dir(type(self)) if not name.startswith("_"))
         offers = textwrap.fill(f"It also offers: {names}.", 80, subsequent_indent="  ")
         kind = type(self.__self__).__name__
         return f"<{kind}.tail: call it, as tail(n), for the last rows.\n{offers}>"
 
-    if not TYPE_CHECKING:  # a type checker would then let every misspelt name pass
+    # A type checker that saw a __getattr__ would accept every misspelt name.
+    if not TYPE_CHECKING:
 
         def __getattr__(self, name):
             raise no_such_name(name, ".tail has no method")
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.__self__.tail, TailMethod):
-            # As a bound method pickles, so that it also loads where this package is absent.
+            # A bound method pickles in this way, and the pickle loads without this package.
             return getattr, (self.__self__, "tail")
         return type(self), (self.__self__,)

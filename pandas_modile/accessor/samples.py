@@ -1,4 +1,4 @@
-"""What whole samples and groups offer."""
+"""The methods of whole samples and of groups: intervals, windows and resampling."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,7 +28,7 @@ from ..tables.periods import Resampling, resample
 from ..tables.request import Request, is_one_level
 from ..tables.source import Source
 from ..tables.times import find_times
-from ..tables.windows import Duration, Window, aged_window
+from ..tables.windows import Duration, Window, ewm_window
 from .forecasting import Forecasting
 from .guesses import guided
 from .measures import Many, Measures, One, Weights
@@ -36,11 +36,14 @@ from .plots import Plots
 from .selection import Selectable
 from .windows import Windows
 
-PerRow = TypeVar("PerRow")  # a window's result at one level
+# The type of a result that has a value for each row: a Series for a Series, a frame for a frame.
+PerRow = TypeVar("PerRow")
+
+_MEASURES_WITH_INTERVALS = tuple(name for name in ALL_MEASURES if name != "modile")
 
 
 class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many, PerRow]):
-    """The measures of whole samples, and the way on to windows."""
+    """The measures of whole samples, and the methods that make windows and periods."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -53,7 +56,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         self,
         tau: float | Levels = 0.5,
         *,
-        measures: str | Sequence[str] = ALL_MEASURES[1:],
+        measures: str | Sequence[str] = _MEASURES_WITH_INTERVALS,
         confidence: float = 0.95,
         blocks: int = 5,
         bandwidth: BandwidthOption = "robust",
@@ -65,10 +68,10 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
     ) -> pd.DataFrame:
         """Return measures with confidence intervals that allow for dependent observations.
 
-        The sample is cut into runs of consecutive observations, and measured without each in
-        turn, so its rows must be in the order of time. There is no interval for a modile at the
-        edge. Nor is there, with a warning, if n·τ or n·(1 − τ) is under 5, or if leaving out a run
-        never changes the measure.
+        The sample is cut into blocks of consecutive observations, and measured without each block
+        in turn, so its rows must be in time order. A modile at the edge has no interval. The
+        interval is also missing, with a warning, if n·τ or n·(1 − τ) is under 5, or if leaving out
+        a block never changes the measure.
 
         Parameters
         ----------
@@ -78,7 +81,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         confidence : float, default 0.95
             Strictly between 0 and 1.
         blocks : int, default 5
-            The number of runs. More give narrower intervals, and allow for less dependence.
+            More blocks give narrower intervals, and allow for less dependence.
         tau, bandwidth, edge, weights, engine, numeric_only
             As for `modile`.
         interpolation
@@ -109,7 +112,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
             interpolation=read_interpolation(interpolation),
         )
         block_jackknife = jackknife.Jackknife(
-            read_count(blocks, "blocks", 2, "the number of runs to leave out in turn"),
+            read_count(blocks, "blocks", 2, "the number of blocks to leave out in turn"),
             read_level(confidence, "confidence"),
         )
         request = Request(
@@ -138,9 +141,10 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
     ) -> pd.DataFrame:
         """Return the modile with a confidence interval, which assumes independent observations.
 
-        There is none at the edge. Nor is there, with a warning, for a sample that is too small,
-        too tied or too flat to support one: n·τ and n·(1 − τ) must both be 50 or more. The
-        half-widths are taken as known, which understates the error under the "paper" rule.
+        A modile at the edge has no interval. The interval is also missing, with a warning, if the
+        sample has too many ties, is too flat, or is too small: n·τ and n·(1 − τ) must both be 50
+        or more. The half-widths are taken as known, which understates the error under the "paper"
+        rule.
 
         Parameters
         ----------
@@ -242,7 +246,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         ----------
         window : int, duration or BaseIndexer
             A span of months, quarters, years, weeks or business days, such as "6M" or "250B",
-            reaches back that far on the calendar. Groups take no BaseIndexer.
+            goes back that far on the calendar. Groups take no BaseIndexer.
         min_periods, center, on, closed, step
             As for ``pandas.DataFrame.rolling``. Groups take no ``step``.
 
@@ -266,8 +270,9 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
                 "of the frame. Give a count or a duration, and select rows of the result."
             )
         source = replace(self._source, on=on)
-        find_times(source)  # refuses a wrong `on` here, as pandas does
-        return Windows(source, Window(window, min_periods, center, closed, step))
+        find_times(source)  # A wrong `on` raises here, as it does in pandas.
+        options = Window(window, min_periods=min_periods, center=center, closed=closed, step=step)
+        return Windows(source, options)
 
     def expanding(self, min_periods: int = 1) -> Windows[PerRow]:
         """Return windows that each hold every row so far.
@@ -287,7 +292,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         >>> pd.Series([1, 3, 8]).tail.expanding(2).expectile().tolist()
         [nan, 2.0, 4.0]
         """
-        return Windows(self._source, Window(None, min_periods))
+        return Windows(self._source, Window(None, min_periods=min_periods))
 
     @guided
     def ewm(
@@ -323,7 +328,15 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         >>> pd.Series([0, 3, 9]).tail.ewm(halflife=1).expectile().round(6).tolist()
         [0.0, 2.0, 6.0]
         """
-        return Windows(self._source, aged_window(com, span, halflife, alpha, min_periods, window))
+        weighted_window = ewm_window(
+            com=com,
+            span=span,
+            halflife=halflife,
+            alpha=alpha,
+            min_periods=min_periods,
+            most_rows=window,
+        )
+        return Windows(self._source, weighted_window)
 
     def resample(
         self,
@@ -352,7 +365,8 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         >>> r.tail.resample("YE").quantile().tolist()
         [2.0, 8.0]
         """
-        return Grouped(resample(self._source, Resampling(rule, on, closed, label)))
+        how = Resampling(rule=rule, on=on, closed=closed, label=label)
+        return Grouped(resample(self._source, how))
 
 
 SeriesGroups: TypeAlias = "Grouped[pd.Series[float]]"
@@ -370,4 +384,5 @@ class Grouped(Samples[One, One, One], Selectable):
         return Grouped(self._source.select(key))
 
     def __repr__(self) -> str:
-        return f"<tail measures of {len(self._source.group_bounds()[0])} groups>"
+        group_starts, _ = self._source.group_bounds()
+        return f"<tail measures of {len(group_starts)} groups>"

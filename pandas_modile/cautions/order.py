@@ -1,51 +1,98 @@
-"""Rows whose order, or mixture, is probably not what the user means."""
+"""Warn of rows that are out of time order, or that mix several series."""
 
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import BoolArray, FloatArray, Segments
+from ..estimators.plan import BoolArray, FloatArray, IntArray, Segments
 from ..notices import warn
-from ..tables.columns import Labels, each_level, show
-from ..tables.dates import Dates, ascend_as_text, is_temporal, recognise_dates
+from ..tables.columns import Data, Labels, each_level, show
+from ..tables.dates import are_sorted_iso_dates, is_temporal, recognise_dates
 from ..tables.source import Source
 from ..tables.times import describe_step_back, read_clock, sorting_remedy, steps_back
 from .naming import Subject
 
+# Stacked series show in the first rows, so the rest of a long table need not be read.
 _ROWS_SAMPLED = 1000
-_NAME_OF_A_CLOCK = re.compile(r"date|time|year|month|period|epoch|yyyy|^(t|ts|dt|yr|ym)$", re.I)
+# Tickers repeat. A column with fewer rows than this to a label is more likely an id of trades.
+_FEWEST_ROWS_PER_LABEL = 2
+_NAME_OF_TIMES = re.compile(r"date|time|year|month|period|epoch|yyyy|^(t|ts|dt|yr|ym)$", re.I)
+# Volumes can pass for seconds since the epoch, but they fall on only about half of their rows.
+# Times that are newest first fall on nearly all of them.
+_SHARE_FALLING_IF_NEWEST_FIRST = 0.9
 # Chance puts this many values in order less than once in a million samples.
 _FEWEST_IN_ORDER = 11
 
 
+class _Candidate(NamedTuple):
+    """A level of the index, or a column, that may hold the rows' times."""
+
+    on: Hashable  # What `on=` would be for it.
+    values: Labels
+    is_guess: bool  # It is a column that the user did not name.
+
+
 def warn_of_look_ahead(source: Source, row_times: Labels, what: str = "these windows look") -> None:
-    """Warn if the rows' dates descend. Where the index has none, a column of them tells."""
-    doubts = []
-    for on, values, is_column in _possible_clocks(source, row_times):
-        if ascend_as_text(values):
+    """Warn if the rows' dates go back. If the index has no dates, look for a column of them."""
+    # The first candidate that certainly holds dates decides. Failing that, the first likely one.
+    likely_problems = []
+    for candidate in _candidates_for_times(source, row_times):
+        if are_sorted_iso_dates(candidate.values):
             return
-        if (dates := recognise_dates(values)) is None or dates.times is None:
+        dates = recognise_dates(candidate.values)
+        if dates is None or dates.times is None:
             continue
-        dated = replace(source, on=on)
-        back = _steps_back(dated, dates)
+        dated = replace(source, on=candidate.on)
+        backward_steps = _backward_steps(dated, dates.times)
+        problem = None
+        if len(backward_steps):
+            shown = dates.times if dates.certain else candidate.values
+            problem = (
+                f"{describe_step_back(dated, shown, backward_steps[0])}, so {what} into the "
+                f"future. {sorting_remedy(dated, candidate.values)}"
+            )
         if dates.certain:
-            doubts = [(dated, values, dates.times, back[0])] if len(back) else []
+            likely_problems = [problem]
             break
-        # A column of volumes also passes for epoch seconds, but it does not fall row after row.
-        steps = len(values) - len(source.group_bounds()[0])
-        falls = len(back) >= max(0.9 * steps, _FEWEST_IN_ORDER)
-        if not is_column or falls or _NAME_OF_A_CLOCK.search(str(on)):
-            doubts.append((dated, values, values, back[0] if len(back) else 0))
-    if doubts and doubts[0][-1]:
-        dated, held, times, position = doubts[0]
-        warn(
-            f"{describe_step_back(dated, times, position)}, so {what} into the future. "
-            f"{sorting_remedy(dated, held)}"
-        )
+        if _are_likely_times(source, candidate, len(backward_steps)):
+            likely_problems.append(problem)
+    if likely_problems and likely_problems[0]:
+        warn(likely_problems[0])
+
+
+def _candidates_for_times(source: Source, row_times: Labels) -> Iterator[_Candidate]:
+    for level in each_level(row_times):
+        yield _Candidate(source.on, level, is_guess=False)
+    if source.on is None and isinstance(source.whole, pd.DataFrame):
+        for position, (name, dtype) in enumerate(source.whole.dtypes.items()):
+            # Booleans and durations are never dates, and floats are so only if their name says so.
+            if dtype.kind in "bm" or (dtype.kind == "f" and not _NAME_OF_TIMES.search(str(name))):
+                continue
+            yield _Candidate(name, pd.Index(source.whole.iloc[:, position]), is_guess=True)
+
+
+def _backward_steps(source: Source, times: Labels) -> IntArray:
+    if times.hasnans:
+        # A window of a count of rows needs no dates, so let an undated row share its neighbour's.
+        times = pd.Index(times.to_series().ffill().bfill())
+    if times.hasnans or times.is_monotonic_increasing:
+        return np.empty(0, np.int64)
+    if is_temporal(times.dtype):
+        return steps_back(source, read_clock(source, times).ticks)
+    return steps_back(source, source.in_group_order(times.to_numpy()))
+
+
+def _are_likely_times(source: Source, candidate: _Candidate, backward_steps: int) -> bool:
+    """Whether numbers that could be dates, such as 2019, are probably meant as dates."""
+    if not candidate.is_guess or _NAME_OF_TIMES.search(str(candidate.on)):
+        return True
+    group_starts, _ = source.group_bounds()
+    steps = len(candidate.values) - len(group_starts)
+    return backward_steps >= max(_SHARE_FALLING_IF_NEWEST_FIRST * steps, _FEWEST_IN_ORDER)
 
 
 def warn_of_pooled_series(source: Source, row_times: Labels) -> None:
@@ -55,66 +102,50 @@ def warn_of_pooled_series(source: Source, row_times: Labels) -> None:
     times = row_times[:_ROWS_SAMPLED]
     if not is_temporal(times.dtype) or times.is_unique:
         return
-    head = source.whole.iloc[:_ROWS_SAMPLED]
-    names: list[tuple[str, Any]] = []
-    if isinstance(head.index, pd.MultiIndex):
-        for position, level in enumerate(each_level(head.index)):
-            names.append((f"level={position if level.name is None else show(level.name)}", level))
-    if isinstance(head, pd.DataFrame):
-        names += [(show(name), text) for name, text in head.items() if text.dtype.kind in "OU"]
-    for key, labels in names:
-        repeats = 2 * labels.nunique() <= len(labels)
-        if repeats and pd.MultiIndex.from_arrays([times, labels]).is_unique:
+    for argument, labels in _candidates_for_keys(source.whole.iloc[:_ROWS_SAMPLED]):
+        labels_repeat = len(labels) >= _FEWEST_ROWS_PER_LABEL * labels.nunique()
+        if labels_repeat and pd.MultiIndex.from_arrays([times, labels]).is_unique:
             warn(
                 "several series seem to be stacked here, and are being pooled as one. To measure "
-                f"each apart, use .tail.groupby({key}); to pool them, drop those labels first."
+                f"each apart, use .tail.groupby({argument}); to pool them, drop those labels first."
             )
             return
 
 
+def _candidates_for_keys(data: Data) -> Iterator[tuple[str, Any]]:
+    """Yield each index level and column of text, with the argument that would group by it."""
+    if isinstance(data.index, pd.MultiIndex):
+        for position, level in enumerate(each_level(data.index)):
+            yield f"level={position if level.name is None else show(level.name)}", level
+    if isinstance(data, pd.DataFrame):
+        for name, column in data.items():
+            if column.dtype.kind in "OU":
+                yield show(name), column
+
+
 def warn_of_sorted_values(columns: FloatArray, segments: Segments, subject: Subject) -> None:
     """Warn of samples that only rise, or only fall, where row order is taken for time."""
-    in_order = np.array([_in_order(column, segments) for column in columns], np.bool_)
-    if in_order.any():
+    is_sorted = np.array([_is_sorted(column, segments) for column in columns], np.bool_)
+    if is_sorted.any():
         warn(
-            f"the values of {subject.name_columns(in_order.any(axis=1))}"
-            f"{subject.name_groups(in_order.any(axis=0))} are sorted, but interval takes row order "
-            "as time, so its intervals are far too wide. Put the rows in the order of time; if "
-            "they have none, shuffle them with .sample(frac=1)."
+            f"the values of {subject.name_columns(is_sorted.any(axis=1))}"
+            f"{subject.name_groups(is_sorted.any(axis=0))} are sorted, but interval takes row "
+            "order as time, so its intervals are far too wide. Put the rows in the order of time; "
+            "if they have none, shuffle them with .sample(frac=1)."
         )
 
 
-def _in_order(column: FloatArray, segments: Segments) -> BoolArray:
+def _is_sorted(column: FloatArray, segments: Segments) -> BoolArray:
+    """Return whether each segment's values only rise or only fall, skipping missing ones."""
     observed = np.flatnonzero(~np.isnan(column))
-    firsts, stops = observed.searchsorted(segments.starts), observed.searchsorted(segments.ends)
+    starts, ends = observed.searchsorted(segments.starts), observed.searchsorted(segments.ends)
     changes = np.diff(column[observed])
-    rises, falls = (
-        moves.searchsorted(stops - 1) > moves.searchsorted(firsts)
-        for moves in (np.flatnonzero(changes > 0), np.flatnonzero(changes < 0))
-    )
-    in_order: BoolArray = (rises != falls) & (stops - firsts >= _FEWEST_IN_ORDER)
-    return in_order
 
+    def any_in_segment(flags: BoolArray) -> BoolArray:
+        positions = np.flatnonzero(flags)
+        # A segment of n values has n - 1 changes.
+        return positions.searchsorted(ends - 1) > positions.searchsorted(starts)
 
-def _steps_back(source: Source, dates: Dates) -> Any:
-    times = dates.times
-    assert times is not None
-    if times.hasnans:
-        # A count of rows needs no dates; take an undated row to be as late as the one before.
-        times = pd.Index(times.to_series().ffill().bfill())
-    if times.hasnans or times.is_monotonic_increasing:
-        return []
-    if is_temporal(times.dtype):
-        return steps_back(source, read_clock(source, times).ticks)
-    return steps_back(source, source.in_group_order(times.to_numpy()))
-
-
-def _possible_clocks(source: Source, row_times: Labels) -> Iterator[tuple[Hashable, Labels, bool]]:
-    """Yield each candidate's ``on``, its values, and whether it is a column that was not named."""
-    for level in each_level(row_times):
-        yield source.on, level, False
-    if source.on is None and isinstance(source.whole, pd.DataFrame):
-        for position, (name, dtype) in enumerate(source.whole.dtypes.items()):
-            kind = dtype.kind
-            if kind not in "fbm" or (kind == "f" and _NAME_OF_A_CLOCK.search(str(name))):
-                yield name, pd.Index(source.whole.iloc[:, position]), True
+    rises, falls = any_in_segment(changes > 0), any_in_segment(changes < 0)
+    is_sorted: BoolArray = (rises != falls) & (ends - starts >= _FEWEST_IN_ORDER)
+    return is_sorted

@@ -14,25 +14,36 @@ from ..tables.periods import Resampling
 from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.times import find_times
-from ..tables.windows import Window, aged_window, is_duration
+from ..tables.windows import Window, ewm_window, is_duration
 from .graphs import dd, empty_like, lazy_measure
 from .partitions import Chain
 
 _USE_PANDAS = "Call .compute() first and use pandas."
+_PANDAS_ONLY = (
+    "backtest", "forecast", "interval", "modile_interval", "plot", "validate", "within_band",
+)  # fmt: skip
 
 
 def _not_offered(what: str, remedy: str = _USE_PANDAS) -> NoReturn:
     raise NotImplementedError(f"{what} is not offered on Dask. {remedy}")
 
 
-class _NoPlots:
-    def __call__(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("plot")
+class _Refusal:
+    """Stands in for a method that Dask lacks, and raises when it is called."""
 
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __call__(self, *args: Any, **kwargs: Any) -> NoReturn:
+        _not_offered(self._name)
+
+    # The methods of `plot` are refused as it is.
     band = loss = __call__
 
 
 class DaskMeasures(Measures[Any, Any, Any]):
+    """The measures, each of which returns a lazy result."""
+
     def __init__(self, data: Any, chain: Chain) -> None:
         self._data, self._chain = data, chain
 
@@ -46,9 +57,11 @@ class DaskMeasures(Measures[Any, Any, Any]):
 
 
 class DaskSelectable(DaskMeasures, Selectable):
+    """Windows or groups, whose columns can be selected before they are measured."""
+
     def __init__(self, data: Any, chain: Chain) -> None:
         super().__init__(data, chain)
-        # Running the chain on an empty frame refuses wrong names now, not at compute().
+        # Trying the calls on an empty frame makes a wrong name raise now, and not at compute().
         self._source: Source = chain.source(empty_like(data))
         find_times(self._source)
 
@@ -58,6 +71,8 @@ class DaskSelectable(DaskMeasures, Selectable):
 
 
 class DaskSamples(DaskMeasures):
+    """The methods of whole columns and of groups."""
+
     def rolling(
         self,
         window: Any,
@@ -73,13 +88,14 @@ class DaskSamples(DaskMeasures):
             _not_offered("a window with a step or a BaseIndexer", "Give a count or a duration.")
         if center and is_duration(window) and not self._chain.keys:
             _not_offered("a centred duration window without groups", "Give a count of rows.")
-        return self._windows(Window(window, min_periods, center, closed), on)
+        options = Window(window, min_periods=min_periods, center=center, closed=closed)
+        return self._windows(options, on)
 
     def expanding(self, min_periods: int = 1, *, on: Any = None) -> DaskSelectable:
         """Return expanding windows within groups, whose rows ``on`` orders."""
         if not self._chain.keys:
             _not_offered("an expanding window without groups")
-        return self._windows(Window(None, min_periods), on)
+        return self._windows(Window(None, min_periods=min_periods), on)
 
     def ewm(
         self,
@@ -95,7 +111,15 @@ class DaskSamples(DaskMeasures):
         """Return age-weighted windows within groups, whose rows ``on`` orders."""
         if not self._chain.keys:
             _not_offered("ewm without groups")
-        return self._windows(aged_window(com, span, halflife, alpha, min_periods, window), on)
+        weighted_window = ewm_window(
+            com=com,
+            span=span,
+            halflife=halflife,
+            alpha=alpha,
+            min_periods=min_periods,
+            most_rows=window,
+        )
+        return self._windows(weighted_window, on)
 
     def resample(
         self, rule: Any, *, on: Any = None, closed: str | None = None, label: str | None = None
@@ -105,13 +129,16 @@ class DaskSamples(DaskMeasures):
         if self._chain.periods:
             _not_offered("a second resample")
         if self._chain.keys:
-            if (on := empty_like(data).index.name if on is None else on) is None:
+            if on is None:
+                on = empty_like(data).index.name
+            if on is None:
                 raise ValueError(
                     "on Dask, resample after groupby needs on=, because a shuffle drops the index. "
                     "Name the column of dates; if they are an unnamed index, use .reset_index()."
                 )
-            data = _with_columns(data, [on])
-        return DaskGrouped(data, replace(self._chain, periods=Resampling(rule, on, closed, label)))
+            data = _index_to_column(data, [on])
+        how = Resampling(rule=rule, on=on, closed=closed, label=label)
+        return DaskGrouped(data, replace(self._chain, periods=how))
 
     def _windows(self, window: Window, on: Any) -> DaskSelectable:
         data = self._data
@@ -123,30 +150,13 @@ class DaskSamples(DaskMeasures):
                     "on Dask, grouped windows need on=, because a shuffle loses the row order. "
                     "Name the column or index that holds the times, as in on='date'."
                 )
-            data = _with_columns(data, [on])
+            data = _index_to_column(data, [on])
         return DaskSelectable(data, replace(self._chain, window=window, on=on))
 
-    def interval(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("interval, which needs the rows in order,")
-
-    def modile_interval(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("modile_interval")
-
-    def within_band(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("within_band")
-
-    def backtest(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("backtest")
-
-    def forecast(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("forecast")
-
-    def validate(self, *args: Any, **kwargs: Any) -> NoReturn:
-        _not_offered("validate")
-
-    @property
-    def plot(self) -> "_NoPlots":
-        return _NoPlots()
+    def __getattr__(self, name: str) -> Any:
+        if name in _PANDAS_ONLY:
+            return _Refusal(name)
+        return super().__getattr__(name)  # type: ignore[misc]
 
 
 class DaskGrouped(DaskSamples, DaskSelectable):
@@ -155,16 +165,6 @@ class DaskGrouped(DaskSamples, DaskSelectable):
 
 class DaskTail(DaskSamples, TailMethod):
     """Lazy tail measures of a Dask collection. Called, it returns the last rows as ever."""
-
-    _refused = (
-        "backtest",
-        "forecast",
-        "interval",
-        "modile_interval",
-        "plot",
-        "validate",
-        "within_band",
-    )
 
     def __init__(self, data: Any) -> None:
         DaskSamples.__init__(self, data, Chain())
@@ -187,15 +187,15 @@ class DaskTail(DaskSamples, TailMethod):
             )
         if not sort or not observed:
             _not_offered("sort=False or observed=False", "Leave both at True.")
-        data, chain = self._data, Chain(tuple(keys), dropna)
+        data, chain = self._data, Chain(keys=tuple(keys), dropna=dropna)
         if isinstance(data, dd.Series):
             data = data.to_frame()
             chain = replace(chain, selections=(data.columns[0],))
-        return DaskGrouped(_with_columns(data, keys), chain)
+        return DaskGrouped(_index_to_column(data, keys), chain)
 
 
-def _with_columns(data: Any, names: list[Any]) -> Any:
-    """Turn the index into a column if one of these names means it; a shuffle drops the index."""
+def _index_to_column(data: Any, names: list[Any]) -> Any:
+    """Make the index a column if it has one of these names, because a shuffle drops the index."""
     index: pd.Index[Any] = empty_like(data).index
     wanted = any(name in index.names and name not in data.columns for name in names)
     return data.reset_index() if wanted else data

@@ -1,4 +1,4 @@
-"""Bring together the rows that a measure needs, by Dask's own shuffles and overlaps."""
+"""Build the task graphs, whose shuffles and overlaps bring together the rows of a result."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
@@ -19,6 +19,7 @@ dd: Any = dask.dataframe
 
 
 def empty_like(data: Any) -> Any:
+    """Return a pandas object with the collection's columns and dtypes, and no rows."""
     return dd.utils.make_meta(data)
 
 
@@ -26,50 +27,57 @@ def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
     if isinstance(data, dd.DataFrame) and not request.across:
         # Columns that are not needed are then neither read nor shuffled.
         table = chain.source(empty_like(data)).read(request.numeric_only, request.weights)
-        data = _narrowed(
-            data, chain, request, [table.name] if table.columns is None else table.columns
-        )
-        chain = replace(chain, selections=(table.name,) if table.columns is None else ())
+        if table.columns is None:
+            data = _needed_columns(data, chain, request, [table.name])
+            chain = replace(chain, selections=(table.name,))
+        else:
+            data = _needed_columns(data, chain, request, table.columns)
+            chain = replace(chain, selections=())
     if request.across:
         meta = partitions.measure(empty_like(data), chain, request)
         return data.map_partitions(partitions.measure, chain, request, meta=meta)
+    if chain.keys and chain.window:
+        return _grouped_windows(data, chain, request)
     if chain.keys:
-        return (_grouped_windows if chain.window else _groups)(data, chain, request)
+        return _groups(data, chain, request)
     if chain.window:
         return _windows(data, chain, chain.window, request)
     return _whole_columns(data, chain, request)
 
 
-def _narrowed(data: Any, chain: Chain, request: Request, measured: Iterable[Hashable]) -> Any:
-    """Keep some columns to measure, and those that the chain and the request name."""
-    clock = chain.periods.on if chain.periods else chain.on
-    wanted = dict.fromkeys([*chain.keys, clock, request.weights, *measured])
+def _needed_columns(data: Any, chain: Chain, request: Request, measured: Iterable[Hashable]) -> Any:
+    """Keep only the columns to measure, the keys, the times and the weights."""
+    times = chain.periods.on if chain.periods else chain.on
+    wanted = dict.fromkeys([*chain.keys, times, request.weights, *measured])
     return data[[name for name in wanted if name in data.columns]]
 
 
-def _mapped(data: Any, function: Any, *arguments: Any) -> Any:
+def _map_partitions(data: Any, function: Any, *arguments: Any) -> Any:
+    """Map a function whose result has another index than its input."""
     meta = function(empty_like(data), *arguments)
     return data.map_partitions(function, *arguments, meta=meta, clear_divisions=True)
 
 
 def _shuffled(data: Any, chain: Chain) -> Any:
     """Bring each group's rows into one partition."""
-    packed = _mapped(data, partitions.pack, chain)
-    shuffled = packed.shuffle(partitions.HASH, ignore_index=True)
-    return _mapped(shuffled, partitions.unpack, data.columns)
+    hashed = _map_partitions(data, partitions.before_shuffle, chain)
+    shuffled = hashed.shuffle(partitions.HASH, ignore_index=True)
+    return _map_partitions(shuffled, partitions.after_shuffle, data.columns)
 
 
 def _groups(data: Any, chain: Chain, request: Request) -> Any:
-    shuffled, keys = _shuffled(data, chain), len(chain.keys)
+    shuffled = _shuffled(data, chain)
     if chain.periods is None:
-        results = _mapped(shuffled, partitions.measure, chain, request)
+        results = _map_partitions(shuffled, partitions.measure, chain, request)
     else:
         meta = partitions.measure(empty_like(data), chain, request)
-        first = data[chain.periods.on].min()
+        first_time = data[chain.periods.on].min()
         results = shuffled.map_partitions(
-            partitions.measure_periods, chain, request, first, meta=meta, clear_divisions=True
+            partitions.measure_periods, chain, request, first_time, meta=meta, clear_divisions=True
         )
-    return _mapped(results.repartition(npartitions=1), partitions.sort_groups, keys)
+    return _map_partitions(
+        results.repartition(npartitions=1), partitions.sort_groups, len(chain.keys)
+    )
 
 
 def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
@@ -82,7 +90,9 @@ def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
     numbered = data.map_partitions(
         partitions.number_rows, meta=partitions.number_rows(empty_like(data))
     )
-    return _mapped(_shuffled(numbered, chain), partitions.measure_grouped_windows, chain, request)
+    return _map_partitions(
+        _shuffled(numbered, chain), partitions.measure_grouped_windows, chain, request
+    )
 
 
 def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
@@ -96,30 +106,37 @@ def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
             "dates as a DatetimeIndex, not as on=. Use .set_index('date') first, or "
             "read_parquet(..., calculate_divisions=True)."
         )
-    before: Any
-    if window.reach:
-        before, after = window.reach.longest(), 0
-    elif is_duration(window.size):
-        # Dask's overlap leaves out a row at exactly this distance, which closed="left" holds.
-        span = pd.Timedelta(pd.tseries.frequencies.to_offset(window.size).nanos)
-        before, after = span + pd.Timedelta(seconds=int(window.holds_start)), 0
-    else:
-        after = max((window.size - 1) // 2, 0) if window.center else 0
-        before = max(window.size - 1 - after + window.holds_start, 0)
-    # Older Dask names borrowed rows after their source alone, so two windows would share them.
-    own = data.map_partitions(partitions.unchanged, before, after, meta=empty_like(data))
-    return _fenced(
-        own.map_overlap(
-            partitions.measure_piece, before, after, chain=chain, request=request, meta=meta
-        )
+    before, after = _overlap(window)
+    # Older Dask names the overlapping rows after their source alone, so two windows of different
+    # lengths would be given the same rows.
+    renamed = data.map_partitions(partitions.unchanged, before, after, meta=empty_like(data))
+    results = renamed.map_overlap(
+        partitions.measure_with_overlap, before, after, chain=chain, request=request, meta=meta
     )
+    return _shield_from_optimiser(results)
 
 
-def _fenced(results: Any) -> Any:
-    """Keep Dask's optimiser from moving what is chained next to before an overlap.
+def _overlap(window: Window) -> tuple[int | pd.Timedelta, int]:
+    """Return how much a partition needs of the one before it, and of the one after it."""
+    if span := window.calendar_span:
+        return span.longest_duration(), 0
+    if is_duration(window.size):
+        duration = pd.Timedelta(pd.tseries.frequencies.to_offset(window.size).nanos)
+        if window.includes_start:
+            # Dask's overlap leaves out a row at exactly this distance, but this window holds it.
+            duration += pd.Timedelta(seconds=1)
+        return duration, 0
+    rows = window.size + 1 if window.includes_start else window.size
+    after = max((window.size - 1) // 2, 0) if window.center else 0
+    return max(rows - 1 - after, 0), after
 
-    There, a choice of columns fails, and a choice of partitions loses the neighbours' rows. The
-    first cannot pass a function that Dask does not know, nor the second a repartition.
+
+def _shield_from_optimiser(results: Any) -> Any:
+    """Keep Dask's optimiser from moving the user's next step to before the overlap.
+
+    If it moved a selection of columns there, the graph would fail. A function that it cannot see
+    into prevents that. If it moved a selection of partitions, the windows would lose their
+    neighbours' rows. A repartition prevents that.
     """
     opaque = results.map_partitions(partitions.unchanged, meta=empty_like(results))
     return opaque.repartition(divisions=opaque.divisions, force=True)
@@ -128,7 +145,7 @@ def _fenced(results: Any) -> Any:
 def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:
     meta = partitions.measure(empty_like(data), chain, request)
     if isinstance(meta, float):
-        # The greatest of one value: a reduction is how Dask makes a lazy scalar.
+        # Dask makes a lazy scalar only by a reduction, so take the maximum of the one value.
         return _whole_columns(data, chain, replace(request, one_level=False)).max()
     measured = chain.source(empty_like(data)).read(False, request.weights).columns
     if measured is None or len(measured) < 2:
@@ -138,11 +155,12 @@ def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:
         )
     # One task for each column, so that a worker never needs two of them at once.
     columns = [
-        _whole_columns(_narrowed(data, chain, request, [name]), chain, request) for name in measured
+        _whole_columns(_needed_columns(data, chain, request, [name]), chain, request)
+        for name in measured
     ]
     by_period = chain.periods is not None
-    across = request.columns is None and (by_period or not request.one_level)
+    side_by_side = request.columns is None and (by_period or not request.one_level)
     return dd.map_partitions(
-        partitions.join_columns, *columns, across=across, by_period=by_period and not across,
+        partitions.join_columns, *columns, side_by_side=side_by_side, by_period=by_period,
         meta=meta.iloc[:0], align_dataframes=False,
     )  # fmt: skip

@@ -1,7 +1,8 @@
-"""Number the keys of groups, so that those which pandas takes for equal meet in a shuffle.
+"""Hash the keys of groups, so that a shuffle sends keys that are equal in pandas to one partition.
 
-Dask hashes a key's bits or its text, which parts 0.0 from -0.0, one NaN from another, and 1 from
-1.0 among objects. Keys that differ may share a number: pandas tells them apart afterwards.
+Dask's own hash reads a key's bits or its text. It would separate 0.0 from -0.0, one NaN from
+another, and 1 from 1.0 in a column of objects. Keys that differ may share a hash here, which does
+no harm: pandas tells them apart within the partition.
 """
 
 from collections.abc import Hashable, Sequence
@@ -14,7 +15,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+# The largest prime that fits in a uint32.
 _PRIME = 2**32 - 5
+# With several keys, this makes the hash of (a, b) differ from that of (b, a).
+_MULTIPLIER = np.uint32(1_000_003)
 _MISSING = 0
 
 
@@ -23,13 +27,15 @@ def hash_keys(frame: pd.DataFrame, keys: Sequence[Hashable]) -> NDArray[np.uint3
     for key in keys:
         codes, distinct = frame[key].factorize()
         # A missing key has the code -1, and so takes the last of these.
-        found = np.array([*(_hash(value) % _PRIME for value in distinct), _MISSING], np.uint32)
-        hashes = hashes * np.uint32(1_000_003) + found[codes]
+        distinct_hashes = np.array(
+            [*(_hash(value) % _PRIME for value in distinct), _MISSING], np.uint32
+        )
+        hashes = hashes * _MULTIPLIER + distinct_hashes[codes]
     return hashes
 
 
 def _hash(value: Any) -> int:
-    """Like ``hash``, but the same in every process, which Python's is only for numbers."""
+    """Return a hash that is the same in every process. Python's own is so only for numbers."""
     if isinstance(value, str):
         return crc32(value.encode(errors="replace"))
     if isinstance(value, tuple):

@@ -1,4 +1,4 @@
-"""What runs on a worker: the pandas steps, on one partition."""
+"""The functions that workers run, each on one partition, which is a pandas object."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -18,12 +18,13 @@ from .keys import hash_keys
 
 HASH = "hash"
 _ORDER = "__pandas_modile_order__"
-_ROW_BITS = 40
+# No partition has this many rows, so numbers that start this far apart never meet.
+_MOST_ROWS_IN_PARTITION = 2**40
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Chain:
-    """The calls between ``.tail`` and the measure."""
+    """The calls between ``.tail`` and the measure, recorded to be repeated on each partition."""
 
     keys: tuple[Hashable, ...] = ()
     dropna: bool = True
@@ -33,6 +34,7 @@ class Chain:
     selections: tuple[Any, ...] = ()
 
     def source(self, data: Data) -> Source:
+        """Group, resample and select as the user did."""
         source = replace(Source.of(data), on=self.on)
         if self.keys:
             groups = find_groups(data, list(self.keys), None, observed=True, dropna=self.dropna)
@@ -50,29 +52,32 @@ def measure(data: Data, chain: Chain, request: Request) -> Any:
     return measure_windows(chain.source(data), chain.window, request)
 
 
-def measure_piece(data: Data, chain: Chain, request: Request) -> Any:
+def measure_with_overlap(data: Data, chain: Chain, request: Request) -> Any:
+    """Measure the windows of one part of a series, to which Dask has added neighbouring rows."""
     assert chain.window is not None
     return measure_windows(chain.source(data), chain.window, request, is_whole=False)
 
 
-def measure_periods(data: Data, chain: Chain, request: Request, first: Any) -> Any:
+def measure_periods(data: Data, chain: Chain, request: Request, first_time: Any) -> Any:
+    """Measure periods that count from the first time of all the partitions."""
     assert chain.periods is not None
-    return measure(data, replace(chain, periods=chain.periods._replace(first=first)), request)
+    periods = replace(chain.periods, first_time=first_time)
+    return measure(data, replace(chain, periods=periods), request)
 
 
-def pack(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:
-    """Add the column to shuffle by, and name the rest by position: a cluster needs text names."""
+def before_shuffle(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:
+    """Add the keys' hash, and rename the columns, since a cluster shuffles only text names."""
     names = [str(position) for position in range(frame.shape[1])]
     return frame.set_axis(names, axis=1).assign(**{HASH: hash_keys(frame, chain.keys)})
 
 
-def unpack(frame: pd.DataFrame, columns: Labels) -> pd.DataFrame:
+def after_shuffle(frame: pd.DataFrame, columns: Labels) -> pd.DataFrame:
     return frame.drop(columns=HASH).set_axis(columns, axis=1)
 
 
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
     """Record the row order, which settles ties in time once a shuffle has lost it."""
-    first = partition_info["number"] << _ROW_BITS if partition_info else 0
+    first = partition_info["number"] * _MOST_ROWS_IN_PARTITION if partition_info else 0
     return frame.assign(**{_ORDER: first + np.arange(len(frame), dtype=np.int64)})
 
 
@@ -82,7 +87,7 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
     if frame[times].hasnans:
         raise ValueError(f"column {show(times)} has missing times, so those rows have no order.")
     frame = frame.sort_values([times, _ORDER]).drop(columns=_ORDER)
-    frame.index = pd.Index(frame[times]).rename(None)  # so that an error names the row's time
+    frame.index = pd.Index(frame[times]).rename(None)  # An error can then name a row's time.
     source = chain.source(frame)
     if isinstance(source.selected, pd.Series):
         source = replace(source, selected=source.selected.to_frame())
@@ -98,18 +103,21 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
     return joined.set_axis(np.zeros(len(joined), np.int64))
 
 
-def sort_groups(results: Data, keys: int) -> Data:
+def sort_groups(results: Data, key_count: int) -> Data:
     """Put groups in pandas' order, leaving the rows of each as they are."""
-    ranks = [level.factorize(sort=True)[0] for level in each_level(results.index)[:keys]]
+    ranks = [level.factorize(sort=True)[0] for level in each_level(results.index)[:key_count]]
     # A missing key has the rank -1, which comes last once it is unsigned.
     return results.take(np.lexsort(np.array(ranks[::-1]).astype(np.uint64)))
 
 
-def join_columns(*results: Any, across: bool, by_period: bool) -> Any:
-    joined: Any = pd.concat(results, axis=1 if across else 0)
-    return sort_groups(joined, 1) if by_period else joined
+def join_columns(*results: Any, side_by_side: bool, by_period: bool) -> Any:
+    """Join the results of single columns, as pandas would have laid them out."""
+    if side_by_side:
+        return pd.concat(results, axis=1)
+    stacked: Any = pd.concat(results)
+    return sort_groups(stacked, key_count=1) if by_period else stacked
 
 
-def unchanged(data: Data, *marks: Any) -> Data:
-    """Do nothing, in a step of the graph that ``marks`` set apart from others like it."""
+def unchanged(data: Data, *name_parts: Any) -> Data:
+    """Do nothing. Dask names a task after its arguments, so ``name_parts`` give it a new name."""
     return data

@@ -1,99 +1,143 @@
-"""Windows that reach back on the calendar, by months, weeks or business days."""
+"""Windows whose length is a span of the calendar: months, weeks or business days.
 
+A day is held as its number since 1970-01-01, as in NumPy's ``datetime64[D]``.
+"""
+
+import math
 import re
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..estimators.plan import IntArray
 
-_OFFSETS: Any = pd.offsets
-_TEXT = re.compile(r"\s*\+?(\d*)\s*(?:B?([MQYA])[ES]?(?:-[A-Z]{3})?|(W)(?:-[A-Z]{3})?|(B))\s*")
-_MONTHS_IN = {"M": 1, "Q": 3, "Y": 12, "A": 12}
-_ANCHORED = {
-    getattr(_OFFSETS, f"{business}{period}{end}"): _MONTHS_IN[period[0]]
-    for business in ("", "B")
-    for period in ("Month", "Quarter", "Year")
-    for end in ("Begin", "End")
-}
-_FIXED_PARTS = {"weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds"}
+# pandas' frequency strings, old and new: "6M", "6ME", "2BQS-JAN", "4W-FRI" or "250B".
+_FREQUENCY = re.compile(
+    r"""\s* \+? (?P<count>\d*) \s*
+    (?: B? (?P<period>[MQYA]) [ES]? (?:-[A-Z]{3})?
+      | (?P<weeks>W) (?:-[A-Z]{3})?
+      | B
+    ) \s*""",
+    re.VERBOSE,
+)
+_MONTHS_IN_PERIOD = {"M": 1, "Q": 3, "Y": 12, "A": 12}
+_OFFSETS_OF_MONTHS = (
+    pd.offsets.MonthBegin, pd.offsets.MonthEnd, pd.offsets.BMonthBegin, pd.offsets.BMonthEnd,
+    pd.offsets.QuarterBegin, pd.offsets.QuarterEnd, pd.offsets.BQuarterBegin,
+    pd.offsets.BQuarterEnd, pd.offsets.YearBegin, pd.offsets.YearEnd, pd.offsets.BYearBegin,
+    pd.offsets.BYearEnd,
+)  # fmt: skip
+_TIMEDELTA_UNITS = {"weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds"}
+_MONDAY_TO_FRIDAY = np.busdaycalendar()
 
 
-class Reach(NamedTuple):
-    """How far back a window goes. Times are on the wall clock."""
+@dataclass(frozen=True, kw_only=True)
+class CalendarSpan:
+    """The length of a window: some months or some business days, and then a fixed duration."""
 
     months: int = 0
     business_days: int = 0
-    rest: timedelta = timedelta(0)
-    workdays: Any = None  # a np.busdaycalendar, if they are not Monday to Friday
+    duration: timedelta = timedelta(0)
+    business_calendar: np.busdaycalendar = _MONDAY_TO_FRIDAY
 
-    def days_back(self, first: int, last: int) -> IntArray:
-        """Return how many days the months or business days are, from each day of a range."""
-        days = np.arange(first, last + 1)
-        back: Any
+    def days_back(self, first_day: int, last_day: int) -> IntArray:
+        """Return how many days the months or business days go back, from each day of a range."""
+        days = np.arange(first_day, last_day + 1)
         if self.months:
-            back = _months_back(days, self.months)
+            earlier = _subtract_months(days, self.months)
         elif self.business_days:
-            workdays = self.workdays or np.busdaycalendar()
-            dates = days.view("M8[D]")
-            back = np.busday_offset(dates, -self.business_days, "forward", busdaycal=workdays)
+            earlier = np.busday_offset(
+                days.view("M8[D]"), -self.business_days, "forward", busdaycal=self.business_calendar
+            ).view(np.int64)
         else:
-            back = days
-        # Any day before the first is as good as another, and a far one could overflow.
-        distances: IntArray = days - np.maximum(back.view(np.int64), first - 1)
+            earlier = days
+        # There are no rows before the first day, and a day far before it could overflow later on.
+        distances: IntArray = days - np.maximum(earlier, first_day - 1)
         return distances
 
-    def longest(self) -> pd.Timedelta:
-        """Return a duration that no such window exceeds."""
-        workdays = self.workdays or np.busdaycalendar()
-        weeks = -(-(self.business_days + len(workdays.holidays)) // int(workdays.weekmask.sum()))
-        return pd.Timedelta(days=31 * self.months + 7 * weeks + 1) + self.rest
+    def longest_duration(self) -> pd.Timedelta:
+        """Return a duration that no window of this span exceeds."""
+        calendar = self.business_calendar
+        weeks = math.ceil((self.business_days + len(calendar.holidays)) / calendar.weekmask.sum())
+        # The extra day allows for a change of the clocks.
+        return pd.Timedelta(days=31 * self.months + 7 * weeks + 1) + self.duration
 
 
-def read_reach(window: Any) -> Reach | None:
-    """Return the reach of a calendar window, or None if the window is of another kind."""
-    reach = None
-    if isinstance(window, str) and (parts := _TEXT.fullmatch(window)):
-        count, unit, weeks = int(parts[1] or 1), parts[2], parts[3]
-        if unit:
-            return Reach(months=count * _MONTHS_IN[unit])
-        return Reach(rest=timedelta(weeks=count)) if weeks else Reach(business_days=count)
-    if type(window) in _ANCHORED:
-        reach = Reach(months=window.n * _ANCHORED[type(window)])
-    elif isinstance(window, _OFFSETS.Week):
-        reach = Reach(rest=timedelta(weeks=window.n))
-    elif isinstance(window, _OFFSETS.BusinessDay):
-        reach = Reach(0, window.n, window.offset, getattr(window, "calendar", None))
-    elif type(window) is pd.DateOffset:
-        reach = _reach_of_offset(window)
-    if reach and (min(reach.months, reach.business_days) < 0 or reach.rest < timedelta(0)):
-        raise ValueError(f"window {window!r} is negative; give how far back it reaches.")
-    return reach
+def read_calendar_span(window: Any) -> CalendarSpan | None:
+    """Return the span of a calendar window, or None if the window is of another kind."""
+    if isinstance(window, str):
+        return _span_of_frequency(window)
+    span = _span_of_offset(window)
+    if span and (span.months < 0 or span.business_days < 0 or span.duration < timedelta(0)):
+        raise ValueError(f"window {window!r} is negative; give how far back it goes.")
+    return span
 
 
-def _reach_of_offset(offset: Any) -> Reach:
-    parts = dict(offset.kwds or {"days": 1})
+def _span_of_frequency(frequency: str) -> CalendarSpan | None:
+    parts = _FREQUENCY.fullmatch(frequency)
+    if parts is None:
+        return None
+    count = int(parts["count"] or 1)
+    if parts["period"]:
+        return CalendarSpan(months=count * _MONTHS_IN_PERIOD[parts["period"]])
+    if parts["weeks"]:
+        return CalendarSpan(duration=timedelta(weeks=count))
+    return CalendarSpan(business_days=count)
+
+
+def _span_of_offset(offset: Any) -> CalendarSpan | None:
+    if type(offset) in _OFFSETS_OF_MONTHS:
+        one_period = _span_of_frequency(offset.rule_code)
+        assert one_period is not None
+        return replace(one_period, months=offset.n * one_period.months)
+    if isinstance(offset, pd.offsets.Week):
+        return CalendarSpan(duration=timedelta(weeks=offset.n))
+    if isinstance(offset, pd.offsets.BusinessDay):
+        return CalendarSpan(
+            business_days=offset.n,
+            duration=offset.offset,  # type: ignore[attr-defined]
+            business_calendar=getattr(offset, "calendar", None) or _MONDAY_TO_FRIDAY,
+        )
+    if type(offset) is pd.DateOffset:
+        return _span_of_date_offset(offset)
+    return None
+
+
+def _span_of_date_offset(offset: Any) -> CalendarSpan:
+    parts = dict(offset.kwds or {"days": 1})  # a bare DateOffset() is one day
     months = 12 * parts.pop("years", 0) + parts.pop("months", 0)
-    if strangers := parts.keys() - _FIXED_PARTS:
+    if unsupported := parts.keys() - _TIMEDELTA_UNITS:
         raise ValueError(
             f"window {offset!r} is no length of time that a window can take, because of "
-            f"{min(strangers)}=. Use years=, months=, weeks= or days=."
+            f"{min(unsupported)}=. Use years=, months=, weeks= or days=."
         )
-    return Reach(months=offset.n * int(months), rest=offset.n * timedelta(**parts))
+    return CalendarSpan(months=offset.n * int(months), duration=offset.n * timedelta(**parts))
 
 
-def _months_back(days: IntArray, months: int) -> IntArray:
-    """Go back from consecutive days. From a month's last day, go to a month's last day."""
-    first, last = days[[0, -1]].view("M8[D]").astype("M8[M]").view(np.int64)
-    own, earlier = (
-        (np.arange(first, last + 2) - back).view("M8[M]").astype("M8[D]").view(np.int64)
-        for back in (0, months)
-    )
-    lengths = np.diff(own)
-    found = np.arange(own[0], own[-1]) + (earlier - own)[:-1].repeat(lengths)
-    np.minimum(found, (earlier[1:] - 1).repeat(lengths), out=found)
-    found[own[1:] - 1 - own[0]] = earlier[1:] - 1
-    wanted: IntArray = found[days[0] - own[0] :][: len(days)]
-    return wanted
+def _subtract_months(days: IntArray, count: int) -> IntArray:
+    """Go back some months from consecutive days. A month's last day goes to a month's last day.
+
+    This consults the calendar once a month. ``pd.DateOffset`` does so once a day, which would
+    double the time of a rolling quantile on daily data.
+    """
+    first_month, last_month = days[[0, -1]].view("M8[D]").astype("M8[M]").view(np.int64)
+    months = np.arange(first_month, last_month + 1)
+    firsts, lasts = _first_and_last_days(months)
+    earlier_firsts, earlier_lasts = _first_and_last_days(months - count)
+
+    # Work on whole months, and cut out the days that were asked for at the end.
+    lengths = lasts - firsts + 1
+    start = firsts[0]
+    same_day_of_month = np.arange(start, lasts[-1] + 1) - (firsts - earlier_firsts).repeat(lengths)
+    earlier: IntArray = np.minimum(same_day_of_month, earlier_lasts.repeat(lengths))
+    earlier[lasts - start] = earlier_lasts
+    return earlier[days[0] - start :][: len(days)]
+
+
+def _first_and_last_days(months: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the first and the last day of consecutive months, which count from January 1970."""
+    firsts = np.append(months, months[-1] + 1).view("M8[M]").astype("M8[D]").view(np.int64)
+    return firsts[:-1], firsts[1:] - 1

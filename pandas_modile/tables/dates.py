@@ -1,4 +1,7 @@
-"""Recognise dates, however they are held. Good for checks and messages, never for results."""
+"""Recognise dates that are held as text, numbers or objects.
+
+This is guesswork. It serves warnings and error messages, and never a result.
+"""
 
 import re
 from datetime import date
@@ -7,93 +10,126 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-_DAYS = (
+_DAY_FORMATS = (
     "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m/%d/%y", "%d/%m/%y",
     "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y",
 )  # fmt: skip
-_FORMATS = ("ISO8601", *(day + time for time in ("", " %H:%M", " %H:%M:%S") for day in _DAYS))
-_DATE = re.compile(r"\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|[A-Za-z]{3,9} \d{1,2}, \d{4})")
-# Long enough, and with digits enough, that it is no ticker such as "7203".
-_MAY_BE_A_DATE = re.compile(r"(?=.{7})(.*\d){4}")
-_YEAR_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
+_TIME_FORMATS = ("", " %H:%M", " %H:%M:%S")
+_FORMATS = ("ISO8601", *(day + time for time in _TIME_FORMATS for day in _DAY_FORMATS))
+
+# Text that starts as "31/01/2024", "31-Jan-24" or "January 31, 2024" does.
+_WRITTEN_DATE = re.compile(
+    r"\s*(\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{1,4}|[A-Za-z]{3,9} \d{1,2}, \d{4})"
+)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+# A month such as "202401", or a time since the epoch. "20240131" is parsed as an ISO date instead.
+_NUMBER_AS_TEXT = re.compile(r"\s*(\d{6}|\d{9,19})\s*")
+# "2024-01" is the shortest date that is parsed. A ticker such as "7203" is shorter.
+_FEWEST_CHARACTERS, _FEWEST_DIGITS = 7, 4
+# This many values are enough to see past the extra header rows of a file.
+_VALUES_SAMPLED = 5
+
+# A number outside these years is more likely an amount or an identifier than a date.
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
-# From 1973 to 2200, in seconds. Smaller numbers may as well count rows.
-_FIRST_EPOCH, _LAST_EPOCH = 1e8, 7.3e9
+# The years 1973 and 2200, in seconds since the epoch. Smaller numbers may as well count rows.
+_FIRST_EPOCH_SECOND, _LAST_EPOCH_SECOND = 1e8, 7.3e9
+_EPOCH_UNITS_PER_SECOND = (1, 1e3, 1e6, 1e9)
 
 
 class Dates(NamedTuple):
-    times: "pd.Index[Any] | None"  # in a form that sorts as time does, if one was found
-    certain: bool = True  # 2019 and 201912 may be mere numbers
+    """Values that look like dates."""
+
+    times: "pd.Index[Any] | None"  # They sort in time order. None if they could not be parsed.
+    certain: bool  # False for values such as 2019 or 201912, which may be plain numbers.
 
 
 def is_temporal(dtype: Any) -> bool:
+    """Whether this is a dtype of timestamps, periods or durations."""
     return isinstance(dtype, pd.PeriodDtype) or dtype.kind in "mM"
 
 
 def recognise_dates(values: "pd.Index[Any]") -> Dates | None:
+    """Return the values as dates, or None if they do not look like dates."""
     if is_temporal(values.dtype):
-        return Dates(values)
-    if isinstance(values, pd.MultiIndex) or not len(head := values[:5].dropna()):
+        return Dates(values, certain=True)
+    if isinstance(values, pd.MultiIndex):
         return None
+    sample = values[:_VALUES_SAMPLED].dropna()
+    if sample.empty:
+        return None
+    first = sample[0]
     if values.dtype.kind in "iuf":
-        return _numbered(values, head[0])
-    first = head[0]
-    if isinstance(first, str) and re.fullmatch(r"\s*(\d{6}|\d{9,19})\s*", first):
+        return _dates_in_numbers(values, first)
+    if isinstance(first, str) and _NUMBER_AS_TEXT.fullmatch(first):
         numbers = pd.Index(pd.to_numeric(np.asarray(values, object), errors="coerce"))
-        return _numbered(numbers, int(first))
-    may_be = isinstance(first, date) or (
-        isinstance(first, str) and _MAY_BE_A_DATE.match(first[:30])
-    )
-    if may_be and (times := _parsed(values)) is not None:
-        return Dates(times)
-    written = any(isinstance(item, date) or _DATE.match(str(item)) for item in head)
-    return Dates(None) if written else None
+        return _dates_in_numbers(numbers, int(first))
+    if _is_worth_parsing(first) and (times := _parse(values)) is not None:
+        return Dates(times, certain=True)
+    if any(isinstance(item, date) or _WRITTEN_DATE.match(str(item)) for item in sample):
+        return Dates(None, certain=True)
+    return None
 
 
 def holds_dates(values: Any) -> bool:
-    """Whether these are beyond doubt dates, and not durations or mere numbers."""
+    """Whether these are certainly dates, and not durations or plain numbers."""
     if values.dtype.kind in "fbm":
         return False
     dates = recognise_dates(pd.Index(values))
     return dates is not None and dates.certain
 
 
-def ascend_as_text(values: "pd.Index[Any]") -> bool:
-    """Whether these are dates that ascend without being parsed, as 2024-01-31 does."""
-    return bool(
-        len(values) and _YEAR_FIRST.match(str(values[0])) and values.is_monotonic_increasing
+def are_sorted_iso_dates(values: "pd.Index[Any]") -> bool:
+    """Whether these are ascending dates such as "2024-01-31", which shows without parsing them."""
+    return bool(len(values) and _ISO_DATE.match(str(values[0])) and values.is_monotonic_increasing)
+
+
+def _dates_in_numbers(numbers: "pd.Index[Any]", first: float) -> Dates | None:
+    """Recognise days such as 20240131, months such as 202401, years, and times since the epoch."""
+    if _is_year(first // 10_000) and not isinstance(numbers, pd.RangeIndex):
+        are_floats = numbers.dtype.kind == "f"
+        if are_floats and (numbers.dropna() % 1 != 0).any():
+            return None
+        times = _parse(numbers.astype("Int64"))
+        return None if times is None else Dates(times, certain=not are_floats)
+    if abs(first) < _FIRST_YEAR:
+        return None
+    least, greatest = float(numbers.min()), float(numbers.max())
+    if _is_year(least) and _is_year(greatest):
+        could_be_dates = True
+    elif _is_year(least / 100) and _is_year(greatest / 100):
+        could_be_dates = bool((numbers.dropna() % 100).isin(range(1, 13)).all())
+    else:
+        could_be_dates = _are_epoch_times(least, greatest)
+    return Dates(numbers, certain=False) if could_be_dates else None
+
+
+def _is_year(number: float) -> bool:
+    return _FIRST_YEAR <= number < _LAST_YEAR + 1
+
+
+def _are_epoch_times(least: float, greatest: float) -> bool:
+    largest = max(abs(least), abs(greatest))
+    # Times before 1970 are negative, so a history that starts then may also hold small numbers.
+    smallest = largest if least < 0 else least
+    return any(
+        smallest >= _FIRST_EPOCH_SECOND * unit and largest < _LAST_EPOCH_SECOND * unit
+        for unit in _EPOCH_UNITS_PER_SECOND
     )
 
 
-def _numbered(values: "pd.Index[Any]", first: float) -> Dates | None:
-    if _FIRST_YEAR <= first // 10_000 <= _LAST_YEAR and not isinstance(values, pd.RangeIndex):
-        if values.dtype.kind == "f" and (values.dropna() % 1 != 0).any():
-            return None
-        times = _parsed(values.astype("Int64"))
-        return None if times is None else Dates(times, values.dtype.kind != "f")
-    if abs(first) < _FIRST_YEAR:
-        return None
-    least, greatest = values.min(), values.max()
-    if least >= _FIRST_YEAR and greatest < _LAST_YEAR + 1:
-        return Dates(values, False)
-    if least >= 100 * _FIRST_YEAR and greatest < 100 * (_LAST_YEAR + 1):
-        return Dates(values, False) if (values.dropna() % 100).isin(range(1, 13)).all() else None
-    nearest, furthest = sorted((abs(float(least)), abs(float(greatest))))
-    for unit in (1, 1e3, 1e6, 1e9):
-        # Times before 1970 are negative, so a long history passes through the small numbers.
-        if (
-            furthest if least < 0 else nearest
-        ) >= _FIRST_EPOCH * unit and furthest < _LAST_EPOCH * unit:
-            return Dates(values, False)
-    return None
+def _is_worth_parsing(value: object) -> bool:
+    if isinstance(value, str):
+        return len(value) >= _FEWEST_CHARACTERS and sum(map(str.isdigit, value)) >= _FEWEST_DIGITS
+    return isinstance(value, date)
 
 
-def _parsed(values: "pd.Index[Any]") -> pd.DatetimeIndex | None:
+def _parse(values: "pd.Index[Any]") -> pd.DatetimeIndex | None:
+    """Parse the values in the first format that suits them all, if there is one."""
     codes, distinct = values.factorize()
     texts = distinct.astype(str)
-    for layout in _FORMATS:
+    for date_format in _FORMATS:
         try:
-            dates = pd.to_datetime(texts, format=layout, utc=True)
+            dates = pd.to_datetime(texts, format=date_format, utc=True)
         except ValueError:
             continue
         return pd.DatetimeIndex(dates.tz_localize(None).array.take(codes, allow_fill=True))

@@ -1,7 +1,7 @@
 """Put rows into the periods that ``pd.Grouper`` would."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,28 +16,37 @@ from .times import find_times, name_times
 
 
 class Periods(NamedTuple):
-    codes: IntArray  # for each row, a position in `labels`, or -1 for none
+    codes: IntArray  # For each row, its period's position in `labels`, or -1 if it has no time.
     labels: Labels
 
 
 def find_periods(times: Labels, rule: Any, **options: Any) -> Periods:
-    codes, distinct = times.factorize(sort=True)
+    """Return the period of each time. The rule and the options are those of pandas' resample."""
+    time_codes, distinct = times.factorize(sort=True)
     if isinstance(distinct.dtype, pd.ArrowDtype):
         distinct = pd.DatetimeIndex(distinct.tolist())
     if isinstance(distinct, pd.PeriodIndex) and isinstance(rule, str):
-        rule = re.sub("(?<=[MQY])E", "", rule)  # a period has no end to name
+        # pandas wants "M" for periods where it wants "ME" for timestamps. Here both will do.
+        rule = re.sub("(?<=[MQY])E", "", rule)
+    # The distinct times are sorted, so the size of each period tells which of them it holds.
     sizes: Any = pd.Series(0, distinct).resample(rule, **options).size()
-    periods = np.append(np.arange(len(sizes)).repeat(sizes.to_numpy()), -1)
-    return Periods(periods[codes], sizes.index.rename(times.name))
+    period_of_time = np.arange(len(sizes)).repeat(sizes.to_numpy())
+    # A missing time has the code -1, which picks the -1 that is appended here.
+    codes = np.append(period_of_time, -1)[time_codes]
+    return Periods(codes, sizes.index.rename(times.name))
 
 
-class Resampling(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Resampling:
+    """The arguments of ``resample``."""
+
     rule: Any
     on: Any
     closed: str | None
     label: str | None
-    # The first time of all the data, where this is only a part. Periods such as "5D" start there.
-    first: Any = None
+    # Periods such as "5D" count from the first time in the data. Whoever resamples only a part of
+    # the data, as Dask does, gives the first time of the whole here.
+    first_time: Any = None
 
 
 def resample(source: Source, how: Resampling) -> Source:
@@ -51,8 +60,9 @@ def resample(source: Source, how: Resampling) -> Source:
             f"resample needs dates, but {name_times(dated)} holds {times.dtype} values. Put them "
             "in the index, or name their column with on=. Convert text with pd.to_datetime."
         )
-    anchored = times if pd.isna(how.first) else times.insert(len(times), how.first)
-    codes, labels = find_periods(anchored, how.rule, closed=how.closed, label=how.label)
+    all_times = times if pd.isna(how.first_time) else times.insert(len(times), how.first_time)
+    codes, labels = find_periods(all_times, how.rule, closed=how.closed, label=how.label)
     groups = split_groups(source.groups, codes[: len(times)], labels)
-    clock = [] if how.on is None or isinstance(how.on, pd.Index) else [how.on]
-    return replace(source, groups=groups._replace(key_columns=[*groups.key_columns, *clock]))
+    time_column = [] if how.on is None or isinstance(how.on, pd.Index) else [how.on]
+    key_columns = [*groups.key_columns, *time_column]
+    return replace(source, groups=groups._replace(key_columns=key_columns))

@@ -1,4 +1,8 @@
-"""Find each row's time, and check its order."""
+"""Find each row's time, and check its order.
+
+Times are compared as *ticks*: the integers in which pandas stores them, such as microseconds since
+1970, or the ordinals of periods.
+"""
 
 from datetime import timedelta
 from typing import Any, NamedTuple
@@ -8,7 +12,7 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
-from .calendars import Reach, read_reach
+from .calendars import CalendarSpan, read_calendar_span
 from .columns import Labels, each_level, show
 from .dates import is_temporal
 from .source import Source
@@ -16,39 +20,47 @@ from .source import Source
 TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
 
 
-class WallClock(NamedTuple):
-    """Times as a clock on the wall shows them, in ticks of a unit."""
+class LocalTimes(NamedTuple):
+    """Times as they read in their own time zone, which is how a calendar counts them."""
 
     ticks: IntArray
-    unit: Any
-    is_zoned: bool
+    unit: Any  # The length of a tick, such as "us".
+    may_repeat_an_hour: bool  # They do when daylight saving time ends.
 
-    def back(self, ticks: IntArray, reach: Reach) -> IntArray:
-        """Return where a calendar window begins, for some times that it may end on."""
+    def window_starts(self, ends: IntArray, span: CalendarSpan) -> IntArray:
+        """Return the local time at which a window begins, for each local time at which one ends."""
         tick = np.timedelta64(1, self.unit)
-        if len(ticks):
-            per_day = np.timedelta64(1, "D") // tick
-            days = ticks // per_day
-            days -= (first := int(days.min()))
-            ticks = ticks - (reach.days_back(first, first + int(days.max())) * per_day)[days]
-        rest = reach.rest // timedelta(microseconds=1) * 1000 // pd.Timedelta(tick).value
-        return shift_ticks(ticks, -rest) if rest else ticks
+        starts = ends
+        if len(ends):
+            ticks_per_day = np.timedelta64(1, "D") // tick
+            days = ends // ticks_per_day
+            first_day, last_day = int(days.min()), int(days.max())
+            days -= first_day
+            starts = ends - (span.days_back(first_day, last_day) * ticks_per_day)[days]
+        # Python's integers cannot overflow, as a pd.Timedelta of some centuries would.
+        nanoseconds = span.duration // timedelta(microseconds=1) * 1000
+        duration = nanoseconds // pd.Timedelta(tick).value
+        return shift_ticks(starts, -duration) if duration else starts
 
 
 class Clock(NamedTuple):
-    """Times as integers, in group order."""
+    """The time of each row."""
 
-    ticks: IntArray
-    times: Labels  # in row order
+    ticks: IntArray  # In group order.
+    times: Labels  # In row order.
 
     def window_limits(self, ticks: IntArray, window: Any) -> tuple[IntArray, IntArray]:
-        """Return ascending ticks, and where a window that ends on each begins, in one scale."""
-        if reach := read_reach(window):
-            wall = self.on_the_wall(ticks)
-            return np.maximum.accumulate(wall.ticks), wall.back(wall.ticks, reach)
-        return ticks, shift_ticks(ticks, -self.span(window))
+        """Return some ascending ticks, and the start of the window that ends at each.
 
-    def on_the_wall(self, ticks: IntArray) -> WallClock:
+        For a calendar window both are in local time, so compare them only with each other.
+        """
+        if span := read_calendar_span(window):
+            local = self.local_times(ticks)
+            return np.maximum.accumulate(local.ticks), local.window_starts(local.ticks, span)
+        return ticks, shift_ticks(ticks, -self.duration_in_ticks(window))
+
+    def local_times(self, ticks: IntArray) -> LocalTimes:
+        """Convert ticks of this clock to local time. A period counts from its start."""
         times: Any = self.times
         if times.dtype.kind == "m":
             raise ValueError(
@@ -59,35 +71,37 @@ class Clock(NamedTuple):
         if isinstance(times.dtype, pd.PeriodDtype):
             dates = pd.PeriodIndex.from_ordinals(ticks, freq=times.freq).to_timestamp()
         elif times.tz is None:
-            return WallClock(ticks, times.unit, False)
+            return LocalTimes(ticks, times.unit, may_repeat_an_hour=False)
         else:
-            universal = pd.DatetimeIndex(ticks.view(f"M8[{times.unit}]")).tz_localize("UTC")
-            dates = universal.tz_convert(times.tz).tz_localize(None)
-        return WallClock(dates.to_numpy().view(np.int64), dates.unit, True)
+            in_utc = pd.DatetimeIndex(ticks.view(f"M8[{times.unit}]")).tz_localize("UTC")
+            dates = in_utc.tz_convert(times.tz).tz_localize(None)
+        return LocalTimes(dates.to_numpy().view(np.int64), dates.unit, may_repeat_an_hour=True)
 
-    def span(self, window: Any) -> int:
-        """Return a duration in ticks, rounded down as pandas rounds it."""
+    def duration_in_ticks(self, window: Any) -> int:
+        """Return the length of a window such as "30D", rounded down as pandas rounds it."""
+        times: Any = self.times
         try:
             nanoseconds = pd.tseries.frequencies.to_offset(window).nanos
             if nanoseconds < 0:
                 raise ValueError("it is negative")
-            times = self.times
-            if isinstance(times, pd.PeriodIndex):
-                return int(nanoseconds // (times.freq.nanos // times.freq.n))  # type: ignore[union-attr]
+            if isinstance(times.dtype, pd.PeriodDtype):
+                nanoseconds_per_tick = times.freq.nanos // times.freq.n
+            else:
+                nanoseconds_per_tick = pd.Timedelta(1, times.unit).value
         except (TypeError, ValueError) as error:
             raise ValueError(
                 f"window {window!r} is not a fixed duration on these dates ({error}). "
                 "Give a number of rows, or on a DatetimeIndex a span such as '365D' or '6M'."
             ) from error
-        return int(nanoseconds // pd.Timedelta(1, times.unit).value)  # type: ignore[attr-defined]
+        return int(nanoseconds // nanoseconds_per_tick)
 
 
-def shift_ticks(ticks: IntArray, span: int) -> IntArray:
-    """Add a span to times, stopping at the ends of the calendar rather than wrapping round."""
-    most = int(np.iinfo(np.int64).max)
-    span = max(-most, min(span, most))
-    shifted: IntArray = ticks.clip(-most - min(span, 0), most - max(span, 0))
-    shifted += span
+def shift_ticks(ticks: IntArray, shift: int) -> IntArray:
+    """Add to ticks, and stop at the limits of int64 where the sum would overflow."""
+    limit = int(np.iinfo(np.int64).max)
+    shift = max(-limit, min(shift, limit))
+    shifted: IntArray = ticks.clip(-limit - min(shift, 0), limit - max(shift, 0))
+    shifted += shift
     return shifted
 
 
@@ -96,9 +110,9 @@ def find_times(source: Source) -> Labels:
     data, on = source.whole, source.on
     if on is None:
         if isinstance(data.index, pd.MultiIndex):
-            dated = [at for at, level in enumerate(data.index.levels) if is_temporal(level.dtype)]
-            if len(dated) == 1:
-                return each_level(data.index)[dated[0]]
+            is_dated = [is_temporal(level.dtype) for level in data.index.levels]
+            if sum(is_dated) == 1:
+                return each_level(data.index)[is_dated.index(True)]
         return data.index
     if isinstance(on, pd.Index):
         if len(on) == len(data):
@@ -126,25 +140,33 @@ def read_clock(source: Source, times: Labels) -> Clock:
             f"the rows' times must be dates, but {name_times(source)} holds {times.dtype} values "
             f"such as {show(times[0])}. {remedy if times.dtype.kind in 'iuf' else TO_DATETIME}"
         )
-    if isinstance(times.dtype, pd.ArrowDtype):
-        # By way of Arrow, zoned times arrive in UTC and plain dates as days.
-        zone = getattr(times.dtype.pyarrow_dtype, "tz", None)
-        plain: Any = pd.Index(np.asarray(times.array.__arrow_array__()), name=times.name)  # type: ignore[attr-defined]
-        times = plain if zone is None else plain.tz_localize("UTC").tz_convert(zone)
+    times = without_arrow(times)
     ticks: IntArray = source.in_group_order(np.asarray(times.array.view("i8")))
     if times.hasnans and (missing := ticks == pd.NaT.value).any():
         raise ValueError(
             f"{name_times(source)} has a missing date (NaT){source.group_at(int(missing.argmax()))}"
-            ", so that row has no place in time. Drop or date such rows."
+            ", so that row cannot be put in order. Drop or date such rows."
         )
     return Clock(ticks, times)
 
 
+def without_arrow(times: Labels) -> Labels:
+    """Return Arrow's timestamps, dates or durations as a DatetimeIndex or a TimedeltaIndex."""
+    if not isinstance(times.dtype, pd.ArrowDtype):
+        return times
+    # Arrow hands NumPy its times in UTC, so their zone has to be put back.
+    zone = getattr(times.dtype.pyarrow_dtype, "tz", None)
+    plain: Any = pd.Index(np.asarray(times.array.__arrow_array__()), name=times.name)  # type: ignore[attr-defined]
+    converted: Labels = plain if zone is None else plain.tz_localize("UTC").tz_convert(zone)
+    return converted
+
+
 def steps_back(source: Source, ticks: Any) -> IntArray:
     """Return the positions whose time is earlier than that of the row before, in their group."""
-    back = ticks[1:] < ticks[:-1]
-    back[source.group_bounds()[0][1:] - 1] = False
-    return np.flatnonzero(back) + 1
+    is_earlier = ticks[1:] < ticks[:-1]
+    group_starts, _ = source.group_bounds()
+    is_earlier[group_starts[1:] - 1] = False  # The row before is in another group.
+    return np.flatnonzero(is_earlier) + 1
 
 
 def describe_step_back(source: Source, times: Labels, position: int) -> str:
@@ -156,17 +178,23 @@ def describe_step_back(source: Source, times: Labels, position: int) -> str:
 
 
 def sorting_remedy(source: Source, times: Labels) -> str:
-    remedy = "Sort the rows oldest first, with "
-    if isinstance(times[0], str):
-        remedy = f"Text does not sort as dates do. {TO_DATETIME} Then s{remedy[1:]}"
-    if source.on is None or isinstance(source.on, pd.Index):
-        remedy += f".sort_index({'level=...' * isinstance(source.whole.index, pd.MultiIndex)})"
+    """Return the sentences that say how to put the rows in time order."""
+    if source.on is not None and not isinstance(source.on, pd.Index):
+        call = f".sort_values({source.on!r})"
+    elif isinstance(source.whole.index, pd.MultiIndex):
+        call = ".sort_index(level=...)"
     else:
-        remedy += f".sort_values({source.on!r})"
-    return remedy + ("." if source.groups else "; if they mix tickers, use .tail.groupby(...).")
+        call = ".sort_index()"
+    how = f"the rows oldest first, with {call}"
+    if source.groups is None:
+        how += "; if they mix tickers, use .tail.groupby(...)"
+    if isinstance(times[0], str):
+        return f"Text does not sort as dates do. {TO_DATETIME} Then sort {how}."
+    return f"Sort {how}."
 
 
 def name_times(source: Source) -> str:
+    """Return what a message calls the place where the rows' times are."""
     if source.on is None:
         return "the index"
     return "on=" if isinstance(source.on, pd.Index) else f"column {show(source.on)}"

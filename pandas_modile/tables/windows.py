@@ -1,8 +1,7 @@
-"""The rows of each window: the same rows that pandas' own window holds."""
+"""Find the rows of each window: the same rows that pandas' own window holds."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
 from typing import Any, Literal, TypeAlias
 
@@ -12,7 +11,7 @@ from pandas.api.indexers import BaseIndexer
 
 from ..estimators.options import read_count, read_decay
 from ..estimators.plan import IntArray, Segments
-from .calendars import Reach, read_reach
+from .calendars import CalendarSpan, read_calendar_span
 from .columns import Labels
 from .source import Source
 from .times import (
@@ -28,6 +27,7 @@ Duration: TypeAlias = str | timedelta | pd.offsets.BaseOffset
 
 
 def is_duration(window: object) -> bool:
+    """Whether a window is a length of time, fixed or on the calendar, and not a count of rows."""
     return isinstance(window, Duration)
 
 
@@ -36,6 +36,7 @@ class Window:
     """The options of ``rolling`` or ``ewm``. A size of None is an expanding window."""
 
     size: Any
+    _: KW_ONLY
     min_periods: int | None
     center: bool = False
     closed: Any = None
@@ -43,27 +44,29 @@ class Window:
     halflife: float = math.inf
 
     def __post_init__(self) -> None:
-        # pandas judges its own options, so the errors are the ones that its users know.
+        # pandas checks the options, so that the errors are the ones that its users know.
         empty = pd.Series(dtype=float)
         if self.size is None:
             empty.expanding(self.min_periods)  # type: ignore[arg-type]
         else:
-            size = "1D" if self.reach else self.size
+            # pandas takes no calendar window, but checks the other options alike for any duration.
+            size = "1D" if self.calendar_span else self.size
             empty.rolling(size, self.min_periods, self.center, closed=self.closed, step=self.step)
-        if self.center and self.reach:
+        if self.center and self.calendar_span:
             raise ValueError(
-                f"a calendar window such as {self.size!r} reaches back, and has no centre. Use a "
-                "duration such as '365D', or a number of rows."
+                f"a calendar window such as {self.size!r} only looks back, and has no centre. Use "
+                "a duration such as '365D', or a number of rows."
             )
         if self.step == 0:
             raise ValueError("step must be 1 or more, or None for every row.")
 
     @property
-    def reach(self) -> Reach | None:
-        return read_reach(self.size)
+    def calendar_span(self) -> CalendarSpan | None:
+        return read_calendar_span(self.size)
 
     @property
     def min_count(self) -> int:
+        """The fewest values that give a result: ``min_periods``, or pandas' default for it."""
         if self.min_periods is not None:
             return int(self.min_periods)
         if isinstance(self.size, BaseIndexer):
@@ -71,62 +74,69 @@ class Window:
         return 1 if self.size is None or is_duration(self.size) else int(self.size)
 
     @property
-    def holds_start(self) -> bool:
+    def includes_start(self) -> bool:
         return self.closed in ("left", "both")
 
     @property
-    def holds_end(self) -> bool:
+    def includes_end(self) -> bool:
         return self.closed not in ("left", "neither")
 
 
-def aged_window(
-    com: Any, span: Any, halflife: Any, alpha: Any, min_periods: Any, rows: Any
+def ewm_window(
+    *, com: Any, span: Any, halflife: Any, alpha: Any, min_periods: Any, most_rows: Any
 ) -> Window:
-    size = None if rows is None else read_count(rows, "window", 1, "the most rows to use")
-    return Window(size, min_periods or 0, halflife=read_decay(com, span, halflife, alpha))
+    """Return the window that the arguments of ``ewm`` describe."""
+    size = None if most_rows is None else read_count(most_rows, "window", 1, "the most rows to use")
+    return Window(
+        size, min_periods=min_periods or 0, halflife=read_decay(com, span, halflife, alpha)
+    )
 
 
 def window_segments(source: Source, times: Labels, window: Window) -> Segments:
-    """Return the bounds of every window, as positions in group order."""
-    if reach := window.reach:
-        bounds = _calendar_bounds(source, read_clock(source, times), reach, window)
+    """Return where every window starts and ends, as positions in group order."""
+    if span := window.calendar_span:
+        starts, ends = _calendar_bounds(source, read_clock(source, times), span, window)
     elif is_duration(window.size):
-        clock = read_clock(source, times)
-        ticks = _ascending(source, clock.ticks, times)
-        bounds = _duration_bounds(source, ticks, clock.span(window.size), window)
+        starts, ends = _duration_bounds(source, read_clock(source, times), window)
     elif isinstance(window.size, BaseIndexer):
-        bounds = _indexer_bounds(len(source.whole), window)
+        starts, ends = _indexer_bounds(len(source.whole), window)
     else:
-        bounds = _count_bounds(source, window)
-    return Segments(*bounds, window.min_count, window.halflife)
+        starts, ends = _count_bounds(source, window)
+    return Segments(starts, ends, min_count=window.min_count, halflife=window.halflife)
 
 
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
-    run_starts, run_ends = source.group_bounds()
-    rows = int(run_ends[-1]) if len(run_ends) else 0
-    plain = not (source.groups or window.center or window.step or window.closed)
-    if plain and window.size:
-        # The starts are the ends of earlier rows, so one array serves for both.
+    group_starts, group_ends = source.group_bounds()
+    rows = int(group_ends[-1]) if len(group_ends) else 0
+    has_options = window.center or window.step or window.closed
+    if window.size and not has_options and not source.groups:
+        # Each window starts where an earlier one ends, so one array serves for starts and ends.
         size = min(int(window.size), rows)
         bounds = np.arange(1 - size, rows + 1, dtype=np.int64)
         bounds[:size] = 0
         return bounds[:rows], bounds[size:]
+
     ends = np.arange(1, rows + 1, window.step or 1, dtype=np.int64)
     if window.size is None:
         starts = np.zeros_like(ends)
     else:
+        # Even a centred window of this size holds every row, and a larger size could overflow.
         size = min(int(window.size), 2 * rows + 2)
-        if window.center or size == 0:
+        if window.center or size == 0:  # pandas also shifts a window of no rows.
             ends += (size - 1) // 2
-        starts = ends - (size + window.holds_start)
-        if not window.holds_end:
+        starts = ends - (size + 1 if window.includes_start else size)
+        if not window.includes_end:
             ends -= 1
-    first: IntArray | int = 0
-    stop: IntArray | int = rows
+
+    # No window may hold a row of another group.
+    lowest: IntArray | int = 0
+    highest: IntArray | int = rows
     if source.groups:
-        first, stop = (ends_.repeat(run_ends - run_starts) for ends_ in (run_starts, run_ends))
-    starts.clip(first, stop, out=starts)
-    return starts, ends.clip(starts, stop, out=ends)
+        group_sizes = group_ends - group_starts
+        lowest, highest = group_starts.repeat(group_sizes), group_ends.repeat(group_sizes)
+    starts.clip(lowest, highest, out=starts)
+    ends.clip(starts, highest, out=ends)
+    return starts, ends
 
 
 def _indexer_bounds(rows: int, window: Window) -> tuple[IntArray, IntArray]:
@@ -147,79 +157,102 @@ def _indexer_bounds(rows: int, window: Window) -> tuple[IntArray, IntArray]:
     return starts, np.maximum(starts, ends, out=ends)
 
 
-def _ascending(source: Source, ticks: IntArray, times: Labels) -> IntArray:
-    """Negate the times of groups that run newest first, which pandas accepts."""
-    if not len(back := steps_back(source, ticks)):
-        return ticks
-    starts, ends = source.group_bounds()
-    ticks = ticks * np.where(ticks[ends - 1] < ticks[starts], -1, 1).repeat(ends - starts)
-    if len(wrong := steps_back(source, ticks)):
-        first = back[back.searchsorted(starts[starts <= wrong[0]][-1])]
-        raise ValueError(
-            "a duration window needs dates in order (monotonic), but "
-            f"{describe_step_back(source, times, first)}. {sorting_remedy(source, times)}"
-        )
-    return ticks
+def _duration_bounds(source: Source, clock: Clock, window: Window) -> tuple[IntArray, IntArray]:
+    ticks = _ascending_ticks(source, clock)
+    duration = clock.duration_in_ticks(window.size)
+    search = _TimeSearch(source, ticks)
 
-
-def _duration_bounds(
-    source: Source, ticks: IntArray, span: int, window: Window
-) -> tuple[IntArray, IntArray]:
-    times, rows_upto = _row_finder(source, ticks)
-
-    def rows_before(offset: int, inclusive: bool) -> IntArray:
-        return rows_upto(shift_ticks(times, offset), inclusive)
+    def first_row(shift: int, *, after: bool) -> IntArray:
+        return search.first_rows(shift_ticks(search.times, shift), after=after)
 
     if window.center:
-        # Half a tick lies between two times, so such an end holds the nearer one either way.
-        odd = span % 2 == 1
-        starts = rows_before(-(span // 2), not (window.holds_start or odd))
-        ends = rows_before(span // 2, window.holds_end or odd)
+        # An odd duration ends half a tick beyond its half rounded down, so that tick is inside
+        # the window whether its ends are open or closed.
+        half, is_odd = duration // 2, duration % 2 == 1
+        starts = first_row(-half, after=not (window.includes_start or is_odd))
+        ends = first_row(half, after=window.includes_end or is_odd)
     else:
-        starts = rows_before(-span, not window.holds_start)
-        ends = np.arange(1, len(ticks) + 1) if window.holds_end else rows_before(0, False)
+        starts = first_row(-duration, after=not window.includes_start)
+        ends = np.arange(1, len(ticks) + 1) if window.includes_end else first_row(0, after=False)
+    # As in pandas, a window never starts after its own row.
     np.minimum(starts, np.arange(len(ticks)), out=starts)
     return starts, np.maximum(starts, ends, out=ends)
 
 
-def _calendar_bounds(
-    source: Source, clock: Clock, reach: Reach, window: Window
-) -> tuple[IntArray, IntArray]:
-    if len(back := steps_back(source, clock.ticks)):
+def _ascending_ticks(source: Source, clock: Clock) -> IntArray:
+    """Return the ticks, negated in groups that are sorted newest first, which pandas accepts."""
+    backward_steps = steps_back(source, clock.ticks)
+    if not len(backward_steps):
+        return clock.ticks
+    starts, ends = source.group_bounds()
+    is_newest_first = clock.ticks[ends - 1] < clock.ticks[starts]
+    ticks: IntArray = clock.ticks * np.where(is_newest_first, -1, 1).repeat(ends - starts)
+    out_of_order = steps_back(source, ticks)
+    if len(out_of_order):
+        # The message shows the first step back in the first group that is in neither order.
+        group_start = starts[starts <= out_of_order[0]][-1]
+        position = backward_steps[backward_steps.searchsorted(group_start)]
         raise ValueError(
-            "a calendar window needs dates that ascend, but "
-            f"{describe_step_back(source, clock.times, back[0])}. "
+            "a duration window needs dates in order (monotonic), but "
+            f"{describe_step_back(source, clock.times, position)}. "
             f"{sorting_remedy(source, clock.times)}"
         )
-    wall = clock.on_the_wall(clock.ticks)
-    times, rows_upto = _row_finder(source, wall.ticks, may_repeat_an_hour=wall.is_zoned)
-    starts = rows_upto(wall.back(times, reach), not window.holds_start)
+    return ticks
+
+
+def _calendar_bounds(
+    source: Source, clock: Clock, span: CalendarSpan, window: Window
+) -> tuple[IntArray, IntArray]:
+    backward_steps = steps_back(source, clock.ticks)
+    if len(backward_steps):
+        raise ValueError(
+            "a calendar window needs dates that ascend, but "
+            f"{describe_step_back(source, clock.times, backward_steps[0])}. "
+            f"{sorting_remedy(source, clock.times)}"
+        )
+    local = clock.local_times(clock.ticks)
+    search = _TimeSearch(source, local.ticks, may_repeat_an_hour=local.may_repeat_an_hour)
+    start_times = local.window_starts(search.times, span)
+    starts = search.first_rows(start_times, after=not window.includes_start)
     ends = np.arange(1, len(starts) + 1)
     np.minimum(starts, ends - 1, out=starts)
-    if not window.holds_end:
-        times, rows_upto = _row_finder(source, clock.ticks)
-        ends = np.maximum(starts, rows_upto(times, False))
+    if not window.includes_end:
+        # Leave out the rows at the same instant. Equal local times may be an hour apart.
+        search = _TimeSearch(source, clock.ticks)
+        ends = np.maximum(starts, search.first_rows(search.times, after=False))
     return starts, ends
 
 
-def _row_finder(
-    source: Source, ticks: IntArray, *, may_repeat_an_hour: bool = False
-) -> tuple[IntArray, Callable[[IntArray, bool], IntArray]]:
-    """Return times, and a function from a limit for each to the first row past it in its group."""
-    times, keys = ticks, ticks
-    if source.groups:
-        # Times restart in each group. Numbering (group, time) pairs makes them ascend throughout.
-        ranks, times = pd.factorize(ticks, sort=True)
-        run_starts, run_ends = source.group_bounds()
-        run_keys = (np.arange(len(run_starts)) * (len(times) + 1)).repeat(run_ends - run_starts)
-        keys = run_keys + ranks
-    if may_repeat_an_hour:
-        keys = np.maximum.accumulate(keys)
+class _TimeSearch:
+    """Finds rows by their time, in every group at once.
 
-    def rows_upto(limits: IntArray, inclusive: bool) -> IntArray:
-        side: Literal["left", "right"] = "right" if inclusive else "left"
-        if not source.groups:
-            return keys.searchsorted(limits, side)
-        return keys.searchsorted(run_keys + times.searchsorted(limits, side)[ranks])
+    ``times`` has the time of each row. With groups it has each distinct time only once, since the
+    tickers of a panel share most of their dates.
+    """
 
-    return times, rows_upto
+    def __init__(
+        self, source: Source, ticks: IntArray, *, may_repeat_an_hour: bool = False
+    ) -> None:
+        self._is_grouped = source.groups is not None
+        self.times = self._keys = ticks
+        if self._is_grouped:
+            # Time starts again in each group. A key made of the group's number and then the
+            # time's rank ascends through all the rows, so one binary search serves every group.
+            self._ranks, self.times = pd.factorize(ticks, sort=True)
+            starts, ends = source.group_bounds()
+            first_keys = np.arange(len(starts)) * (len(self.times) + 1)
+            self._first_key_of_group = first_keys.repeat(ends - starts)
+            self._keys = self._first_key_of_group + self._ranks
+        if may_repeat_an_hour:
+            self._keys = np.maximum.accumulate(self._keys)
+
+    def first_rows(self, limits: IntArray, *, after: bool) -> IntArray:
+        """Return, for each row, the first row of its group that has reached the row's limit.
+
+        There is a limit for each of ``times``. With ``after``, a row at the limit does not count.
+        """
+        side: Literal["left", "right"] = "right" if after else "left"
+        if not self._is_grouped:
+            return self._keys.searchsorted(limits, side)
+        limit_ranks = self.times.searchsorted(limits, side)
+        return self._keys.searchsorted(self._first_key_of_group + limit_ranks[self._ranks])

@@ -73,7 +73,7 @@ def assert_same(lazy, expected):
 
 @each_call
 @pytest.mark.parametrize(
-    "reach",
+    "choose",
     [
         lambda f: f["ret"].tail,
         lambda f: f[["vol", "ret"]].tail,
@@ -82,8 +82,8 @@ def assert_same(lazy, expected):
     ],
     ids=["column", "columns", "groups", "two keys"],
 )
-def test_samples_equal_pandas(frame, reach, call):
-    assert_same(call(reach(scattered(frame))), call(reach(frame)))
+def test_samples_equal_pandas(frame, choose, call):
+    assert_same(call(choose(scattered(frame))), call(choose(frame)))
 
 
 def test_numeric_only_categories_and_an_index_as_key(frame):
@@ -284,9 +284,11 @@ EQUAL_KEYS = {
 @pytest.mark.parametrize("name", EQUAL_KEYS)
 @pytest.mark.parametrize("keys", [["key"], ["desk", "key"]], ids=str)
 def test_keys_that_pandas_takes_for_equal_make_one_group(frame, name, keys):
-    # In runs, so that partitions differ in which of the equal keys they see first.
-    runs = np.arange(len(frame)) * len(EQUAL_KEYS[name]) // len(frame)
-    frame = frame.assign(key=EQUAL_KEYS[name].take(runs).set_axis(frame.index), row=frame.index)
+    # In stretches, so that partitions differ in which of the equal keys they see first.
+    stretches = np.arange(len(frame)) * len(EQUAL_KEYS[name]) // len(frame)
+    frame = frame.assign(
+        key=EQUAL_KEYS[name].take(stretches).set_axis(frame.index), row=frame.index
+    )
     expected = frame.groupby(keys, dropna=False)["vol"]
     groups = scattered(frame).tail.groupby(keys, dropna=False)["vol"]
     # The default shuffle, through the disk, turns tuples into lists.
@@ -392,7 +394,7 @@ WEIGHTED = {
 
 @pytest.mark.parametrize("call", WEIGHTED.values(), ids=WEIGHTED)
 @pytest.mark.parametrize(
-    "reach",
+    "choose",
     [
         lambda f: f[["ret", "vol", "desk"]].tail,
         lambda f: f[["ret", "vol"]].tail,
@@ -402,27 +404,29 @@ WEIGHTED = {
         lambda f: f.tail.groupby("ticker").resample("9D", on="date")[["ret", "desk"]],
     ],
 )
-def test_weights_and_periods(frame, reach, call):
+def test_weights_and_periods(frame, choose, call):
     late = frame[(frame["ticker"] != "A") | (frame.index > 100)].reset_index(drop=True)
-    assert_eq(call(reach(scattered(late))), call(reach(late)), check_freq=False, sort_results=False)
+    assert_eq(
+        call(choose(scattered(late))), call(choose(late)), check_freq=False, sort_results=False
+    )
 
 
 def test_periods_on_the_index(frame):
     dated = frame.set_index("date")
-    for reach in (lambda f: f["ret"].tail, lambda f: f.tail.groupby("ticker")["ret"]):
-        found = reach(dd.from_pandas(dated, 4)).resample("ME").expectile()
-        assert_eq(found, reach(dated).resample("ME").expectile(), check_freq=False)
+    for choose in (lambda f: f["ret"].tail, lambda f: f.tail.groupby("ticker")["ret"]):
+        found = choose(dd.from_pandas(dated, 4)).resample("ME").expectile()
+        assert_eq(found, choose(dated).resample("ME").expectile(), check_freq=False)
 
 
 @pytest.mark.parametrize(
-    "reach",
+    "choose",
     [lambda g, **on: g.ewm(halflife=5, **on), lambda g, **_: g.rolling("1M", on="date")],
 )
-def test_grouped_windows_by_age_and_by_the_calendar(frame, reach):
+def test_grouped_windows_by_age_and_by_the_calendar(frame, choose):
     keyed = frame.dropna(subset="ticker").reset_index(drop=True)
-    lazy = reach(scattered(keyed).tail.groupby("ticker"), on="date")["ret"]
+    lazy = choose(scattered(keyed).tail.groupby("ticker"), on="date")["ret"]
     found = lazy.quantile(0.3, weights="vol").compute().sort_values("ticker", kind="stable")
-    expected = reach(keyed.tail.groupby("ticker"))["ret"].quantile(0.3, weights="vol")
+    expected = choose(keyed.tail.groupby("ticker"))["ret"].quantile(0.3, weights="vol")
     np.testing.assert_allclose(found["ret"], expected[keyed["ticker"].argsort(kind="stable")])
 
 

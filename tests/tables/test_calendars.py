@@ -42,7 +42,7 @@ def first_rows(index, offset, side):
 
 @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
 @pytest.mark.parametrize(("window", "offset"), SPANS, ids=str)
-def test_a_window_reaches_back_on_the_calendar(index, window, offset, engine):
+def test_a_window_goes_back_on_the_calendar(index, window, offset, engine):
     rows = pd.Series(np.arange(len(index)), index)
     for closed in ("right", "both"):
         found = rows.tail.rolling(window, closed=closed).quantile([0, 1], engine=engine)
