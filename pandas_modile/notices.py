@@ -1,12 +1,14 @@
-"""Warnings that point at the user's own line."""
+"""Warnings that point at the user's own line, and helpers for the wording of messages."""
 
 import inspect
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+# pandas is here because it may stand between the user and this package, as in agg(pm.modile).
 _LIBRARIES = ("pandas_modile", "pandas")
-_MOST_NAMED = 5
+# A message names this many things, and counts the rest.
+MOST_NAMED = 5
 
 
 class TailWarning(UserWarning):
@@ -34,7 +36,7 @@ class EdgeWarning(TailWarning):
 
 
 def warn(message: str, category: type[Warning] = TailWarning) -> None:
-    """Warn at the first frame outside this package, and outside pandas for ``agg(pm.modile)``."""
+    """Warn at the line that made the call: the innermost one outside this package and pandas."""
     frame, depth = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, depth = frame.f_back, depth + 1
@@ -43,8 +45,8 @@ def warn(message: str, category: type[Warning] = TailWarning) -> None:
 
 def listing(items: Any, name: Callable[[Any], str] = str) -> str:
     """Name the first few items, so that five hundred tickers still make a readable message."""
-    shown = ", ".join(map(name, items[:_MOST_NAMED]))
-    return shown if len(items) <= _MOST_NAMED else f"{shown} and {len(items) - _MOST_NAMED} more"
+    shown = ", ".join(map(name, items[:MOST_NAMED]))
+    return shown if len(items) <= MOST_NAMED else f"{shown} and {len(items) - MOST_NAMED} more"
 
 
 def plural(count: float, singular: str, plural: str | None = None) -> str:

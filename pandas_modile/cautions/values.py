@@ -1,113 +1,175 @@
-"""Values that are probably not returns."""
+"""Warn of values that are probably not returns: codes for missing values, and prices."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import warn
-from ..tables.columns import Table
+from ..tables.columns import Table, replacing_with_nan
 from ..tables.groups import Groups
 from ..tables.series import series_rows
 from ..tables.source import Source
 from .naming import Location, Subject, name_series
 
+
+def _long_codes() -> Iterator[float]:
+    """Yield the codes that are four to nine nines, such as -99.99, -9999 and 999999."""
+    for nines in range(4, 10):
+        # The longest are only ever whole numbers. Others may have been divided, as percents are.
+        most_decimals = 4 if nines < 7 else 0
+        for decimals in range(most_decimals + 1):
+            code = (10**nines - 1) / 10**decimals
+            yield -code
+            # A small positive number, such as 0.9999, is too likely to be real.
+            if code > 10:
+                yield code
+
+
 # What data vendors write for a missing value, also once divided by 100. The last three are CRSP's.
 _SHORT_CODES = (-0.99, -0.999, -9.99, -99, -99.9, -999, 999, -66, -77, -88)
-_LONG_CODES = tuple(
-    sign * (10**nines - 1) / 10**decimals
-    for nines in range(4, 10)
-    for decimals in range(5 if nines < 7 else 1)
-    for sign in ((-1, 1) if nines - decimals > 1 else (-1,))
-)
-_CODES = np.array(sorted((*_SHORT_CODES, *_LONG_CODES)))
+_CODES = np.array(sorted((*_SHORT_CODES, *_long_codes())))
 _BETWEEN_CODES = (_CODES[1:] + _CODES[:-1]) / 2
-# A real value can happen to equal a code, but then others lie near it.
-_SHORT_GAP, _LONG_GAP = 3.0, 1.2
-# In a smaller group, a real extreme often stands that far apart.
+# A code that was stored as float32 is off by up to this share of itself.
+_FLOAT32_ERROR = 1e-7
+# For the longest codes that share would take in real numbers, so the error is capped at a cent.
+_GREATEST_ERROR = 0.01
+# A real value can equal a code by chance, but then other values lie near it. So a code must be this
+# many times the size of every real value on its side. Chance hits a short code far more often.
+_SHORT_CODE_RATIO = 3.0
+_LONG_CODE_RATIO = 1.2
+# In a smaller group, a real extreme often stands that far from the rest.
 _FEWEST_IN_A_GROUP = 100
 
+# In fewer values, a correlation is mostly noise.
 _FEWEST_TO_CORRELATE = 50
+# The correlation of each return with the one before is at most this, even for illiquid funds.
+_ILLIQUID_CORRELATION = 0.6
+# A sample's correlation may exceed the true one by this many standard errors, by chance.
+_CORRELATION_ERRORS = 3.2
+# The threshold stays within these: above illiquid funds in long samples, below prices in short.
+_CORRELATION_LIMITS = (0.7, 0.9)
+# Overlapping sums are looked for from three rows to about a month of trading days.
 _SUM_LENGTHS = range(3, 25)
+# What enters a sum of h rows leaves it h rows later, so the sum's changes have a correlation of
+# -0.5 at a lag of h. A correlation counts as that if it is below minus this.
+_OVERLAP_CORRELATION = 0.4
+# In a short sample it must also be beyond what an illiquid fund shows, by this many standard
+# errors. That is more than above, because the lowest of many lags is taken.
+_ILLIQUID_CHANGE_CORRELATION = 0.12
+_OVERLAP_ERRORS = 3.5
 
 
 def warn_of_missing_value_codes(columns: FloatArray, subject: Subject) -> bool:
-    """Warn if a series' extreme is a code such as -99.99, and stands apart. Say if it did."""
-    groups = subject.groups
-    flagged, rows = np.zeros(len(columns), np.bool_), np.zeros(columns.shape[1], np.bool_)
-    codes: dict[str, None] = {}
-    for position, span, extreme in _coded_extremes(columns, groups):
-        values = np.sign(extreme) * columns[position, span]
-        coded = _is_code(columns[position, span])
-        rest = np.fmax.reduce(values[~coded], initial=0.0)
-        for size in np.unique(values[coded & (values > rest)])[::-1]:
-            code = np.sign(extreme) * size
-            is_short = np.isclose(code, _SHORT_CODES, rtol=1e-6).any()
-            if size > rest * (_SHORT_GAP if is_short else _LONG_GAP):
-                flagged[position] = True
-                rows[span] |= values == size
-                codes[f"{code:.9g}" if code % 1 == 0 else f"{code:.6g}"] = None
-    if codes:
-        before = np.append(0, rows.cumsum())
-        named = subject.name_groups(before[groups.ends] > before[groups.starts]) if groups else ""
-        warn(
-            f"{subject.name_columns(flagged)}{named} holds {' and '.join(codes)}, which looks "
-            "like a code for a missing value, and is being measured as data. Read the file with "
-            f"na_values=, or use .mask(lambda x: np.isclose(x, {next(iter(codes))}))."
-        )
-    return bool(codes)
+    """Warn if a series' extreme is a code such as -99.99, far from its other values.
 
+    Return whether there was a warning.
+    """
+    flagged_columns = np.zeros(len(columns), np.bool_)
+    flagged_rows = np.zeros(columns.shape[1], np.bool_)
+    codes: list[float] = []
+    for column, rows, extreme in _extremes_that_are_codes(columns, subject.groups):
+        values = columns[column, rows]
+        for code in _isolated_codes(values, sign=np.sign(extreme)):
+            flagged_columns[column] = True
+            flagged_rows[rows] |= values == code
+            if code not in codes:
+                codes.append(code)
+    if not codes:
+        return False
 
-def _coded_extremes(
-    columns: FloatArray, groups: Groups | None
-) -> Iterator[tuple[int, slice, float]]:
-    """Yield each extreme that is a code, with its column and its rows: all, or a group's."""
-    extremes = np.array([each.reduce(columns, axis=1, initial=0.0) for each in (np.fmin, np.fmax)])
-    for side, position in zip(*_is_code(extremes).nonzero(), strict=True):
-        yield position, slice(None), extremes[side, position]
-    if groups is None or not ((sizes := groups.ends - groups.starts) >= _FEWEST_IN_A_GROUP).any():
-        return
-    cuts = np.append(np.sort(groups.starts[sizes > 0]), columns.shape[1])
-    extremes = np.array([each.reduceat(columns, cuts[:-1], axis=1) for each in (np.fmin, np.fmax)])
-    suspect = _is_code(extremes) & (np.diff(cuts) >= _FEWEST_IN_A_GROUP)
-    for side, position, run in zip(*suspect.nonzero(), strict=True):
-        yield position, slice(cuts[run], cuts[run + 1]), extremes[side, position, run]
+    where = subject.name_columns(flagged_columns)
+    if subject.groups:
+        where += subject.name_groups(subject.groups.totals(flagged_rows) > 0)
+    # Rounded, so that -99.98999786 from a float32 reads as the -99.99 that the file had.
+    rounded = dict.fromkeys(f"{code:.9g}" if code % 1 == 0 else f"{code:.6g}" for code in codes)
+    warn(
+        f"{where} holds {' and '.join(rounded)}, which looks like a code for a missing value, and "
+        "is being measured as data. Read the file with its code in na_values=, or use "
+        f"{replacing_with_nan(codes, is_array=subject.is_array)}."
+    )
+    return True
 
 
 def warn_of_prices(source: Source, table: Table) -> None:
     """Warn of series that follow their last value too closely to be one row's returns."""
-    places: list[Location] = []
+    locations: list[Location] = []
     for column, rows in series_rows(source, table):
         values = table.values[column, rows]
-        if np.isnan(mean := values.mean()):
+        # The mean is needed anyway, and shows for free whether there are gaps to drop.
+        mean = values.mean()
+        if np.isnan(mean):
             values = values[~np.isnan(values)]
             mean = values.sum() / max(len(values), 1)
-        if len(values) >= _FEWEST_TO_CORRELATE and _follows_itself(values - mean):
-            places.append((column, rows.start))
-    if places:
+        if len(values) >= _FEWEST_TO_CORRELATE and _follows_its_last_value(values - mean):
+            locations.append((column, rows.start))
+    if locations:
         warn(
-            f"{name_series(source, table, places)} follows its own last value closely, as prices "
-            "and overlapping sums do, so its forecasts and tests mean little. Give one row's "
-            "returns, as from .pct_change(); for a sum of several rows, use horizon=."
+            f"{name_series(source, table, locations)} follows its own last value closely, as "
+            "prices and overlapping sums do, so its forecasts and tests mean little. Give one "
+            "row's returns, as from .pct_change(); for a sum of several rows, use horizon=."
         )
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def _follows_itself(centred: FloatArray) -> bool:
-    lagged, total, noise = centred[1:] @ centred[:-1], centred @ centred, len(centred) ** -0.5
-    # Illiquid funds reach 0.6, and a sample of them strays further.
-    if not lagged > 0.6 * total or not np.ptp(centred):
-        return False
-    if lagged > min(max(0.6 + 3.2 * noise, 0.7), 0.9) * total:
-        return True
-    # What enters a sum of h rows leaves h rows later, so its changes have a correlation of -0.5.
-    changes = np.diff(centred)
-    echo = min(changes[lag:] @ changes[:-lag] for lag in _SUM_LENGTHS)
-    return bool(echo < -max(0.4, 0.12 + 3.5 * noise) * (changes @ changes))
+def _extremes_that_are_codes(
+    columns: FloatArray, groups: Groups | None
+) -> Iterator[tuple[int, slice, float]]:
+    """Yield each minimum or maximum that is a code, with its column and its rows.
+
+    Large groups are also searched one by one, since a real crash in one could hide another's code.
+    """
+    for find_extreme in (np.fmin, np.fmax):
+        extremes = find_extreme.reduce(columns, axis=1, initial=0.0)
+        for column in np.flatnonzero(_is_code(extremes)).tolist():
+            yield column, slice(None), extremes[column]
+    if groups is None or not (groups.ends - groups.starts >= _FEWEST_IN_A_GROUP).any():
+        return
+    starts = np.sort(groups.starts[groups.ends > groups.starts])
+    ends = np.append(starts[1:], columns.shape[1])
+    is_large = ends - starts >= _FEWEST_IN_A_GROUP
+    for find_extreme in (np.fmin, np.fmax):
+        extremes = find_extreme.reduceat(columns, starts, axis=1)
+        for column, group in np.argwhere(_is_code(extremes) & is_large).tolist():
+            yield column, slice(starts[group], ends[group]), extremes[column, group]
+
+
+def _isolated_codes(values: FloatArray, sign: float) -> Iterator[float]:
+    """Yield the codes of this sign that lie far beyond every real value, the furthest first."""
+    sizes = sign * values
+    is_code = _is_code(values)
+    largest_real = np.fmax.reduce(sizes[~is_code], initial=0.0)
+    for size in np.unique(sizes[is_code & (sizes > largest_real)])[::-1]:
+        code = float(sign * size)
+        is_short = np.isclose(code, _SHORT_CODES, rtol=10 * _FLOAT32_ERROR).any()
+        if size > largest_real * (_SHORT_CODE_RATIO if is_short else _LONG_CODE_RATIO):
+            yield code
 
 
 def _is_code(values: FloatArray) -> BoolArray:
     nearest = _CODES[_BETWEEN_CODES.searchsorted(values)]
-    # Codes that were stored as float32 are this far off.
-    matches: BoolArray = np.abs(values - nearest) <= np.minimum(1e-7 * np.abs(nearest), 0.01)
+    tolerance = np.minimum(_FLOAT32_ERROR * np.abs(nearest), _GREATEST_ERROR)
+    matches: BoolArray = np.abs(values - nearest) <= tolerance
     return matches
+
+
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")
+def _follows_its_last_value(centred: FloatArray) -> bool:
+    """Whether values, less their mean, are as correlated as prices or overlapping sums are."""
+    correlation = _autocorrelation(centred, lag=1)
+    # Equal values can be left with the same rounding error each, which is perfectly correlated.
+    if not correlation > _ILLIQUID_CORRELATION or np.ptp(centred) == 0:
+        return False
+    standard_error = 1 / math.sqrt(len(centred))
+    by_chance = _ILLIQUID_CORRELATION + _CORRELATION_ERRORS * standard_error
+    if correlation > np.clip(by_chance, *_CORRELATION_LIMITS):
+        return True
+    # A short sum is no more correlated than an illiquid fund, but its changes give it away.
+    changes = np.diff(centred)
+    lowest = min(_autocorrelation(changes, lag) for lag in _SUM_LENGTHS)
+    by_chance = _ILLIQUID_CHANGE_CORRELATION + _OVERLAP_ERRORS * standard_error
+    return lowest < -max(_OVERLAP_CORRELATION, by_chance)
+
+
+def _autocorrelation(centred: FloatArray, lag: int) -> float:
+    return float((centred[lag:] @ centred[:-lag]) / (centred @ centred))

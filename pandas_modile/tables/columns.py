@@ -1,6 +1,6 @@
 """Read columns of any numeric dtype as float64, or say why they cannot be."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from ..estimators.plan import FloatArray
+from ..notices import MOST_NAMED, plural
 from .dates import holds_dates
 
 Labels: TypeAlias = "pd.Index[Any]"
@@ -18,19 +19,21 @@ Data: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 
 # Sums of larger values overflow. In real data they are only ever placeholders.
 _LARGEST = 1e300
-_HEADER_ROWS = 3
+# Text in more than this many rows at the top of a column is not a header. Yahoo's files have 3.
+_MOST_HEADER_ROWS = 3
 _LEAVE_OUT = "To leave the column out, select the others or pass numeric_only=True."
 
 
 class Table(NamedTuple):
     """Numbers to measure, with the labels that they came with."""
 
-    values: FloatArray  # one row for each column
-    labels: Labels
+    values: FloatArray  # by column and then by row, so that each column is contiguous
+    labels: Labels  # the index
     columns: "Labels | None"  # None for a Series
-    name: Hashable
+    name: Hashable  # the name of a Series
 
     def describe(self, position: int) -> str:
+        """Say what a message calls the column at this position."""
         return describe(self.name if self.columns is None else self.columns[position])
 
 
@@ -48,11 +51,15 @@ def show(label: object) -> str:
 
 
 def each_level(labels: Labels) -> list[Labels]:
-    """Return the values of each level. pandas takes a position for a name, if a level has it."""
+    """Return the values of each level of an index."""
     if not isinstance(labels, pd.MultiIndex):
         return [labels]
+    # If a level were named 0 or 1, pandas would take a position for that name.
     unnamed = labels.set_names([None] * labels.nlevels)
-    return [unnamed.get_level_values(at).rename(name) for at, name in enumerate(labels.names)]
+    return [
+        unnamed.get_level_values(position).rename(name)
+        for position, name in enumerate(labels.names)
+    ]
 
 
 def full_label(frame: pd.DataFrame, name: Any) -> Any:
@@ -64,136 +71,195 @@ def full_label(frame: pd.DataFrame, name: Any) -> Any:
 
 
 def read_table(data: Data, numeric_only: bool = False, subject: str | None = None) -> Table:
-    """Read a Series or a frame. ``subject`` names a Series in errors, if not by its own name."""
+    """Read a Series or a frame. ``subject`` is what errors call it, if it is not the data."""
     if isinstance(data, pd.Series):
-        subject = subject or describe(data.name)
-        table = Table(
-            np.ascontiguousarray(read_floats(data, subject))[None], data.index, None, data.name
-        )
+        values = read_floats(data, subject or describe(data.name))
+        table = Table(np.ascontiguousarray(values)[None], data.index, columns=None, name=data.name)
     else:
         if numeric_only:
             data = data.iloc[:, [_is_real(dtype) for dtype in data.dtypes]]
-        table = Table(_frame_floats(data), data.index, data.columns, None)
-    refuse_infinite(
-        table.values, lambda at: (subject or table.describe(at[0]), show(table.labels[at[1]]))
-    )
+        table = Table(_read_frame(data, subject), data.index, data.columns, name=None)
+
+    def locate(position: tuple[int, ...]) -> tuple[str, str]:
+        column, row = position
+        return subject or table.describe(column), show(table.labels[row])
+
+    _refuse_infinite(table.values, locate, is_array=False)
     return table
 
 
 def read_array(array: object) -> FloatArray:
+    """Read a list, an array or a Series, of any shape."""
     if isinstance(array, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        values: FloatArray = read_table(pd.Series(array, copy=False)).values[0]
-        return values
+        return np.asarray(read_table(pd.Series(array, copy=False)).values[0])
     given = np.asanyarray(array)
     if given.ndim == 0:
         raise TypeError(f"expected a sample, such as a list, array or Series, not {array!r}.")
     if isinstance(array, list | tuple) and given.dtype.kind in "US":
-        given = np.asarray(array, dtype=object)  # so that the error names text, not a number
+        # One text in a list makes NumPy turn the numbers into text too, and they would be blamed.
+        given = np.asarray(array, dtype=object)
     if given.dtype.kind in "iuf":
         values = np.asarray(np.ma.filled(given.astype(np.float64, copy=False), np.nan))
     else:
         flat = pd.Series(given.reshape(-1))
         values = read_floats(flat, "the array").reshape(given.shape)
-    refuse_infinite(values, lambda at: ("the array", f"position {show(at if at[1:] else at[0])}"))
+    _refuse_infinite(values, lambda where: ("the array", show_position(where)), is_array=True)
     return values
 
 
-def refuse_infinite(
-    values: FloatArray, locate: Callable[[tuple[int, ...]], tuple[str, str]]
-) -> None:
-    least = np.fmin.reduce(values, axis=None, initial=0.0)
-    if least >= -_LARGEST and np.fmax.reduce(values, axis=None, initial=0.0) <= _LARGEST:
-        return
-    found = np.argwhere(np.abs(values) > _LARGEST)
-    at = tuple(found[0].tolist())
-    subject, label = locate(at)
-    if np.isfinite(values[at]):
-        raise ValueError(
-            f"{subject} is {values[at]:g} at {label}, too large to sum. If it marks a missing "
-            f"value, use .mask(lambda x: x.abs() > {_LARGEST:g})."
+def read_floats(column: Column, subject: str, *, may_be_left_out: bool = False) -> FloatArray:
+    """Read one column, which errors call ``subject``. Every kind of missing value becomes NaN."""
+    dtype = column.dtype
+    if _is_plain_number(dtype):
+        return column.to_numpy(np.float64)
+    if isinstance(dtype, pd.SparseDtype):
+        dense = pd.Series(np.asarray(column), column.index)
+        return read_floats(dense, subject, may_be_left_out=may_be_left_out)
+    if dtype.kind in "iuf":
+        return column.to_numpy(np.float64, na_value=np.nan)
+
+    is_present = column.notna().to_numpy()
+    items = column[is_present].to_numpy(object)
+    if not all(_is_number_type(kind) for kind in set(map(type, items))):
+        row = _row_to_blame(items)
+        label = column.index[is_present][row]
+        remedy = _remedy(items, row, may_name_groups=may_be_left_out)
+        if may_be_left_out:
+            remedy += f" {_LEAVE_OUT}"
+        raise TypeError(
+            f"{subject} holds {show(items[row])} at {show(label)}, which is not a real number. "
+            f"{remedy}"
         )
-    plural = "s" * (len(found) > 1)
+    values = np.full(len(column), np.nan)
+    values[is_present] = items.astype(np.float64)
+    return values
+
+
+def show_position(position: tuple[int, ...]) -> str:
+    """Write a position in an array as the user would index it."""
+    return f"position {show(position if len(position) > 1 else position[0])}"
+
+
+def replacing_with_nan(values: Iterable[float], *, is_array: bool) -> str:
+    """Write the code that turns these exact values into NaN, even beside columns of text."""
+    written = ", ".join(repr(float(value)).replace("inf", "np.inf") for value in values)
+    if is_array:
+        return f"np.where(np.isin(a, [{written}]), np.nan, a)"
+    return f".replace([{written}], np.nan)"
+
+
+def _refuse_infinite(
+    values: FloatArray, locate: Callable[[tuple[int, ...]], tuple[str, str]], *, is_array: bool
+) -> None:
+    """Refuse infinite and huge values. ``locate`` names the column and the row of a position."""
+    least = np.fmin.reduce(values, axis=None, initial=0.0)
+    greatest = np.fmax.reduce(values, axis=None, initial=0.0)
+    if max(-least, greatest) <= _LARGEST:
+        return
+    is_huge = np.abs(values) > _LARGEST
+    first = tuple(np.argwhere(is_huge)[0].tolist())
+    subject, label = locate(first)
+    if np.isfinite(values[first]):
+        remedy = replacing_with_nan(np.unique(values[is_huge])[:MOST_NAMED], is_array=is_array)
+        raise ValueError(
+            f"{subject} is {values[first]:g} at {label}, too large to sum. If it marks a missing "
+            f"value, use {remedy}."
+        )
+    count = int(np.isinf(values).sum())
     raise ValueError(
-        f"{subject} is {values[at]} at {label} ({len(found)} infinite value{plural} in all). A "
-        "zero price does this to returns; to skip such rows, use "
-        ".replace([np.inf, -np.inf], np.nan)."
+        f"{subject} is {values[first]} at {label} ({count} infinite {plural(count, 'value')} in "
+        "all). A zero price does this to returns; to skip such rows, use "
+        f"{replacing_with_nan([np.inf, -np.inf], is_array=is_array)}."
     )
 
 
+def _read_frame(frame: pd.DataFrame, subject: str | None) -> FloatArray:
+    if all(_is_plain_number(dtype) for dtype in frame.dtypes):
+        return np.ascontiguousarray(frame.to_numpy(np.float64).T)
+    values = np.empty(frame.shape[::-1])
+    for position, (name, column) in enumerate(frame.items()):
+        if subject is None:
+            values[position] = read_floats(column, describe(name), may_be_left_out=True)
+        else:
+            values[position] = read_floats(column, f"{subject} for {describe(name)}")
+    return values
+
+
+def _is_plain_number(dtype: Any) -> bool:
+    """Whether this is one of NumPy's own integer or float dtypes."""
+    return isinstance(dtype, np.dtype) and dtype.kind in "iuf"
+
+
 def _is_real(dtype: Any) -> bool:
+    """Whether this dtype is numeric, and neither boolean nor complex."""
     return is_numeric_dtype(dtype) and dtype.kind not in "bc"
 
 
-def _frame_floats(frame: pd.DataFrame) -> FloatArray:
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes):
-        return np.ascontiguousarray(frame.to_numpy(np.float64).T)
-    values = np.empty(frame.shape[::-1])
-    for position, name in enumerate(frame.columns):
-        values[position] = read_floats(frame.iloc[:, position], describe(name), in_frame=True)
-    return values
+def _is_number_type(kind: type) -> bool:
+    # Python counts a boolean as an integer, and NumPy counts a duration as one.
+    return issubclass(kind, Real | Decimal) and not issubclass(kind, bool | np.timedelta64)
 
 
-def read_floats(column: Column, subject: str, *, in_frame: bool = False) -> FloatArray:
-    dtype = column.dtype
-    if isinstance(dtype, np.dtype) and dtype.kind in "iuf":
-        return column.to_numpy(np.float64)
-    if isinstance(dtype, pd.SparseDtype):
-        return read_floats(pd.Series(np.asarray(column), column.index), subject, in_frame=in_frame)
-    if dtype.kind in "iuf":
-        return column.to_numpy(np.float64, na_value=np.nan)
-    present = column.notna().to_numpy()
-    items = column[present].to_numpy(object)
-    strangers = {
-        kind for kind in set(map(type, items))
-        if not issubclass(kind, Real | Decimal) or issubclass(kind, bool | np.timedelta64)
-    }  # fmt: skip
-    if strangers:
-        row, remedy = _culprit(items, strangers, in_frame)
-        raise TypeError(
-            f"{subject} holds {show(items[row])} at {show(column.index[present][row])}, which is "
-            f"not a real number. {remedy}{f' {_LEAVE_OUT}' * in_frame}"
-        )
-    values = np.full(len(column), np.nan)
-    values[present] = items.astype(np.float64)
-    return values
+def _is_unreadable(items: Any) -> Any:
+    """Flag the items that are neither numbers nor text that spells a number."""
+    return pd.isna(pd.to_numeric(items.astype(str), errors="coerce"))
 
 
-def _culprit(items: Any, strangers: set[type], in_frame: bool) -> tuple[int, str]:
-    """Return the row that kept a column from being numbers, and what to do about it."""
-    strange = np.array([type(item) in strangers for item in items])
-    row = int(strange.argmax())
-    if not isinstance(items[row], str):
-        return row, _remedy(items[row], in_frame)
+def _row_to_blame(items: Any) -> int:
+    """Return the position of the item that kept a column from being numbers."""
+    is_no_number = np.array([not _is_number_type(type(item)) for item in items])
+    first = int(is_no_number.argmax())
+    if not isinstance(items[first], str):
+        return first
     # One "." or "n/a" makes pandas read a whole column as text, so look past the numbers in it.
-    unreadable = strange & pd.isna(pd.to_numeric(items.astype(str), errors="coerce"))
-    row = int(unreadable.argmax()) if unreadable.any() else row
-    item = str(items[row])
-    data_follows = not unreadable[_HEADER_ROWS:].any() and not unreadable[-1]
-    is_heading = row == 0 and any(map(str.isalpha, item)) and not holds_dates(pd.Index([item]))
-    if is_heading and (data_follows or holds_dates(pd.Index(items[-1:]))):
-        return row, (
+    is_unreadable = is_no_number & _is_unreadable(items)
+    return int(is_unreadable.argmax()) if is_unreadable.any() else first
+
+
+def _remedy(items: Any, row: int, *, may_name_groups: bool) -> str:
+    """Say what to do about the item at ``row``, which is not a number."""
+    item = items[row]
+    if isinstance(item, str):
+        return _remedy_for_text(items, row, may_name_groups=may_name_groups)
+    kind = infer_dtype([item])
+    if kind == "boolean":
+        return "To measure booleans as 0 and 1, convert them with .astype(float)."
+    if kind == "complex":
+        return "Take the real part or the absolute value first."
+    if kind in ("datetime", "datetime64", "date", "period"):
+        return "Dates belong in the index: use set_index."
+    if kind in ("timedelta", "timedelta64"):
+        return "To measure durations, convert them with .dt.total_seconds()."
+    return "Each row must hold one number, or be missing."
+
+
+def _remedy_for_text(items: Any, row: int, *, may_name_groups: bool) -> str:
+    text = str(items[row])
+    is_unreadable = _is_unreadable(items)
+    is_date = not text.isdigit() and holds_dates(pd.Index([text]))
+    if is_date:
+        return (
+            "Dates belong in the index: convert them with pd.to_datetime and their format=, then "
+            "use set_index."
+        )
+    if not is_unreadable[row]:
+        return "Convert the text with pd.to_numeric."
+
+    numbers_follow = not is_unreadable[_MOST_HEADER_ROWS:].any() and not is_unreadable[-1]
+    starts_with_words = row == 0 and any(map(str.isalpha, text))
+    if starts_with_words and (numbers_follow or holds_dates(pd.Index(items[-1:]))):
+        return (
             "If the file has more header rows, read it with header=[0, 1] or skiprows=; if this "
             "marks a missing value, with na_values=."
         )
-    if not unreadable.all() and not any(map(str.isdigit, item)):
-        return row, f"If it marks a missing value, read the file with na_values=[{item!r}]."
-    return row, _remedy(items[row], in_frame)
-
-
-def _remedy(item: object, in_frame: bool) -> str:
-    kind = infer_dtype([item])
-    if kind == "boolean":
-        return "To measure booleans as 0 and 1, use .astype(float)."
-    if kind == "complex":
-        return "Take the real part or the absolute value first."
-    written = isinstance(item, str) and not item.isdigit() and holds_dates(pd.Index([item]))
-    if written or kind in ("datetime", "datetime64", "date", "period"):
-        return "Dates belong in the index: use pd.to_datetime, then set_index or on=."
-    if isinstance(item, str) and item.endswith("%"):
+    if not is_unreadable.all() and not any(map(str.isdigit, text)):
+        return f"If it marks a missing value, read the file with na_values=[{text!r}]."
+    # In a column that also holds numbers, .str would turn those into NaN.
+    if text.endswith("%") and infer_dtype(items) == "string":
         return "Convert the text first: pd.to_numeric(s.str.rstrip('%')) / 100."
-    if isinstance(item, str) and in_frame and item[:1].isalpha():
+    if may_name_groups and text[:1].isalpha():
         return "If the column names tickers, measure each apart with .tail.groupby(column)."
     return (
-        "Convert it with pd.to_numeric, or read the file with the right decimal=, thousands=, "
-        "na_values= and header=."
+        "Read the file with the right decimal=, thousands=, na_values= and header=; or remove "
+        "what is not part of a number, and use pd.to_numeric."
     )

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_hashable
+from pandas.api.types import is_hashable, is_scalar
 
-from ..estimators.plan import IntArray
+from ..estimators.plan import BoolArray, IntArray
 from .columns import Data, Labels, each_level, full_label
 
 # A label for the column of row numbers that no user's column can have.
-_ROW = object()
+_ROW_NUMBER = object()
 
 
 class Groups(NamedTuple):
@@ -21,67 +21,119 @@ class Groups(NamedTuple):
     starts: IntArray
     ends: IntArray
     labels: Labels
-    key_columns: list[Hashable]
+    key_columns: list[Hashable]  # the columns that the rows were grouped by, which are not measured
 
     def holding(self, positions: Any) -> Any:
-        """Return the group of each position in group order."""
-        filled = np.flatnonzero(self.ends > self.starts)
-        filled = filled[self.starts[filled].argsort()]
-        return filled[self.ends[filled].searchsorted(positions, side="right")]
+        """Return the number of the group that holds each position in group order."""
+        with_rows = np.flatnonzero(self.ends > self.starts)
+        by_start = with_rows[self.starts[with_rows].argsort()]
+        return by_start[self.ends[by_start].searchsorted(positions, side="right")]
+
+    def totals(self, flags: BoolArray) -> IntArray:
+        """Count the true flags in each group, given a flag for each row in group order."""
+        cumulative = np.append(0, flags.cumsum())
+        return np.asarray(cumulative[self.ends] - cumulative[self.starts])
 
 
 def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
+    """Return the groups of ``data.groupby(by, level=level, **options)``."""
+    key_columns = _key_columns(data, by) if isinstance(data, pd.DataFrame) else []
+    grouped = _group_row_numbers(data, key_columns, by, level, options)
     rows = np.arange(len(data), dtype=np.int64)
-    keys = _key_columns(data, by) if isinstance(data, pd.DataFrame) else []
-    grouped: Any
-    if keys:
-        frame = pd.DataFrame(data)
-        labels = [full_label(frame, key) for key in keys]
-        carrier: Any = frame.loc[:, [name in labels for name in frame.columns]].copy(deep=False)
-        padding = ("",) * (carrier.columns.nlevels - 1)
-        carrier[(_ROW, *padding) if padding else _ROW] = rows
-        grouped = carrier.groupby(by, level=level, **options)[_ROW]
-    else:
-        grouped = pd.Series(rows, data.index).groupby(by, level=level, **options)
-
-    numbers = grouped.ngroup().to_numpy()
-    if any(isinstance(key, pd.Grouper) for key in (by if isinstance(by, list) else [by])):
+    group_numbers = grouped.ngroup().to_numpy()
+    is_in_a_group = group_numbers >= 0  # a row whose key is missing may be in none
+    keys = by if isinstance(by, list) else [by]
+    if any(isinstance(key, pd.Grouper) for key in keys):
         # A Grouper may sort the rows first; head() gives them in the order that ngroup() does.
         rows = grouped.head(len(data)).to_numpy()
-        numbers = numbers[numbers >= 0]
-    elif not (keyed := numbers >= 0).all():
-        rows, numbers = rows[keyed], numbers[keyed]
-    order, sizes = _rows_by_group(numbers.astype(np.int64, copy=False), rows, len(data))
+        group_numbers = group_numbers[is_in_a_group]
+    elif not is_in_a_group.all():
+        rows, group_numbers = rows[is_in_a_group], group_numbers[is_in_a_group]
+    order, sizes = _rows_by_group(group_numbers.astype(np.int64, copy=False), rows, len(data))
     sizes = sizes[sizes > 0]
     ends = sizes.cumsum()
+    starts = ends - sizes
 
-    # ngroup() need not count empty groups, nor follow the labels' order; a group's first row
-    # tells which is which.
+    # ngroup() need not count empty groups, nor follow the order of the labels. So each label is
+    # matched to its rows by the first of them.
     first_rows = grouped.min()
-    found = pd.Index(order[ends - sizes]).get_indexer(first_rows)
-    starts, ends = np.append(ends - sizes, 0)[found], np.append(ends, 0)[found]
-    return Groups(order, starts, ends, first_rows.index, keys)
+    found = pd.Index(order[starts]).get_indexer(first_rows)
+    # An empty group is not found, so its -1 picks the 0 that is appended here.
+    starts, ends = np.append(starts, 0)[found], np.append(ends, 0)[found]
+    return Groups(order, starts, ends, labels=first_rows.index, key_columns=key_columns)
 
 
-def _rows_by_group(numbers: IntArray, rows: IntArray, row_count: int) -> tuple[IntArray, IntArray]:
+def split_groups(outer: Groups | None, codes: IntArray, labels: Labels) -> Groups:
+    """Split the rows, or each outer group's rows, into parts such as periods.
+
+    ``codes`` has each row's position in ``labels``, or -1 for none. Parts that have no rows are
+    kept only if there are no outer groups.
+    """
+    if outer is None:
+        rows = np.flatnonzero(codes >= 0)
+        order, sizes = _rows_by_group(codes[rows], rows, len(codes))
+        sizes = np.pad(sizes, (0, len(labels) - len(sizes)))
+        ends = sizes.cumsum()
+        return Groups(order, ends - sizes, ends, labels, key_columns=[])
+
+    positions = np.flatnonzero(codes[outer.order] >= 0)
+    rows = outer.order[positions]
+    # Each pair of an outer group and a part becomes one number, which sorts as the pair does.
+    pair_codes, pairs = pd.factorize(
+        outer.holding(positions) * len(labels) + codes[rows], sort=True
+    )
+    groups, parts = np.divmod(pairs, max(len(labels), 1))
+    pair_labels = pd.MultiIndex.from_arrays(
+        [*each_level(outer.labels.take(groups)), labels.take(parts)]
+    )
+    order, sizes = _rows_by_group(pair_codes, rows, len(codes))
+    ends = sizes.cumsum()
+    return Groups(order, ends - sizes, ends, pair_labels, outer.key_columns)
+
+
+def _group_row_numbers(
+    data: Data, key_columns: list[Hashable], by: Any, level: Any, options: dict[str, bool]
+) -> Any:
+    """Return pandas' groupby of the row numbers, formed as that of the data would be."""
+    rows = np.arange(len(data), dtype=np.int64)
+    if not key_columns:
+        return pd.Series(rows, data.index).groupby(by, level=level, **options)
+    frame = pd.DataFrame(data)
+    labels = [full_label(frame, key) for key in key_columns]
+    keys: Any = frame.loc[:, [name in labels for name in frame.columns]].copy(deep=False)
+    keys[full_label(keys, _ROW_NUMBER)] = rows
+    return keys.groupby(by, level=level, **options)[_ROW_NUMBER]
+
+
+def _rows_by_group(
+    group_numbers: IntArray, rows: IntArray, row_count: int
+) -> tuple[IntArray, IntArray]:
     """Return the rows sorted by group and then by row, and the size of each group."""
     from scipy.sparse import csr_array  # slow to import, and only groups need it
 
-    # Building this matrix is a counting sort, several times faster than any sort in NumPy.
-    shape = int(numbers.max(initial=0)) + 1, row_count + 1
-    members = csr_array((np.ones(len(rows), np.bool_), (numbers, rows)), shape=shape)
+    # Building a sparse matrix of groups by rows is a counting sort, which is several times faster
+    # than any sort in NumPy. A spare row and column keep the matrix from being empty.
+    group_count = int(group_numbers.max(initial=-1)) + 1
+    members = csr_array(
+        (np.ones(len(rows), np.bool_), (group_numbers, rows)),
+        shape=(group_count + 1, row_count + 1),
+    )
     members.sort_indices()
-    return members.indices.astype(np.int64, copy=False), np.diff(members.indptr).astype(np.int64)
+    sizes = np.diff(members.indptr)[:group_count]
+    return members.indices.astype(np.int64, copy=False), sizes.astype(np.int64)
 
 
 def _key_columns(frame: pd.DataFrame, by: Any) -> list[Hashable]:
+    """Return the names of the columns that ``by`` groups the rows by."""
+
     def is_column(key: Any) -> bool:
         return is_hashable(key) and key is not None and key in frame.columns
 
     keys = by if isinstance(by, list) else [by]
-    if isinstance(by, list) and len(by) == len(frame) and all(map(pd.api.types.is_scalar, by)):
-        # As in pandas, such a list holds one key for each row, unless it names columns and levels.
-        keys = by if all(is_column(key) or key in frame.index.names for key in by) else []
+    # As in pandas, a list as long as the frame holds each row's key, unless it is a list of names.
+    could_be_values = isinstance(by, list) and len(by) == len(frame) and all(map(is_scalar, by))
+    if could_be_values and not all(is_column(key) or key in frame.index.names for key in by):
+        return []
     names = []
     for key in keys:
         if isinstance(key, pd.Grouper):
@@ -90,20 +142,4 @@ def _key_columns(frame: pd.DataFrame, by: Any) -> list[Hashable]:
             names.append(key)
         elif is_column(key.name) and key.equals(frame[key.name]):
             names.append(key.name)
-    return list(filter(is_column, names))
-
-
-def split_groups(outer: Groups | None, codes: IntArray, labels: Labels) -> Groups:
-    """Split the rows, or each group's, by their codes. Only ungrouped rows keep empty parts."""
-    rows = np.flatnonzero(codes >= 0)
-    if outer is None:
-        order, sizes = _rows_by_group(codes[rows], rows, len(codes))
-        sizes = np.append(sizes, np.zeros(len(labels), np.int64))[: len(labels)]
-        return Groups(order, sizes.cumsum() - sizes, sizes.cumsum(), labels, [])
-    positions = np.flatnonzero(codes[outer.order] >= 0)
-    rows = outer.order[positions]
-    numbers, pairs = pd.factorize(outer.holding(positions) * len(labels) + codes[rows], sort=True)
-    order, sizes = _rows_by_group(numbers, rows, len(codes))
-    sizes, (groups, parts) = sizes[: len(pairs)], np.divmod(pairs, max(len(labels), 1))
-    both = pd.MultiIndex.from_arrays([*each_level(outer.labels.take(groups)), labels.take(parts)])
-    return Groups(order, sizes.cumsum() - sizes, sizes.cumsum(), both, outer.key_columns)
+    return [name for name in names if is_column(name)]

@@ -214,7 +214,7 @@ def test_extra_header_rows_are_not_taken_for_tickers(index_col):
 
 def test_two_level_columns_take_a_short_key(returns):
     frame = pd.concat({"Close": returns.to_frame("AAA")}, axis=1).reset_index()
-    frame["year"] = frame["date"].dt.year
+    frame["year", ""] = frame["date"].dt.year
     expected = returns.groupby(returns.index.year).quantile(0.3).tolist()
     assert frame.tail.groupby("year")["Close"].quantile(0.3)["AAA"].tolist() == pytest.approx(
         expected
