@@ -1,4 +1,7 @@
-"""The four steps of every call: read the columns, find the segments, estimate, label."""
+"""The four steps of a measure: read the columns, find the segments, estimate, and label.
+
+A segment is the range of rows behind one result: a whole sample, a group or a window.
+"""
 
 from dataclasses import replace
 from typing import Any, NoReturn
@@ -10,100 +13,103 @@ from .cautions import order, results, values
 from .cautions.naming import Subject
 from .estimators import jackknife
 from .estimators.dispatch import estimate
-from .estimators.plan import Estimates, FloatArray, Job, Segments
+from .estimators.plan import Estimates, FloatArray, Job, Plan, Segments
 from .tables.columns import Table, show
 from .tables.labels import label_samples, label_windows
 from .tables.request import Request
 from .tables.source import Source
 from .tables.times import find_times
-from .tables.weights import weigh, weight_column
+from .tables.weights import weigh, weigh_across, weight_column
 from .tables.windows import Window, window_segments
 
 
 def measure_samples(source: Source, request: Request) -> Any:
+    """Measure each column as a whole, or each of its groups."""
     if request.across:
         return _measure_rows(source, request)
-    (table, weights), groups = _read(source, request), source.groups
-    segments = Segments(groups.starts, groups.ends) if groups else Segments.whole(len(table.labels))
-    subject = Subject(table.describe, "groups" if groups else None, groups)
-    estimates = estimate_samples(
-        Job(table.values, weights, segments, request.plan), request, subject
-    )
-    return label_samples(estimates, request, table, groups.labels if groups else None)
-
-
-def _measure_rows(source: Source, request: Request) -> Any:
-    if isinstance(source.selected, pd.Series) or source.groups:
-        _refuse_axis()
-    weights = request.weights
-    if weight_column(source.whole, weights) is not None:
-        raise ValueError(
-            "with axis=1 the weights belong to the columns, so they cannot be one of them. Give a "
-            "Series labelled by the columns, or a frame of the same shape."
-        )
-    if not isinstance(weights, dict) and np.ndim(weights) == 2:
-        weights = weights.T if isinstance(weights, pd.DataFrame) else np.transpose(weights)
-    down = source.read(request.numeric_only)
-    turned = Source.of(pd.DataFrame(down.values, down.columns, down.labels, copy=False))
-    table, weights = weigh(turned, turned.read(False), weights)
-    job = Job(table.values, weights, Segments.whole(len(table.labels)), request.plan)
-    subject = Subject(lambda position: f"row {show(down.labels[position])}")
-    return label_samples(estimate_samples(job, request, subject), request, table, None)
-
-
-def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
-    columns, _, segments, plan = job
-    values.warn_of_missing_value_codes(columns, subject)
-    if request.edge == "warn" and plan.modile_slots:
-        fuller = replace(plan, quantities=(*plan.quantities, "pinned"))
-        found = estimate(job._replace(plan=fuller), request.engine)
-        estimates = found._replace(values=found.values[:, :, :-1])
-        results.warn_of_edges(estimates, plan, subject, found.values[:, :, -1] == 1)
+    table, weights = _read(source, request)
+    groups = source.groups
+    if groups is None:
+        segments = Segments.whole(len(table.labels))
+        subject = Subject(table.describe)
     else:
-        estimates = estimate(job, request.engine)
-    _blank_edges(estimates, request)
-
-    if "std_error" in plan.quantities:
-        modiles = estimates._replace(values=estimates.values[:, :, :1])
-        errors, reason = estimates.values[:, :, -1:], results.TOO_LITTLE_FOR_THE_THEOREM
-        alone = replace(plan, quantities=("modile",))
-        results.warn_of_missing_intervals(modiles, errors, alone, subject, reason)
-    if request.jackknife:
-        order.warn_of_sorted_values(columns, segments, subject)
-        errors = jackknife.std_errors(estimates, job, request.jackknife.blocks)
-        reason = results.TOO_LITTLE_FOR_THE_JACKKNIFE
-        results.warn_of_missing_intervals(estimates, errors, plan, subject, reason)
-        return jackknife.with_intervals(estimates, errors, request.jackknife)
-    return estimates
+        segments = Segments(groups.starts, groups.ends)
+        subject = Subject(table.describe, unit="groups", groups=groups)
+    job = Job(table.values, weights, segments, request.plan)
+    estimates = estimate_samples(job, request, subject)
+    return label_samples(estimates, request, table, groups.labels if groups else None)
 
 
 def measure_windows(
     source: Source, window: Window, request: Request, *, is_whole: bool = True
 ) -> Any:
+    """Measure each window. ``is_whole`` is False for a part of a series, as Dask hands over."""
     if request.across:
         _refuse_axis()
-    (table, weights), times = _read(source, request), find_times(source)
-    segments, step = window_segments(source, times, window), window.step or 1
-    subject = Subject(table.describe, "windows", source.groups)
+    table, weights = _read(source, request)
+    times = find_times(source)
+    segments = window_segments(source, times, window)
+    step = window.step or 1
+    subject = Subject(table.describe, unit="windows", groups=source.groups)
     order.warn_of_look_ahead(source, times)
     order.warn_of_pooled_series(source, times)
     values.warn_of_missing_value_codes(table.values, subject)
 
     estimates = estimate(Job(table.values, weights, segments, request.plan), request.engine)
-    if is_whole:  # in a piece of a series, one gap can cost every result
+    # In a short part of a series, a single gap can cost every result, which is no cause for alarm.
+    if is_whole:
+        # A window that is too short lacks every level and quantity, so any one of them will tell.
         results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
     if request.edge == "warn":
         results.warn_of_edges(estimates, request.plan, subject)
-    _blank_edges(estimates, request)
-    estimates = Estimates(
-        source.in_row_order(estimates.values), source.in_row_order(estimates.at_edge, False)
+    elif request.edge == "nan":
+        _blank_edges(estimates, request.plan)
+
+    in_row_order = Estimates(
+        values=source.in_row_order(estimates.values),
+        at_edge=source.in_row_order(estimates.at_edge, missing=False),
     )
-    return label_windows(
-        estimates, request, table, table.labels[::step] if step > 1 else table.labels
+    index = table.labels[::step] if step > 1 else table.labels
+    return label_windows(in_row_order, request, table, index)
+
+
+def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
+    """Estimate segments that do not overlap, with any intervals and warnings that they call for."""
+    values.warn_of_missing_value_codes(job.columns, subject)
+    if request.edge == "warn" and job.plan.modile_slots:
+        estimates = _estimate_and_warn_of_edges(job, request.engine, subject)
+    else:
+        estimates = estimate(job, request.engine)
+    if request.edge == "nan":
+        _blank_edges(estimates, job.plan)
+
+    if "std_error" in job.plan.quantities:
+        _check_modile_intervals(estimates, job.plan, subject)
+    if request.jackknife:
+        return _add_jackknife_intervals(estimates, job, request.jackknife, subject)
+    return estimates
+
+
+def _measure_rows(source: Source, request: Request) -> Any:
+    """Measure each row across the columns, by transposing the table."""
+    if isinstance(source.selected, pd.Series) or source.groups:
+        _refuse_axis()
+    table = source.read(request.numeric_only)
+    assert table.columns is not None
+    transposed = Table(
+        values=np.ascontiguousarray(table.values.T),
+        labels=table.columns,
+        columns=table.labels,
+        name=None,
     )
+    transposed, weights = weigh_across(source, transposed, request.weights)
+    job = Job(transposed.values, weights, Segments.whole(len(transposed.labels)), request.plan)
+    subject = Subject(lambda position: f"row {show(table.labels[position])}")
+    return label_samples(estimate_samples(job, request, subject), request, transposed, None)
 
 
 def _read(source: Source, request: Request) -> tuple[Table, FloatArray | None]:
+    """Return the columns to measure, and their weights if there are any."""
     table = source.read(request.numeric_only, weight_column(source.whole, request.weights))
     return weigh(source, table, request.weights)
 
@@ -115,6 +121,45 @@ def _refuse_axis() -> NoReturn:
     )
 
 
-def _blank_edges(estimates: Estimates, request: Request) -> None:
-    for slot in request.plan.modile_slots if request.edge == "nan" else ():
-        estimates.values[:, :, slot][estimates.at_edge] = np.nan
+def _estimate_and_warn_of_edges(job: Job, engine: str, subject: Subject) -> Estimates:
+    # The warning also needs to know whether values that pile up at one end of the data hold the
+    # band there. The engines call that "pinned", and find it from the same sort as the modile.
+    plan = replace(job.plan, quantities=(*job.plan.quantities, "pinned"))
+    found = estimate(job._replace(plan=plan), engine)
+    estimates = _select(found, plan, *job.plan.quantities)
+    is_pinned = found.values[:, :, plan.quantities.index("pinned")] == 1
+    results.warn_of_edges(estimates, job.plan, subject, is_pinned)
+    return estimates
+
+
+def _check_modile_intervals(estimates: Estimates, plan: Plan, subject: Subject) -> None:
+    results.warn_of_missing_intervals(
+        estimates=_select(estimates, plan, "modile"),
+        errors=_select(estimates, plan, "std_error").values,
+        plan=replace(plan, quantities=("modile",)),
+        subject=subject,
+        reason=results.TOO_LITTLE_FOR_THE_THEOREM,
+    )
+
+
+def _add_jackknife_intervals(
+    estimates: Estimates, job: Job, settings: jackknife.Jackknife, subject: Subject
+) -> Estimates:
+    order.warn_of_sorted_values(job.columns, job.segments, subject)
+    errors = jackknife.std_errors(estimates, job, settings.blocks)
+    results.warn_of_missing_intervals(
+        estimates, errors, job.plan, subject, results.TOO_LITTLE_FOR_THE_JACKKNIFE
+    )
+    return jackknife.with_intervals(estimates, errors, settings)
+
+
+def _select(estimates: Estimates, plan: Plan, *names: str) -> Estimates:
+    """Keep the named quantities of estimates that were made by this plan."""
+    positions = [plan.quantities.index(name) for name in names]
+    return estimates._replace(values=estimates.values.take(positions, axis=2))
+
+
+def _blank_edges(estimates: Estimates, plan: Plan) -> None:
+    """Set the modiles that are at the edge to NaN, in place."""
+    for position in plan.modile_slots:
+        estimates.values[:, :, position][estimates.at_edge] = np.nan

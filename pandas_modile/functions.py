@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .accessor.arrays import Axes, measures_of
 from .accessor.guesses import guided
-from .accessor.measures import DEFAULT_LEVEL, Weights
+from .accessor.measures import Default, Weights
 from .estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 
 
@@ -100,7 +100,7 @@ def smoothed_modile(
 @guided
 def quantile(
     a: ArrayLike,
-    tau: float | Levels = DEFAULT_LEVEL,
+    tau: float | Levels | Default = Default.TAU,
     *,
     q: float | Levels | None = None,
     axis: Axes = None,

@@ -10,9 +10,9 @@ import pandas as pd
 from ..cautions.naming import Subject
 from ..compute import estimate_samples
 from ..estimators.plan import FloatArray, Job, Segments
-from ..tables.columns import read_array, read_table, show
+from ..tables.columns import read_array, read_table, show, show_position
 from ..tables.request import Request
-from ..tables.weights import match_weights, read_weights, weighed
+from ..tables.weights import apply_weights, match_weights, read_weights
 from .measures import Measures
 from .tail import Tail
 
@@ -20,7 +20,10 @@ Axes: TypeAlias = int | tuple[int, ...] | None
 
 
 def measures_of(array: object, axis: Axes) -> Any:
-    """Return the array's `Measures`. mypy gives up on matching unions to their overloads."""
+    """Return the `Measures` of an array, a Series or a frame.
+
+    The result is typed as Any because mypy gives up on matching unions to their overloads.
+    """
     if not isinstance(array, pd.DataFrame):
         return _ArrayMeasures(array, axis)
     if axis in (None, 0, -2, "index"):
@@ -31,6 +34,8 @@ def measures_of(array: object, axis: Axes) -> Any:
 
 
 class _RowMeasures(Measures[Any, Any, Any]):
+    """The measures of each row of a frame."""
+
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
 
@@ -39,34 +44,44 @@ class _RowMeasures(Measures[Any, Any, Any]):
 
 
 class _ArrayMeasures(Measures[Any, Any, Any]):
+    """The measures of an array. The given axes form each sample, and the others remain."""
+
     def __init__(self, array: object, axis: Axes) -> None:
-        self._array, self._values = array, read_array(array)
+        self._array = array
+        self._values = read_array(array)
         self._axes = list(range(self._values.ndim) if axis is None else np.atleast_1d(axis))
 
-    def _in_one_row(self, cells: FloatArray) -> FloatArray:
-        """Lay the samples end to end."""
-        return np.moveaxis(cells, self._axes, range(-len(self._axes), 0)).reshape(1, -1)
+    def _measure(self, request: Request) -> Any:
+        values, weights = self._values, None
+        if request.weights is not None:
+            weights = self._read_weights(request.weights)
+            values = apply_weights(values, weights, "weights=", self._locate)
+            weights = self._as_one_column(weights)
+        column = self._as_one_column(values)
+        result_shape = tuple(np.delete(values.shape, self._axes).tolist())
+        sample_size = math.prod(values.shape[axis] for axis in self._axes)
+        starts = np.arange(math.prod(result_shape), dtype=np.int64) * sample_size
+        job = Job(column, weights, Segments(starts, starts + sample_size), request.plan)
+        unit = "samples" if result_shape else None
+        subject = Subject(lambda _: "the array", unit=unit, is_array=True)
 
-    def _weigh(self, given: Any) -> tuple[FloatArray, FloatArray]:
-        values, array = self._values, self._array
-        labels = array.index if isinstance(array, pd.Series) else None
-        if isinstance(array, pd.Series):
-            weights = match_weights(given, "weights=", read_table(array))[0]
-        else:
-            flat = pd.Series(np.asanyarray(given).reshape(-1), copy=False)
-            weights = self._spread(read_weights(flat, "weights=").reshape(np.shape(given)))
+        estimates = estimate_samples(job, request, subject)
+        by_level = estimates.values.reshape(len(request.plan.levels), *result_shape)
+        if not request.one_level:
+            return by_level
+        return by_level[0] if result_shape else by_level.item()
 
-        def locate(at: tuple[int, ...]) -> str:
-            return (
-                f"position {show(at if at[1:] else at[0])}"
-                if labels is None
-                else show(labels[at[0]])
-            )
+    def _as_one_column(self, values: FloatArray) -> FloatArray:
+        """Lay the samples end to end, as the only column of a table."""
+        last_axes = range(-len(self._axes), 0)
+        return np.moveaxis(values, self._axes, last_axes).reshape(1, -1)
 
-        return weighed(values, weights, "weights=", locate), weights
-
-    def _spread(self, weights: FloatArray) -> FloatArray:
-        """Give every value its weight, as ``numpy.quantile`` does."""
+    def _read_weights(self, given: Any) -> FloatArray:
+        """Return a weight for each value. Like ``numpy.quantile``, take those of one sample too."""
+        if isinstance(self._array, pd.Series):
+            return np.asarray(match_weights(given, "weights=", read_table(self._array))[0])
+        flat = pd.Series(np.asanyarray(given).reshape(-1), copy=False)
+        weights = read_weights(flat, "weights=").reshape(np.shape(given))
         shape = self._values.shape
         if weights.shape == shape:
             return weights
@@ -75,22 +90,11 @@ class _ArrayMeasures(Measures[Any, Any, Any]):
                 f"weights= has the shape {weights.shape}, and the array {shape}. Give one weight "
                 "for each value, or one for each position along axis=."
             )
-        padded = weights.reshape(weights.shape + (1,) * (len(shape) - weights.ndim))
+        # Add axes of length 1 for those that remain, then put the samples' axes where they belong.
+        padded = np.expand_dims(weights, tuple(range(weights.ndim, len(shape))))
         return np.broadcast_to(np.moveaxis(padded, range(weights.ndim), self._axes), shape)
 
-    def _measure(self, request: Request) -> Any:
-        values, weights = self._values, None
-        if request.weights is not None:
-            values, weights = self._weigh(request.weights)
-            weights = self._in_one_row(weights)
-        row = self._in_one_row(values)
-        shape = tuple(np.delete(values.shape, self._axes).tolist())
-        length = math.prod(values.shape[axis] for axis in self._axes)
-        starts = np.arange(math.prod(shape), dtype=np.int64) * length
-        job = Job(row, weights, Segments(starts, starts + length), request.plan)
-        subject = Subject(lambda _: "the array", "samples" if shape else None)
-        estimates = estimate_samples(job, request, subject)
-        result = estimates.values.reshape(len(request.plan.levels), *shape)
-        if not request.one_level:
-            return result
-        return result[0] if shape else result.item()
+    def _locate(self, position: tuple[int, ...]) -> str:
+        if isinstance(self._array, pd.Series):
+            return show(self._array.index[position[0]])
+        return show_position(position)

@@ -1,6 +1,7 @@
 """The measures, written once for samples, groups and windows alike."""
 
 from collections.abc import Hashable, Sequence
+from enum import Enum
 from typing import Any, Generic, Literal, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 from numpy.typing import ArrayLike
@@ -29,12 +30,16 @@ Frame = TypeVar("Frame")  # the result of a method that gives several columns
 
 Weights: TypeAlias = Hashable | ArrayLike
 Axis: TypeAlias = Literal[0, 1, "index", "columns"]
-# An object of its own, which tells a level that was left out from a 0.5 that was given.
-DEFAULT_LEVEL = float("0.5")
+
+
+class Default(Enum):
+    """Stands for an argument that was left out, where that must be told from giving its default."""
+
+    TAU = 0.5
 
 
 class Common(TypedDict, total=False):
-    """What every measure takes."""
+    """The keywords that every measure takes, so that the overloads need not repeat them."""
 
     weights: Weights
     axis: Axis
@@ -43,7 +48,7 @@ class Common(TypedDict, total=False):
 
 
 class Measures(Generic[One, Many, Frame]):
-    """Each method checks its options and makes a request; a subclass says which rows it is of."""
+    """Each method checks its options and makes a request. A subclass runs it on its own rows."""
 
     def _measure(self, request: Request) -> Any:
         raise NotImplementedError
@@ -111,10 +116,17 @@ class Measures(Generic[One, Many, Frame]):
         >>> y.tail.modile(0.25, bandwidth=1)
         -0.5
         """
-        plan = Plan(("modile",), read_levels(tau), read_bandwidth(bandwidth))
-        return self._measure(
-            Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge)
+        plan = Plan(("modile",), read_levels(tau), bandwidth=read_bandwidth(bandwidth))
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+            edge=edge,
         )
+        return self._measure(request)
 
     @overload
     def smoothed_modile(
@@ -166,10 +178,17 @@ class Measures(Generic[One, Many, Frame]):
         >>> round(y.tail.smoothed_modile(0.25, bandwidth=1), 6)
         -0.625
         """
-        plan = Plan(("smoothed_modile",), read_levels(tau), read_bandwidth(bandwidth))
-        return self._measure(
-            Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge)
+        plan = Plan(("smoothed_modile",), read_levels(tau), bandwidth=read_bandwidth(bandwidth))
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+            edge=edge,
         )
+        return self._measure(request)
 
     @overload
     def quantile(
@@ -190,7 +209,7 @@ class Measures(Generic[One, Many, Frame]):
     @guided
     def quantile(
         self,
-        tau: float | Levels = DEFAULT_LEVEL,
+        tau: float | Levels | Default = Default.TAU,
         *,
         q: float | Levels | None = None,
         interpolation: Interpolation = "linear",
@@ -223,12 +242,21 @@ class Measures(Generic[One, Many, Frame]):
         >>> pd.Series([1, 2, 3, 4]).tail.quantile(0.25, interpolation="weibull")
         1.25
         """
-        if q is not None and tau is not DEFAULT_LEVEL:
+        if isinstance(tau, Default):
+            tau = tau.value if q is None else q
+        elif q is not None:
             raise TypeError("quantile() got both tau and q, which are two names for its level.")
-        tau = tau if q is None else q
         levels = read_levels(tau, closed=True)
         plan = Plan(("quantile",), levels, interpolation=read_interpolation(interpolation))
-        return self._measure(Request(plan, is_one_level(tau), weights, axis, engine, numeric_only))
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+        return self._measure(request)
 
     @overload
     def expectile(self, tau: float = ..., **common: Unpack[Common]) -> One: ...
@@ -263,7 +291,15 @@ class Measures(Generic[One, Many, Frame]):
         1.0
         """
         plan = Plan(("expectile",), read_levels(tau))
-        return self._measure(Request(plan, is_one_level(tau), weights, axis, engine, numeric_only))
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+        return self._measure(request)
 
     @overload
     def expected_shortfall(self, tau: float = ..., **common: Unpack[Common]) -> One: ...
@@ -298,7 +334,15 @@ class Measures(Generic[One, Many, Frame]):
         -3.0
         """
         plan = Plan(("expected_shortfall",), read_levels(tau))
-        return self._measure(Request(plan, is_one_level(tau), weights, axis, engine, numeric_only))
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+        return self._measure(request)
 
     @overload
     def truncated_mean(self, tau_low: float, tau_high: float, **common: Unpack[Common]) -> One: ...
@@ -341,9 +385,15 @@ class Measures(Generic[One, Many, Frame]):
         """
         lows, highs = read_spans(tau_low, tau_high)
         plan = Plan(("truncated_mean",), lows, upper_levels=highs)
-        return self._measure(
-            Request(plan, is_one_level(tau_low, tau_high), weights, axis, engine, numeric_only)
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau_low, tau_high),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
         )
+        return self._measure(request)
 
     @guided
     def summary(
@@ -385,9 +435,21 @@ class Measures(Generic[One, Many, Frame]):
         """
         names = read_measures(measures)
         plan = Plan(
-            names, read_levels(tau), read_bandwidth(bandwidth), read_interpolation(interpolation)
+            names,
+            read_levels(tau),
+            bandwidth=read_bandwidth(bandwidth),
+            interpolation=read_interpolation(interpolation),
         )
-        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge, names)
+        request = Request(
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+            edge=edge,
+            columns=names,
+        )
         result: Frame = self._measure(request)
         return result
 
@@ -422,9 +484,15 @@ class Measures(Generic[One, Many, Frame]):
         tau
         0.5     1.0    0.0    2.0    0.2    0.2   0.2  False
         """
-        plan = Plan(BAND, read_levels(tau), read_bandwidth(bandwidth))
+        plan = Plan(BAND, read_levels(tau), bandwidth=read_bandwidth(bandwidth))
         request = Request(
-            plan, is_one_level(tau), weights, axis, engine, numeric_only, columns=(*BAND, "edge")
+            plan=plan,
+            one_level=is_one_level(tau),
+            weights=weights,
+            axis=axis,
+            engine=engine,
+            numeric_only=numeric_only,
+            columns=(*BAND, "edge"),
         )
         result: Frame = self._measure(request)
         return result

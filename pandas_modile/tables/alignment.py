@@ -1,9 +1,10 @@
-"""Match a user's other series to the rows and columns that are measured."""
+"""Match a user's other series, such as weights or forecasts, to the data by label."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import listing
@@ -11,64 +12,146 @@ from .columns import Labels, Table, read_table, show
 from .dates import is_temporal
 from .source import Source
 
+_USE_THE_INDEX = "If its rows are the returns' rows, in order, use .set_axis(returns.index)."
 
-def aligned(given: Any, place: str, source: Source, table: Table) -> FloatArray:
-    """Match a Series or a frame to the table by label. Labels that it lacks are missing."""
+
+def aligned(given: Any, argument: str, source: Source, table: Table) -> FloatArray:
+    """Return a Series or a frame in the shape of the table, with NaN for labels that it lacks.
+
+    ``argument`` is what errors call it, here and throughout this module.
+    """
     if not isinstance(given, pd.Series | pd.DataFrame):
         raise TypeError(
-            f"{place} must be a Series or DataFrame on the returns' index, not "
+            f"{argument} must be a Series or DataFrame on the returns' index, not "
             f"{type(given).__name__}: pd.Series(values, index=returns.index)."
         )
     if isinstance(given, pd.DataFrame):
-        given = matching_columns(given, place, table)
-    given = with_datetimes(given, table.labels)
-    values = read_table(given, subject=place).values
-    if not given.index.equals(table.labels):
-        rows = matching_rows(given.index, place, table.labels)
-        values = np.where(rows >= 0, values[:, rows], np.nan)
-    # A copy, so that a result stays as it is when the user's data changes.
-    return np.broadcast_to(source.in_group_order(values).copy(), table.values.shape)
+        given = matching_columns(given, argument, table)
+    values = read_table(given, subject=argument).values
+    # This makes a copy, so a result stays as it is when the user's data changes.
+    values = take_rows(values, matching_rows(given.index, argument, table.labels))
+    return np.broadcast_to(source.in_group_order(values), table.values.shape)
 
 
-def with_datetimes(given: Any, labels: Labels) -> Any:
-    """Let an index of ``datetime.date`` match a DatetimeIndex, as pandas will cease to."""
-    if isinstance(labels, pd.DatetimeIndex) and given.index.inferred_type == "date":
-        return given.set_axis(pd.to_datetime(given.index))
-    return given
+def same_labels(index: Labels, labels: Labels) -> bool:
+    """Whether both name the same rows in the same order. ``equals`` would ignore level names."""
+    index, labels = _comparable(index, labels)
+    return index.equals(labels)
 
 
-def matching_rows(index: Labels, place: str, labels: Labels) -> IntArray:
-    """Return the position in ``index`` of each label, or -1."""
-    # One value may serve all the rows of a date. But row numbers that were reset would match the
-    # wrong rows, and being one row out is enough to leak the future.
-    ambiguous = not index.is_unique or not (labels.is_unique or is_temporal(labels.dtype))
-    if ambiguous or index.equals(pd.RangeIndex(len(index))):
+def matching_rows(index: Labels, argument: str, labels: Labels) -> IntArray:
+    """Return the position in ``index`` of each label, or -1, for series in which time matters.
+
+    Labels that are the same match one to one, even if they repeat. Otherwise row numbers are
+    refused: if they were reset they match the wrong rows, and one row out can leak the future.
+    """
+    if same_labels(index, labels):
+        return np.arange(len(labels))
+    # Rows may share a date, and so share its value. Other labels that repeat are row numbers.
+    labels_repeat = not labels.is_unique and not _are_times(labels)
+    if index.is_unique and (labels_repeat or index.equals(pd.RangeIndex(len(index)))):
         raise ValueError(
-            f"{place} cannot be aligned with the returns: index labels repeat, or may have been "
-            "reset. Give it exactly the returns' index, in the same order; if its labels are "
-            "right, .reindex(returns.index) does that."
+            f"{argument} cannot be aligned with the returns: index labels repeat, or may have been "
+            "reset. Give it exactly the returns' index. If its labels are right, use "
+            f".reindex(returns.index). {_USE_THE_INDEX}"
         )
-    rows = index.get_indexer(labels) if index.nlevels == labels.nlevels else np.full(1, -1)
-    if not (rows >= 0).any():
+    return find_labels(index, argument, labels, _USE_THE_INDEX)
+
+
+def find_labels(index: Labels, argument: str, labels: Labels, by_position: str) -> IntArray:
+    """Return the position in ``index`` of each label, or -1.
+
+    ``by_position`` is the sentence that tells the user how to do without labels.
+    """
+    if not index.is_unique:
         raise ValueError(
-            f"{place} shares no index label with the returns. Give it their index, with the same "
-            "type and time zone."
+            f"{argument} cannot be aligned with the data, because "
+            f"{show(index[index.duplicated()][0])} repeats in its index. Keep one row for each "
+            f"label. {by_position}"
         )
-    return rows
+    positions = _positions(index, labels)
+    if len(labels) and (positions < 0).all():
+        raise ValueError(
+            f"{argument} shares no index label with the data, whose first is {show(labels[0])}. "
+            f"Give it labels of the same type and time zone. {by_position}"
+        )
+    return positions
 
 
-def matching_columns(given: pd.DataFrame, place: str, table: Table) -> pd.DataFrame:
+def take_rows(values: FloatArray, rows: IntArray) -> FloatArray:
+    """Copy the given rows of each column of a table's values. The row -1 gives NaN."""
+    taken = values.take(rows, axis=1)
+    taken[:, rows < 0] = np.nan
+    return taken
+
+
+def matching_columns(given: pd.DataFrame, argument: str, table: Table) -> pd.DataFrame:
+    """Return a column of ``given`` for each column of the table, in the table's order."""
+    rule = f"{argument} must be a Series, or have a column for each column of returns"
     if table.columns is None:
-        if given.shape[1] == 1:
-            return given
-    elif given.columns.equals(table.columns):
+        if given.shape[1] != 1:
+            raise ValueError(f"{rule}, but it has {given.shape[1]} for one Series. Select one.")
         return given
-    elif given.columns.is_unique and set(table.columns) <= set(given.columns):
-        return given.loc[:, table.columns]
-    absent = (
-        [name for name in table.columns if name not in given] if table.columns is not None else []
+    if same_labels(given.columns, table.columns):
+        return given
+    if not given.columns.is_unique:
+        repeated = given.columns[given.columns.duplicated()][0]
+        raise ValueError(f"{rule}, but {show(repeated)} repeats. Keep one column for each label.")
+    positions = _positions(given.columns, table.columns)
+    if (positions < 0).any():
+        raise ValueError(f"{rule}, but it lacks {listing(table.columns[positions < 0], show)}.")
+    return given.iloc[:, positions]
+
+
+def _positions(index: Labels, labels: Labels) -> IntArray:
+    """Return the position of each label in an index that has no repeats, or -1."""
+    if index.nlevels != labels.nlevels:
+        return np.full(len(labels), -1)
+    index, labels = _comparable(index, labels)
+    return index.get_indexer(labels)
+
+
+def _comparable(index: Labels, labels: Labels) -> tuple[Labels, Labels]:
+    """Return both with their levels in the same order, and their dates of the same type."""
+    if index.nlevels != labels.nlevels:
+        return index, labels
+    if not (isinstance(index, pd.MultiIndex) and isinstance(labels, pd.MultiIndex)):
+        index = _dates_as_timestamps(index, beside=labels)
+        return index, _dates_as_timestamps(labels, beside=index)
+    if index.is_(labels) and index.names == labels.names:
+        return index, labels  # pandas sees at once that these are equal, unless they are rebuilt
+    order = _level_order(list(index.names), list(labels.names))
+    pairs = [
+        _comparable(index.levels[position], level)
+        for position, level in zip(order, labels.levels, strict=True)
+    ]
+    index_levels, label_levels = zip(*pairs, strict=True)
+    index_codes: Any = [index.codes[position] for position in order]
+    label_codes: Any = labels.codes
+    return (
+        pd.MultiIndex(index_levels, index_codes, verify_integrity=False),
+        pd.MultiIndex(label_levels, label_codes, verify_integrity=False),
     )
-    lacks = f", but it lacks {listing(absent, show)}" if absent else ""
-    raise ValueError(
-        f"{place} must be a Series, or have a column for each column of returns{lacks}."
-    )
+
+
+def _level_order(names: list[Any], wanted: list[Any]) -> list[int]:
+    """Return the position among ``names`` of each wanted level.
+
+    Levels that have the same name on both sides are paired. The others are paired in order.
+    """
+    shared = [
+        name for name in wanted if name is not None and names.count(name) == wanted.count(name) == 1
+    ]
+    others = (position for position, name in enumerate(names) if name not in shared)
+    return [names.index(name) if name in shared else next(others) for name in wanted]
+
+
+def _dates_as_timestamps(labels: Labels, beside: Labels) -> Labels:
+    """Let ``datetime.date`` labels match timestamps, which pandas is ceasing to do."""
+    if beside.dtype.kind == "M" and beside.dtype != labels.dtype and infer_dtype(labels) == "date":
+        return pd.DatetimeIndex(labels.to_numpy())
+    return labels
+
+
+def _are_times(labels: Labels) -> bool:
+    return is_temporal(labels.dtype) or infer_dtype(labels) == "date"

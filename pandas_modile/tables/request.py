@@ -12,8 +12,10 @@ from ..estimators.plan import Plan
 from .columns import Labels
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Request:
+    """The plan says what to estimate. Most other fields are the user's arguments of that name."""
+
     plan: Plan
     one_level: bool  # tau was a number, not a list
     weights: Any = None
@@ -21,9 +23,9 @@ class Request:
     engine: str = "auto"
     numeric_only: bool = False
     edge: str = "keep"
-    # The columns of a method that gives several. "edge" comes after those of the plan.
+    # The result's columns, if a method gives several: the plan's quantities, then perhaps "edge".
     columns: tuple[str, ...] | None = None
-    jackknife: Jackknife | None = None
+    jackknife: Jackknife | None = None  # how to find intervals, if they are wanted
 
     def __post_init__(self) -> None:
         options.read_engine(self.engine)
@@ -33,7 +35,7 @@ class Request:
 
     @property
     def across(self) -> bool:
-        """Whether each row is a sample."""
+        """Whether each row is measured across the columns, as ``axis=1`` asks."""
         return self.axis in (1, "columns")
 
     def level_labels(self) -> Labels:
@@ -43,4 +45,5 @@ class Request:
 
 
 def is_one_level(*levels: object) -> bool:
+    """Whether each is a number and not a list, so that the result needs no level for tau."""
     return all(np.asarray(tau, dtype=object).ndim == 0 for tau in levels)

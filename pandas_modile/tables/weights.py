@@ -8,116 +8,168 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from ..estimators.plan import FloatArray
-from .alignment import matching_columns, with_datetimes
-from .columns import Column, Data, Labels, Table, read_floats, show
+from .alignment import find_labels, matching_columns, same_labels, take_rows
+from .columns import Column, Data, Table, read_floats, show
 from .source import Source
+
+# Says where a value is, given its position in an array.
+Locate = Callable[[tuple[int, ...]], str]
+
+_BY_POSITION = "To match by position instead, pass .to_numpy()."
+_USE_A_PORTFOLIO = "For the risk of a book, long or short, use returns.tail.portfolio(positions)."
 
 
 def weight_column(data: Data, weights: Any) -> Any:
-    """Return the name of the column that holds the weights, if one does."""
+    """Return the name of the column that holds the weights, or None if no column does."""
     name = weights.name if isinstance(weights, pd.Series) else weights
     if isinstance(data, pd.Series) or name is None or not is_hashable(name):
         return None
-    if name in data.columns and (name is weights or weights.equals(data[name])):
+    if name not in data.columns:
+        return None
+    if not isinstance(weights, pd.Series):
         return name
-    return None
+    is_that_column = same_labels(weights.index, data.index) and weights.equals(data[name])
+    return name if is_that_column else None
 
 
 def weigh(source: Source, table: Table, weights: Any) -> tuple[Table, FloatArray | None]:
-    """Return the table without the values that weigh nothing, and the weights in group order."""
+    """Return the table with NaN for values of weight 0, and the weights in group order."""
     if weights is None:
         return table, None
-    place = "weights="
-    if (name := weight_column(source.whole, weights)) is not None:
-        weights, place = source.whole[name], f"the weights' column {show(name)}"
+    argument = "weights="
+    name = weight_column(source.whole, weights)
+    if name is not None:
+        weights, argument = source.whole[name], f"the weights' column {show(name)}"
     elif not is_list_like(weights):
-        raise (KeyError if isinstance(source.whole, pd.DataFrame) else ValueError)(
+        error = KeyError if isinstance(source.whole, pd.DataFrame) else ValueError
+        raise error(
             f"weights={weights!r} names no column here. Give a column's name; or, on pandas, a "
             "Series matched by label, or an array with a weight for each row."
         )
-    matched = source.in_group_order(match_weights(weights, place, table))
 
-    def locate(at: tuple[int, ...]) -> str:
-        column = f" for {table.describe(at[0])}" * (len(matched) > 1)
-        return f"{show(source.row_names()[at[1]])}{source.group_at(at[1])}{column}"
+    try:
+        matched = source.in_group_order(match_weights(weights, argument, table))
 
-    return table._replace(values=weighed(table.values, matched, place, locate)), matched
+        def locate(position: tuple[int, ...]) -> str:
+            column, row = position
+            where = show(source.row_names()[row]) + source.group_at(row)
+            return f"{where} for {table.describe(column)}" if len(matched) > 1 else where
+
+        values = apply_weights(table.values, matched, argument, locate)
+    except ValueError:
+        if not _has_one_for_each_column(weights, table):
+            raise
+        raise ValueError(
+            "weights= has a weight for each column, but weights say how much each row counts. "
+            f"{_USE_A_PORTFOLIO} To weigh the columns within each row, call the measure on the "
+            "frame itself with axis=1."
+        ) from None
+    return table._replace(values=values), matched
 
 
-def match_weights(weights: Any, place: str, table: Table) -> FloatArray:
-    """Return one row of weights for all the table's columns, or one for each."""
+def weigh_across(
+    source: Source, transposed: Table, weights: Any
+) -> tuple[Table, FloatArray | None]:
+    """Do as `weigh` does for ``axis=1``, where the table is transposed and the weights are not."""
+    if weights is None:
+        return transposed, None
+    if not is_list_like(weights) or weight_column(source.whole, weights) is not None:
+        raise ValueError(
+            "with axis=1 the weights belong to the columns, so they cannot be one of them. Give a "
+            "Series labelled by the columns, or a frame of the same shape."
+        )
+    if isinstance(weights, pd.DataFrame):
+        weights = weights.T
+    elif np.ndim(weights) == 2:
+        weights = np.transpose(weights)
+    matched = match_weights(weights, "weights=", transposed)
+
+    def locate(position: tuple[int, ...]) -> str:
+        row, column = position
+        assert transposed.columns is not None
+        where = show(transposed.labels[column])
+        return f"{where} in row {show(transposed.columns[row])}" if len(matched) > 1 else where
+
+    values = apply_weights(transposed.values, matched, "weights=", locate)
+    return transposed._replace(values=values), matched
+
+
+def match_weights(weights: Any, argument: str, table: Table) -> FloatArray:
+    """Return weights laid out as the table's values: one set for all columns, or one for each."""
     if isinstance(weights, dict):
         weights = pd.Series(weights)
     if isinstance(weights, pd.DataFrame):
-        weights = matching_columns(weights, place, table)
+        weights = matching_columns(weights, argument, table)
     elif not isinstance(weights, pd.Series):
-        weights = _by_position(weights, table)
+        weights = _label_by_position(weights, table)
+
     if isinstance(weights, pd.Series):
-        values = read_weights(weights, place)[None]
+        values = read_weights(weights, argument)[None]
     else:
         values = np.empty(weights.shape[::-1])
         for position, (name, column) in enumerate(weights.items()):
-            values[position] = read_weights(column, f"{place} for {show(name)}")
-    weights = with_datetimes(weights, table.labels)
-    if weights.index.equals(table.labels):
+            values[position] = read_weights(column, f"{argument} for {show(name)}")
+    if same_labels(weights.index, table.labels):
         return values
-    return np.append(values, np.full((len(values), 1), np.nan), axis=1)[
-        :, _rows_by_label(weights.index, table.labels)
-    ]
+    return take_rows(values, find_labels(weights.index, argument, table.labels, _BY_POSITION))
 
 
-def read_weights(column: Column, place: str) -> FloatArray:
+def read_weights(column: Column, argument: str) -> FloatArray:
     """Read weights as numbers. Booleans choose rows, as they do in NumPy."""
     if column.dtype.kind == "b":
         return column.to_numpy(np.float64, na_value=np.nan)
-    return read_floats(column, place)
+    return read_floats(column, argument)
 
 
-def weighed(
-    values: FloatArray, weights: FloatArray, place: str, locate: Callable[[tuple[int, ...]], str]
+def apply_weights(
+    values: FloatArray, weights: FloatArray, argument: str, locate: Locate
 ) -> FloatArray:
-    """Check weights that broadcast to the values, and blank the values that weigh nothing."""
+    """Check weights that broadcast to the values, and return NaN for each value of weight 0."""
     if weights.min(initial=1.0) > 0 and weights.max(initial=1.0) < np.inf:
         return values
-    wrong = (weights < 0) | (weights == np.inf) | (np.isnan(weights) & ~np.isnan(values))
-    if wrong.any():
-        at = tuple(np.argwhere(wrong)[0].tolist())
-        weight = np.broadcast_to(weights, wrong.shape)[at]
-        if np.isnan(weight):
-            raise ValueError(
-                f"{place} has no weight at {locate(at)}, where there is a value. Check that the "
-                "weights cover the data's labels; to leave such rows out, use .fillna(0)."
-            )
+    is_wrong = (weights < 0) | (weights == np.inf) | (np.isnan(weights) & ~np.isnan(values))
+    if not is_wrong.any():
+        return np.where(weights > 0, values, np.nan)
+
+    position = tuple(np.argwhere(is_wrong)[0].tolist())
+    weight = np.broadcast_to(weights, is_wrong.shape)[position]
+    if np.isnan(weight):
         raise ValueError(
-            f"{place} is {weight:g} at {locate(at)}, but a weight must be finite and not negative. "
-            "To leave a row out, give it 0; for a short position, use .abs()."
+            f"{argument} has no weight at {locate(position)}, where there is a value. To leave "
+            "such values out, give them a weight of 0: add any labels that the weights lack, and "
+            "use .fillna(0)."
         )
-    return np.where(weights > 0, values, np.nan)
+    message = (
+        f"{argument} is {weight:g} at {locate(position)}, but a weight must be finite and not "
+        "negative. To leave a value out, give it 0."
+    )
+    if weight < 0:
+        message += f" Weights are not positions. {_USE_A_PORTFOLIO}"
+    raise ValueError(message)
 
 
-def _by_position(weights: Any, table: Table) -> Data:
+def _label_by_position(weights: Any, table: Table) -> Data:
     shape, rows = np.shape(weights), len(table.labels)
     if shape == (rows,):
         return pd.Series(weights, copy=False).set_axis(table.labels)
     if shape == (rows, len(table.values)):
         return pd.DataFrame(weights, table.labels)
     raise ValueError(
-        f"weights= has the shape {shape}, but there are {rows} values to a column. Give one "
+        f"weights= has the shape {shape}, but there are {rows} values to a sample. Give one "
         "weight for each, or a Series, which is matched by label."
     )
 
 
-def _rows_by_label(index: Labels, labels: Labels) -> Any:
-    if not index.is_unique:
-        raise ValueError(
-            f"weights= cannot be matched by label, because {show(index[index.duplicated()][0])} "
-            "repeats in its index. Give it exactly the data's index, or pass .to_numpy() to match "
-            "by position."
-        )
-    rows = index.get_indexer(labels) if index.nlevels == labels.nlevels else np.full(1, -1)
-    if len(labels) and not (rows >= 0).any():
-        raise ValueError(
-            f"weights= shares no index label with the data, whose first is {show(labels[0])}. Give "
-            "it the data's index, or pass .to_numpy() to match by position."
-        )
-    return rows
+def _has_one_for_each_column(weights: Any, table: Table) -> bool:
+    """Whether weights that do not suit the rows look like a portfolio's positions."""
+    if table.columns is None or isinstance(weights, pd.DataFrame):
+        return False
+    if isinstance(weights, dict):
+        weights = pd.Series(weights)
+    if not isinstance(weights, pd.Series):
+        return len(weights) == len(table.columns) != len(table.labels)
+    if same_labels(weights.index, table.labels):
+        return False
+    # Most labels, not all: positions may also name cash, or an asset that has no returns here.
+    columns = set(table.columns)
+    return 2 * sum(label in columns for label in weights.index) > len(weights)
