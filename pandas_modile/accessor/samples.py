@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
+from ..cautions.order import warn_of_1970
 from ..compute import measure_samples
 from ..estimators import jackknife
 from ..estimators.options import (
@@ -345,14 +346,18 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         on: Any = None,
         closed: Literal["right", "left"] | None = None,
         label: Literal["right", "left"] | None = None,
+        level: Any = None,
+        origin: Any = "start_day",
+        offset: Any = None,
     ) -> "Grouped[PerRow]":
         """Return a group for each period, as ``pandas.Grouper`` forms them.
 
         Parameters
         ----------
-        rule, on, closed, label
-            As for ``pandas.DataFrame.resample``. After ``groupby``, each group is split into the
-            periods in which it has rows.
+        rule, on, closed, label, level, origin, offset
+            As for ``pandas.DataFrame.resample``. For a trading day that starts at 17:00, use "D"
+            with ``offset="17h"``. After ``groupby``, each group is split into the periods in which
+            it has rows.
 
         Returns
         -------
@@ -365,8 +370,12 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
         >>> r.tail.resample("YE").quantile().tolist()
         [2.0, 8.0]
         """
-        how = Resampling(rule=rule, on=on, closed=closed, label=label)
-        return Grouped(resample(self._source, how))
+        how = Resampling(
+            rule=rule, on=on, level=level, closed=closed, label=label, origin=origin, offset=offset
+        )
+        periods = resample(self._source, how)
+        warn_of_1970(*how.times(self._source))
+        return Grouped(periods)
 
 
 SeriesGroups: TypeAlias = "Grouped[pd.Series[float]]"

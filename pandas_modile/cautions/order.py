@@ -1,4 +1,4 @@
-"""Warn of rows that are out of time order, or that mix several series."""
+"""Warn of rows that are out of time order, that mix several series, or whose dates were misread."""
 
 import re
 from collections.abc import Hashable, Iterator
@@ -7,13 +7,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable, is_string_dtype
 
 from ..estimators.plan import BoolArray, FloatArray, IntArray, Segments
 from ..notices import warn
-from ..tables.columns import Data, Labels, each_level, show
-from ..tables.dates import are_sorted_iso_dates, is_temporal, recognise_dates
+from ..tables.columns import Column, Data, Labels, each_level, show
+from ..tables.dates import (
+    are_misread_numbers,
+    are_sorted_iso_dates,
+    is_temporal,
+    may_hold_dates,
+    recognise_dates,
+)
 from ..tables.source import Source
-from ..tables.times import describe_step_back, read_clock, sorting_remedy, steps_back
+from ..tables.times import (
+    NUMBERS_TO_DATETIME,
+    describe_step_back,
+    name_times,
+    read_clock,
+    sorting_remedy,
+    steps_back,
+    without_arrow,
+)
 from .naming import Subject
 
 # Stacked series show in the first rows, so the rest of a long table need not be read.
@@ -69,10 +84,13 @@ def _candidates_for_times(source: Source, row_times: Labels) -> Iterator[_Candid
         yield _Candidate(source.on, level, is_guess=False)
     if source.on is None and isinstance(source.whole, pd.DataFrame):
         for position, (name, dtype) in enumerate(source.whole.dtypes.items()):
-            # Booleans and durations are never dates, and floats are so only if their name says so.
-            if dtype.kind in "bm" or (dtype.kind == "f" and not _NAME_OF_TIMES.search(str(name))):
+            if not may_hold_dates(dtype) or dtype.kind == "m":
                 continue
-            yield _Candidate(name, pd.Index(source.whole.iloc[:, position]), is_guess=True)
+            # Floats are nearly always the data, unless their name says otherwise.
+            if dtype.kind == "f" and not _NAME_OF_TIMES.search(str(name)):
+                continue
+            values = pd.Index(source.whole.iloc[:, position], dtype=dtype)
+            yield _Candidate(name, values, is_guess=True)
 
 
 def _backward_steps(source: Source, times: Labels) -> IntArray:
@@ -103,8 +121,9 @@ def warn_of_pooled_series(source: Source, row_times: Labels) -> None:
     if not is_temporal(times.dtype) or times.is_unique:
         return
     for argument, labels in _candidates_for_keys(source.whole.iloc[:_ROWS_SAMPLED]):
-        labels_repeat = len(labels) >= _FEWEST_ROWS_PER_LABEL * labels.nunique()
-        if labels_repeat and pd.MultiIndex.from_arrays([times, labels]).is_unique:
+        codes, distinct = labels.array.factorize()
+        labels_repeat = len(labels) >= _FEWEST_ROWS_PER_LABEL * len(distinct)
+        if labels_repeat and pd.MultiIndex.from_arrays([times, codes]).is_unique:
             warn(
                 "several series seem to be stacked here, and are being pooled as one. To measure "
                 f"each apart, use .tail.groupby({argument}); to pool them, drop those labels first."
@@ -119,8 +138,28 @@ def _candidates_for_keys(data: Data) -> Iterator[tuple[str, Any]]:
             yield f"level={position if level.name is None else show(level.name)}", level
     if isinstance(data, pd.DataFrame):
         for name, column in data.items():
-            if column.dtype.kind in "OU":
+            if _holds_labels(column):
                 yield show(name), column
+
+
+def _holds_labels(column: Column) -> bool:
+    """Whether a column holds text, categories, or other objects that pandas can group by."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return True
+    return is_string_dtype(column.dtype) and all(map(is_hashable, column))
+
+
+def warn_of_1970(source: Source, times: Labels) -> None:
+    """Warn of times that pd.to_datetime made from numbers, without being told what they count."""
+    if times.dtype.kind != "M":
+        return
+    times = without_arrow(times)
+    if isinstance(times, pd.DatetimeIndex) and are_misread_numbers(times):
+        warn(
+            f"{name_times(source)} holds times such as {show(times.max())}, which look like "
+            "numbers that were converted wrongly, so a span of time or a period holds the wrong "
+            f"rows. Start again from the numbers. {NUMBERS_TO_DATETIME}"
+        )
 
 
 def warn_of_sorted_values(columns: FloatArray, segments: Segments, subject: Subject) -> None:

@@ -16,6 +16,7 @@ from ..tables.source import Source
 from ..tables.times import find_times
 from ..tables.windows import Window, ewm_window, is_duration
 from .graphs import dd, empty_like, lazy_measure
+from .offsets import picklable
 from .partitions import Chain
 
 _USE_PANDAS = "Call .compute() first and use pandas."
@@ -88,7 +89,7 @@ class DaskSamples(DaskMeasures):
             _not_offered("a window with a step or a BaseIndexer", "Give a count or a duration.")
         if center and is_duration(window) and not self._chain.keys:
             _not_offered("a centred duration window without groups", "Give a count of rows.")
-        options = Window(window, min_periods=min_periods, center=center, closed=closed)
+        options = Window(picklable(window), min_periods=min_periods, center=center, closed=closed)
         return self._windows(options, on)
 
     def expanding(self, min_periods: int = 1, *, on: Any = None) -> DaskSelectable:
@@ -122,22 +123,40 @@ class DaskSamples(DaskMeasures):
         return self._windows(weighted_window, on)
 
     def resample(
-        self, rule: Any, *, on: Any = None, closed: str | None = None, label: str | None = None
+        self,
+        rule: Any,
+        *,
+        on: Any = None,
+        closed: str | None = None,
+        label: str | None = None,
+        level: Any = None,
+        origin: Any = "start_day",
+        offset: Any = None,
     ) -> "DaskGrouped":
         """Return a group for each period, as on pandas."""
-        data = self._data
         if self._chain.periods:
             _not_offered("a second resample")
+        data = self._data
+        how = Resampling(
+            rule=picklable(rule),
+            on=on,
+            level=level,
+            closed=closed,
+            label=label,
+            origin=origin,
+            offset=offset,
+        )
         if self._chain.keys:
             if on is None:
-                on = empty_like(data).index.name
-            if on is None:
-                raise ValueError(
-                    "on Dask, resample after groupby needs on=, because a shuffle drops the index. "
-                    "Name the column of dates; if they are an unnamed index, use .reset_index()."
-                )
-            data = _index_to_column(data, [on])
-        how = Resampling(rule=rule, on=on, closed=closed, label=label)
+                _, index = how.times(Source.of(empty_like(data)))
+                if index.name is None:
+                    raise ValueError(
+                        "on Dask, resample after groupby needs on=, because a shuffle drops the "
+                        "index. Name the column of dates; if they are an unnamed index, use "
+                        ".reset_index()."
+                    )
+                how = replace(how, on=index.name, level=None)
+            data = _index_to_column(data, [how.on])
         return DaskGrouped(data, replace(self._chain, periods=how))
 
     def _windows(self, window: Window, on: Any) -> DaskSelectable:

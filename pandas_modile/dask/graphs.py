@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..tables.dates import is_temporal
 from ..tables.request import Request
-from ..tables.times import TO_DATETIME
 from ..tables.windows import Window, is_duration
 from . import partitions
 from .partitions import Chain
@@ -71,9 +70,15 @@ def _groups(data: Any, chain: Chain, request: Request) -> Any:
         results = _map_partitions(shuffled, partitions.measure, chain, request)
     else:
         meta = partitions.measure(empty_like(data), chain, request)
-        first_time = data[chain.periods.on].min()
+        times = _map_partitions(data[chain.periods.on], partitions.plain_times)
         results = shuffled.map_partitions(
-            partitions.measure_periods, chain, request, first_time, meta=meta, clear_divisions=True
+            partitions.measure_periods,
+            chain,
+            request,
+            times.min(),
+            times.max(),
+            meta=meta,
+            clear_divisions=True,
         )
     return _map_partitions(
         results.repartition(npartitions=1), partitions.sort_groups, len(chain.keys)
@@ -85,7 +90,8 @@ def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
     if not (is_temporal(dtype) or dtype.kind in "iuf"):
         raise ValueError(
             f"on={chain.on!r} must hold dates or numbers to order the rows by, not {dtype}. "
-            f"{TO_DATETIME}"
+            "Convert text with dd.to_datetime. Pass utc=True if it has UTC offsets, and "
+            "dayfirst=True if the day comes before the month."
         )
     numbered = data.map_partitions(
         partitions.number_rows, meta=partitions.number_rows(empty_like(data))

@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from dask.tokenize import normalize_token
 
+from ..cautions.order import warn_of_1970
 from ..compute import measure_samples, measure_windows
-from ..tables.columns import Data, Labels, each_level, show
+from ..tables.columns import Column, Data, Labels, each_level, show
 from ..tables.groups import find_groups
 from ..tables.periods import Resampling, resample
 from ..tables.request import Request
 from ..tables.source import Source
+from ..tables.times import without_arrow
 from ..tables.windows import Window
 from .keys import hash_keys
+from .offsets import describe_options
 
 HASH = "hash"
 _ORDER = "__pandas_modile_order__"
@@ -33,6 +37,14 @@ class Chain:
     periods: Resampling | None = None
     selections: tuple[Any, ...] = ()
 
+    def __dask_tokenize__(self) -> Any:
+        """Return what Dask names tasks after. It reuses the results of tasks of the same name.
+
+        Left to itself, Dask sees only an offset's frequency string, and not its holidays.
+        """
+        offsets = [self.window and self.window.size, self.periods and self.periods.rule]
+        return normalize_token(vars(self)), [describe_options(offset) for offset in offsets]
+
     def source(self, data: Data) -> Source:
         """Group, resample and select as the user did."""
         source = replace(Source.of(data), on=self.on)
@@ -47,6 +59,8 @@ class Chain:
 
 
 def measure(data: Data, chain: Chain, request: Request) -> Any:
+    if chain.periods:
+        warn_of_1970(*chain.periods.times(Source.of(data)))
     if chain.window is None:
         return measure_samples(chain.source(data), request)
     return measure_windows(chain.source(data), chain.window, request)
@@ -58,11 +72,18 @@ def measure_with_overlap(data: Data, chain: Chain, request: Request) -> Any:
     return measure_windows(chain.source(data), chain.window, request, is_whole=False)
 
 
-def measure_periods(data: Data, chain: Chain, request: Request, first_time: Any) -> Any:
-    """Measure periods that count from the first time of all the partitions."""
+def measure_periods(
+    data: Data, chain: Chain, request: Request, first_time: Any, last_time: Any
+) -> Any:
+    """Measure periods that count from the first or the last time of all the partitions."""
     assert chain.periods is not None
-    periods = replace(chain.periods, first_time=first_time)
+    periods = replace(chain.periods, first_and_last_time=(first_time, last_time))
     return measure(data, replace(chain, periods=periods), request)
+
+
+def plain_times(times: Column) -> Column:
+    """Return times in a dtype whose minimum Dask can take, which Arrow's dates are not."""
+    return pd.Series(without_arrow(pd.Index(times)))
 
 
 def before_shuffle(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ..estimators.plan import IntArray
 # pandas' frequency strings, old and new: "6M", "6ME", "2BQS-JAN", "4W-FRI" or "250B".
 _FREQUENCY = re.compile(
     r"""\s* \+? (?P<count>\d*) \s*
-    (?: B? (?P<period>[MQYA]) [ES]? (?:-[A-Z]{3})?
+    (?: (?P<business>B)? (?P<period>[MQYA]) (?P<edge>[ES])? (?:-[A-Z]{3})?
       | (?P<weeks>W) (?:-[A-Z]{3})?
       | B
     ) \s*""",
@@ -42,12 +42,14 @@ class CalendarSpan:
     business_days: int = 0
     duration: timedelta = timedelta(0)
     business_calendar: np.busdaycalendar = _MONDAY_TO_FRIDAY
+    # With business months such as "3BME", this business day of a month goes back to its like.
+    business_day_of_month: Literal["first", "last"] | None = None
 
     def days_back(self, first_day: int, last_day: int) -> IntArray:
         """Return how many days the months or business days go back, from each day of a range."""
         days = np.arange(first_day, last_day + 1)
         if self.months:
-            earlier = _subtract_months(days, self.months)
+            earlier = _subtract_months(days, self.months, self.business_day_of_month)
         elif self.business_days:
             earlier = np.busday_offset(
                 days.view("M8[D]"), -self.business_days, "forward", busdaycal=self.business_calendar
@@ -62,8 +64,9 @@ class CalendarSpan:
         """Return a duration that no window of this span exceeds."""
         calendar = self.business_calendar
         weeks = math.ceil((self.business_days + len(calendar.holidays)) / calendar.weekmask.sum())
-        # The extra day allows for a change of the clocks.
-        return pd.Timedelta(days=31 * self.months + 7 * weeks + 1) + self.duration
+        # The extra days allow for a month that ends on a weekend, and for a change of the clocks.
+        extra_days = 3 if self.business_day_of_month else 1
+        return pd.Timedelta(days=31 * self.months + 7 * weeks + extra_days) + self.duration
 
 
 def read_calendar_span(window: Any) -> CalendarSpan | None:
@@ -82,7 +85,10 @@ def _span_of_frequency(frequency: str) -> CalendarSpan | None:
         return None
     count = int(parts["count"] or 1)
     if parts["period"]:
-        return CalendarSpan(months=count * _MONTHS_IN_PERIOD[parts["period"]])
+        span = CalendarSpan(months=count * _MONTHS_IN_PERIOD[parts["period"]])
+        if parts["business"]:
+            return replace(span, business_day_of_month="first" if parts["edge"] == "S" else "last")
+        return span
     if parts["weeks"]:
         return CalendarSpan(duration=timedelta(weeks=count))
     return CalendarSpan(business_days=count)
@@ -117,7 +123,7 @@ def _span_of_date_offset(offset: Any) -> CalendarSpan:
     return CalendarSpan(months=offset.n * int(months), duration=offset.n * timedelta(**parts))
 
 
-def _subtract_months(days: IntArray, count: int) -> IntArray:
+def _subtract_months(days: IntArray, count: int, business_day_of_month: str | None) -> IntArray:
     """Go back some months from consecutive days. A month's last day goes to a month's last day.
 
     This consults the calendar once a month. ``pd.DateOffset`` does so once a day, which would
@@ -134,6 +140,10 @@ def _subtract_months(days: IntArray, count: int) -> IntArray:
     same_day_of_month = np.arange(start, lasts[-1] + 1) - (firsts - earlier_firsts).repeat(lengths)
     earlier: IntArray = np.minimum(same_day_of_month, earlier_lasts.repeat(lengths))
     earlier[lasts - start] = earlier_lasts
+    if business_day_of_month == "first":
+        earlier[_weekday(firsts, "forward") - start] = _weekday(earlier_firsts, "forward")
+    elif business_day_of_month == "last":
+        earlier[_weekday(lasts, "backward") - start] = _weekday(earlier_lasts, "backward")
     return earlier[days[0] - start :][: len(days)]
 
 
@@ -141,3 +151,8 @@ def _first_and_last_days(months: IntArray) -> tuple[IntArray, IntArray]:
     """Return the first and the last day of consecutive months, which count from January 1970."""
     firsts = np.append(months, months[-1] + 1).view("M8[M]").astype("M8[D]").view(np.int64)
     return firsts[:-1], firsts[1:] - 1
+
+
+def _weekday(days: IntArray, roll: Literal["forward", "backward"]) -> IntArray:
+    """Move each Saturday and Sunday to the Monday after it, or to the Friday before it."""
+    return np.busday_offset(days.view("M8[D]"), 0, roll).view(np.int64)

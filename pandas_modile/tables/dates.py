@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_string_dtype
 
 _DAY_FORMATS = (
     "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m/%d/%y", "%d/%m/%y",
@@ -23,7 +24,7 @@ _WRITTEN_DATE = re.compile(
 )
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # A month such as "202401", or a time since the epoch. "20240131" is parsed as an ISO date instead.
-_NUMBER_AS_TEXT = re.compile(r"\s*(\d{6}|\d{9,19})\s*")
+_NUMBER_AS_TEXT = re.compile(r"\s*(\d{6}|\d{9,19})\s*", re.ASCII)
 # "2024-01" is the shortest date that is parsed. A ticker such as "7203" is shorter.
 _FEWEST_CHARACTERS, _FEWEST_DIGITS = 7, 4
 # This many values are enough to see past the extra header rows of a file.
@@ -48,21 +49,36 @@ def is_temporal(dtype: Any) -> bool:
     return isinstance(dtype, pd.PeriodDtype) or dtype.kind in "mM"
 
 
+def may_hold_dates(dtype: Any) -> bool:
+    """Whether a dtype is one of times, text, objects, or numbers that are wide enough."""
+    if isinstance(dtype, pd.CategoricalDtype):
+        return may_hold_dates(dtype.categories.dtype)
+    if isinstance(dtype, pd.SparseDtype):
+        return False
+    if dtype.kind in "iuf":
+        # A float16 cannot hold every year, and pandas has no Index for it.
+        return bool(dtype.kind != "f" or dtype.itemsize > 2)
+    return is_temporal(dtype) or is_string_dtype(dtype)
+
+
 def recognise_dates(values: "pd.Index[Any]") -> Dates | None:
     """Return the values as dates, or None if they do not look like dates."""
     if is_temporal(values.dtype):
         return Dates(values, certain=True)
-    if isinstance(values, pd.MultiIndex):
+    if isinstance(values, pd.MultiIndex) or not may_hold_dates(values.dtype):
         return None
     sample = values[:_VALUES_SAMPLED].dropna()
     if sample.empty:
         return None
     first = sample[0]
     if values.dtype.kind in "iuf":
-        return _dates_in_numbers(values, first)
+        return _dates_in_numbers(values, float(first))
     if isinstance(first, str) and _NUMBER_AS_TEXT.fullmatch(first):
-        numbers = pd.Index(pd.to_numeric(np.asarray(values, object), errors="coerce"))
-        return _dates_in_numbers(numbers, int(first))
+        texts = np.asarray(values, object)
+        if infer_dtype(texts) != "string":
+            return None
+        numbers = pd.to_numeric(texts, errors="coerce")
+        return _dates_in_numbers(pd.Index(numbers), float(first))
     if _is_worth_parsing(first) and (times := _parse(values)) is not None:
         return Dates(times, certain=True)
     if any(isinstance(item, date) or _WRITTEN_DATE.match(str(item)) for item in sample):
@@ -71,10 +87,10 @@ def recognise_dates(values: "pd.Index[Any]") -> Dates | None:
 
 
 def holds_dates(values: Any) -> bool:
-    """Whether these are certainly dates, and not durations or plain numbers."""
-    if values.dtype.kind in "fbm":
+    """Whether a Series or an Index certainly holds dates, and not durations or plain numbers."""
+    if values.dtype.kind in "fbm" or not may_hold_dates(values.dtype):
         return False
-    dates = recognise_dates(pd.Index(values))
+    dates = recognise_dates(pd.Index(values, dtype=values.dtype))
     return dates is not None and dates.certain
 
 
@@ -83,21 +99,39 @@ def are_sorted_iso_dates(values: "pd.Index[Any]") -> bool:
     return bool(len(values) and _ISO_DATE.match(str(values[0])) and values.is_monotonic_increasing)
 
 
+def are_misread_numbers(times: pd.DatetimeIndex) -> bool:
+    """Whether these look like what pd.to_datetime makes of 20240131, with no format or unit.
+
+    It takes a number for nanoseconds since 1970.
+    """
+    first, last = times.min(), times.max()
+    if pd.isna(first) or first.year < 1969 or last.year > 1970:
+        return False
+    nanoseconds = times.dropna().as_unit("ns").to_numpy("M8[ns]").view(np.int64)
+    if not (nanoseconds % 10**9).any():
+        return False  # Whole seconds are real times, or times since the start of a simulation.
+    least, greatest = float(nanoseconds.min()), float(nanoseconds.max())
+    # Days such as 20240131, Excel's serial days and row numbers are all below any epoch time.
+    return max(-least, greatest) < _FIRST_EPOCH_SECOND or _are_epoch_times(least, greatest)
+
+
 def _dates_in_numbers(numbers: "pd.Index[Any]", first: float) -> Dates | None:
     """Recognise days such as 20240131, months such as 202401, years, and times since the epoch."""
-    if _is_year(first // 10_000) and not isinstance(numbers, pd.RangeIndex):
-        are_floats = numbers.dtype.kind == "f"
-        if are_floats and (numbers.dropna() % 1 != 0).any():
-            return None
-        times = _parse(numbers.astype("Int64"))
-        return None if times is None else Dates(times, certain=not are_floats)
+    # Most columns of numbers are dismissed here, without being read.
     if abs(first) < _FIRST_YEAR:
         return None
-    least, greatest = float(numbers.min()), float(numbers.max())
+    # Floats give every dtype the same arithmetic, with no overflow.
+    floats = numbers.dropna().to_numpy(np.float64)
+    least, greatest = float(floats.min()), float(floats.max())
+    if _is_year(least / 10_000) and _is_year(greatest / 10_000):
+        if isinstance(numbers, pd.RangeIndex) or (floats % 1 != 0).any():
+            return None
+        times = _parse(numbers.astype("Int64"))
+        return None if times is None else Dates(times, certain=numbers.dtype.kind != "f")
     if _is_year(least) and _is_year(greatest):
         could_be_dates = True
     elif _is_year(least / 100) and _is_year(greatest / 100):
-        could_be_dates = bool((numbers.dropna() % 100).isin(range(1, 13)).all())
+        could_be_dates = bool(np.isin(floats % 100, range(1, 13)).all())
     else:
         could_be_dates = _are_epoch_times(least, greatest)
     return Dates(numbers, certain=False) if could_be_dates else None
@@ -125,7 +159,10 @@ def _is_worth_parsing(value: object) -> bool:
 
 def _parse(values: "pd.Index[Any]") -> pd.DatetimeIndex | None:
     """Parse the values in the first format that suits them all, if there is one."""
-    codes, distinct = values.factorize()
+    try:
+        codes, distinct = values.factorize()
+    except (TypeError, OverflowError):  # Among the objects are lists, or huge integers.
+        return None
     texts = distinct.astype(str)
     for date_format in _FORMATS:
         try:

@@ -12,7 +12,7 @@ from .columns import Labels
 from .dates import is_temporal
 from .groups import split_groups
 from .source import Source
-from .times import find_times, name_times
+from .times import describe_non_dates, find_times, without_arrow
 
 
 class Periods(NamedTuple):
@@ -22,15 +22,14 @@ class Periods(NamedTuple):
 
 def find_periods(times: Labels, rule: Any, **options: Any) -> Periods:
     """Return the period of each time. The rule and the options are those of pandas' resample."""
-    time_codes, distinct = times.factorize(sort=True)
-    if isinstance(distinct.dtype, pd.ArrowDtype):
-        distinct = pd.DatetimeIndex(distinct.tolist())
+    time_codes, distinct = without_arrow(times).factorize(sort=True)
     if isinstance(distinct, pd.PeriodIndex) and isinstance(rule, str):
         # pandas wants "M" for periods where it wants "ME" for timestamps. Here both will do.
         rule = re.sub("(?<=[MQY])E", "", rule)
     # The distinct times are sorted, so the size of each period tells which of them it holds.
-    sizes: Any = pd.Series(0, distinct).resample(rule, **options).size()
-    period_of_time = np.arange(len(sizes)).repeat(sizes.to_numpy())
+    # For periods at their own frequency, pandas 2.2 gives the values for sizes, and NaN for gaps.
+    sizes: Any = pd.Series(1, distinct).resample(rule, **options).size()
+    period_of_time = np.arange(len(sizes)).repeat(sizes.fillna(0).to_numpy(np.int64))
     # A missing time has the code -1, which picks the -1 that is appended here.
     codes = np.append(period_of_time, -1)[time_codes]
     return Periods(codes, sizes.index.rename(times.name))
@@ -42,27 +41,48 @@ class Resampling:
 
     rule: Any
     on: Any
+    level: Any
     closed: str | None
     label: str | None
-    # Periods such as "5D" count from the first time in the data. Whoever resamples only a part of
-    # the data, as Dask does, gives the first time of the whole here.
-    first_time: Any = None
+    origin: Any
+    offset: Any
+    # Periods such as "5D" count from the first time in the data, or with origin="end" from the
+    # last. Whoever resamples only a part of the data, as Dask does, gives those of the whole here.
+    first_and_last_time: tuple[Any, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.rule is None:
+            raise TypeError("resample needs a rule, such as 'YE' for years or 'ME' for months.")
+        if self.on is not None and self.level is not None:
+            raise ValueError("on= and level= both say where the dates are, so give only one.")
+
+    def times(self, source: Source) -> tuple[Source, Labels]:
+        """Return the source with ``on`` set as this call sets it, and the rows' times."""
+        dated = replace(source, on=self.on)
+        if self.level is None:
+            return dated, find_times(dated)
+        try:
+            return dated, source.whole.index.get_level_values(self.level)
+        except (KeyError, IndexError) as error:
+            raise ValueError(
+                f"level={self.level!r} is not a level of the index, whose names are "
+                f"{list(source.whole.index.names)}. Name a column of dates with on=."
+            ) from error
 
 
 def resample(source: Source, how: Resampling) -> Source:
     """Return the source with its rows, or each group's, grouped by period."""
-    if how.rule is None:
-        raise TypeError("resample needs a rule, such as 'YE' for years or 'ME' for months.")
-    dated = replace(source, on=how.on)
-    times = find_times(dated)
+    dated, times = how.times(source)
     if not is_temporal(times.dtype):
-        raise TypeError(
-            f"resample needs dates, but {name_times(dated)} holds {times.dtype} values. Put them "
-            "in the index, or name their column with on=. Convert text with pd.to_datetime."
-        )
-    all_times = times if pd.isna(how.first_time) else times.insert(len(times), how.first_time)
-    codes, labels = find_periods(all_times, how.rule, closed=how.closed, label=how.label)
-    groups = split_groups(source.groups, codes[: len(times)], labels)
+        raise TypeError(f"resample needs dates, but {describe_non_dates(dated, times)}")
+    times = without_arrow(times)
+    extremes = [time for time in how.first_and_last_time if not pd.isna(time)]
+    if extremes:
+        times = times.append(pd.Index(extremes, dtype=times.dtype, name=times.name))
+    codes, labels = find_periods(
+        times, how.rule, closed=how.closed, label=how.label, origin=how.origin, offset=how.offset
+    )
+    groups = split_groups(source.groups, codes[: len(source.whole)], labels)
     time_column = [] if how.on is None or isinstance(how.on, pd.Index) else [how.on]
     key_columns = [*groups.key_columns, *time_column]
     return replace(source, groups=groups._replace(key_columns=key_columns))

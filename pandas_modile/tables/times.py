@@ -4,6 +4,7 @@ Times are compared as *ticks*: the integers in which pandas stores them, such as
 1970, or the ordinals of periods.
 """
 
+import re
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -18,6 +19,18 @@ from .dates import is_temporal
 from .source import Source
 
 TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
+NUMBERS_TO_DATETIME = (
+    "To convert numbers x, tell pd.to_datetime what they count, or it reads them as nanoseconds of "
+    "1970. Pass x.astype('int64').astype(str) with format='%Y%m%d' for 20240131, or with "
+    "format='%Y%m' for 202401. Pass x with unit='s' for 1706659200, with unit='ms' for "
+    "1706659200000, or with unit='D', origin='1899-12-30' for Excel's 45322."
+)
+_OFFSETS_TO_DATETIME = (
+    "Convert them with pd.to_datetime and utc=True, because they have UTC offsets. Then tz_convert "
+    "them to the market's zone, such as 'Europe/London', so that each row keeps its own day."
+)
+_ENDS_IN_UTC_OFFSET = re.compile(r":\d\d(\.\d+)? ?[+-]\d\d(:?\d\d)?$")
+_DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/.]\d\d?[-/.]")
 
 
 class LocalTimes(NamedTuple):
@@ -135,11 +148,7 @@ def read_clock(source: Source, times: Labels) -> Clock:
     if not len(times):
         times = pd.DatetimeIndex([])
     if not is_temporal(times.dtype):
-        remedy = "Put dates in the index or name their column with on=."
-        raise ValueError(
-            f"the rows' times must be dates, but {name_times(source)} holds {times.dtype} values "
-            f"such as {show(times[0])}. {remedy if times.dtype.kind in 'iuf' else TO_DATETIME}"
-        )
+        raise ValueError(f"the rows' times must be dates, but {describe_non_dates(source, times)}")
     times = without_arrow(times)
     ticks: IntArray = source.in_group_order(np.asarray(times.array.view("i8")))
     if times.hasnans and (missing := ticks == pd.NaT.value).any():
@@ -148,6 +157,40 @@ def read_clock(source: Source, times: Labels) -> Clock:
             ", so that row cannot be put in order. Drop or date such rows."
         )
     return Clock(ticks, times)
+
+
+def describe_non_dates(source: Source, times: Labels) -> str:
+    """Return the end of a message: what was found in place of dates, and what to do about it."""
+    example = f" such as {show(times[0])}" if len(times) else ""
+    found = f"{name_times(source)} holds {times.dtype} values{example}."
+    if source.on is None:
+        found += " If the dates are in a column, name it with on=."
+    return f"{found} {conversion_advice(times)}"
+
+
+def conversion_advice(times: Labels) -> str:
+    """Return the sentences that say how to turn these labels into dates."""
+    if isinstance(times, pd.MultiIndex):
+        return "Name the index level that holds the dates with on=."
+    if isinstance(times.dtype, pd.CategoricalDtype):
+        categories = times.dtype.categories
+        advice = f"Use .astype('{categories.dtype}'), so that they are no longer categories."
+        return (
+            advice if is_temporal(categories.dtype) else f"{advice} {conversion_advice(categories)}"
+        )
+    if times.dtype.kind in "iuf":
+        return NUMBERS_TO_DATETIME
+    present = times.dropna()
+    # The first labels may be a file's extra header rows, so the last is the better example.
+    example = str(present[-1]).strip() if len(present) else ""
+    # pd.to_datetime reads the text "20240131" rightly, but takes "201201" for 20 December 2001.
+    is_iso_text = len(example) == len("20240131") and isinstance(present[-1], str)
+    if example.replace(".", "", 1).isdigit() and not is_iso_text:
+        return f"Make them numbers with pd.to_numeric. {NUMBERS_TO_DATETIME}"
+    advice = _OFFSETS_TO_DATETIME if _ENDS_IN_UTC_OFFSET.search(example) else TO_DATETIME
+    if _DAY_OR_MONTH_FIRST.match(example):
+        advice += " If the day comes before the month, pass dayfirst=True."
+    return advice
 
 
 def without_arrow(times: Labels) -> Labels:
@@ -179,18 +222,25 @@ def describe_step_back(source: Source, times: Labels, position: int) -> str:
 
 def sorting_remedy(source: Source, times: Labels) -> str:
     """Return the sentences that say how to put the rows in time order."""
-    if source.on is not None and not isinstance(source.on, pd.Index):
-        call = f".sort_values({source.on!r})"
-    elif isinstance(source.whole.index, pd.MultiIndex):
-        call = ".sort_index(level=...)"
-    else:
-        call = ".sort_index()"
-    how = f"the rows oldest first, with {call}"
+    how = f"the rows oldest first, with {_sorting_call(source, times)}"
     if source.groups is None:
         how += "; if they mix tickers, use .tail.groupby(...)"
     if isinstance(times[0], str):
-        return f"Text does not sort as dates do. {TO_DATETIME} Then sort {how}."
+        return f"Text does not sort as dates do. {conversion_advice(times)} Then sort {how}."
     return f"Sort {how}."
+
+
+def _sorting_call(source: Source, times: Labels) -> str:
+    data, on = source.whole, source.on
+    if isinstance(on, pd.Index):
+        return ".iloc[on.argsort()], and pass on=on.sort_values()"
+    if on is not None and isinstance(data, pd.DataFrame) and on in data.columns:
+        return f".sort_values({on!r})"
+    if isinstance(data.index, pd.MultiIndex):
+        for position, level in enumerate(each_level(data.index)):
+            if level.equals(times):
+                return f".sort_index(level={position if level.name is None else show(level.name)})"
+    return ".sort_index()"
 
 
 def name_times(source: Source) -> str:

@@ -462,3 +462,82 @@ def test_a_gap_that_empties_one_partition_is_no_cause_for_a_warning(returns):
     gappy = returns.mask(np.arange(len(returns)) == 200)
     found = dd.from_pandas(gappy, 6).tail.rolling(100).quantile(0.1)
     assert_eq(found, gappy.rolling(100).quantile(0.1), check_freq=False)
+
+
+SUNDAY_TO_THURSDAY = "Sun Mon Tue Wed Thu"
+CALENDARS = [
+    {},
+    {"weekmask": SUNDAY_TO_THURSDAY},
+    {"holidays": ["2020-02-03", "2020-02-12"]},
+    {"calendar": np.busdaycalendar("Mon Wed Fri")},
+]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda f, offset: f["ret"].tail.rolling(offset).expectile(),
+        lambda f, offset: f["ret"].tail.resample(offset).expectile(),
+        lambda f, offset: f.tail.groupby("ticker").resample(offset)["ret"].expectile(),
+    ],
+)
+def test_offsets_that_differ_only_in_their_calendar_give_their_own_results(client, rng, call):
+    days = pd.date_range("2020", periods=120, name="date")
+    frame = pd.DataFrame({"ticker": 7203, "ret": rng.normal(size=120)}, days)
+    offsets = [pd.offsets.CDay(5, **calendar) for calendar in CALENDARS]
+    lazy = dd.from_pandas(frame, 2)
+    # All exist at once, since Dask reuses only the results that are still referred to.
+    results = [call(lazy, offset) for offset in offsets]
+    for result, offset in zip(results, offsets, strict=True):
+        assert_series_equal(on_cluster(client, result), call(frame, offset), check_freq=False)
+
+
+def test_business_months_reach_into_the_partition_before(rng):
+    y = pd.Series(rng.normal(size=60), pd.date_range("2015", periods=60, freq="BME"))
+    found = dd.from_pandas(y, 20).tail.rolling("BME", closed="both").expectile()
+    assert_eq(found, y.rolling(2, 1).mean(), check_freq=False)
+
+
+@pytest.mark.parametrize(
+    "options", [{"offset": "17h"}, {"origin": "end"}, {"origin": "start", "level": 0}], ids=str
+)
+def test_periods_take_an_origin_an_offset_and_a_level(frame, options):
+    # Ticker A starts late and ends early, so its own times would give it other periods.
+    dated = frame[(frame["ticker"] != "A") | frame.index.isin(range(100, 400))].set_index("date")
+    for choose in (lambda f: f["ret"].tail, lambda f: f.tail.groupby("ticker")["ret"]):
+        found, expected = (
+            choose(data).resample("217h", **options).expectile()
+            for data in (dd.from_pandas(dated, 4), dated)
+        )
+        assert_eq(found, expected, check_freq=False)
+
+
+def test_arrow_dates_are_resampled(frame):
+    frame = frame.dropna()
+    arrow = frame.astype({"date": "timestamp[s][pyarrow]"}).astype({"date": "date32[pyarrow]"})
+    found = dd.from_pandas(arrow, 3).tail.groupby("ticker").resample("ME", on="date")["ret"]
+    expected = frame.groupby(["ticker", pd.Grouper(key="date", freq="ME")])["ret"].median()
+    np.testing.assert_allclose(found.quantile().compute(), expected)
+
+
+def test_the_advice_of_each_error_works(returns):
+    expected = returns.rolling("30D").median()
+    table = returns.reset_index().assign(ticker="A")
+
+    with pytest.raises(ValueError, match=r"\.set_index\('date'\)"):
+        scattered(table).tail.rolling("30D", on="date").ret.quantile()
+    indexed = dd.from_pandas(table, 3).set_index("date")
+    np.testing.assert_allclose(indexed.tail.rolling("30D").ret.quantile().compute(), expected)
+
+    text = scattered(table.assign(date=table["date"].dt.strftime("%d/%m/%Y")))
+    with pytest.raises(ValueError, match=r"dd\.to_datetime.*dayfirst=True"):
+        text.tail.groupby("ticker").rolling("30D", on="date").ret.quantile()
+    dated = text.assign(date=dd.to_datetime(text["date"], dayfirst=True))
+    found = dated.tail.groupby("ticker").rolling("30D", on="date").ret.quantile().compute()
+    np.testing.assert_allclose(found.sort_values("date")["ret"], expected)
+
+    unnamed = dd.from_pandas(table.set_index("date").rename_axis(None), 3)
+    with pytest.raises(ValueError, match=r"on=.*\.reset_index\(\)"):
+        unnamed.tail.groupby("ticker").resample("YE")
+    found = unnamed.reset_index().tail.groupby("ticker").resample("YE", on="index").ret.quantile()
+    np.testing.assert_allclose(found.compute(), returns.resample("YE").median())

@@ -80,6 +80,28 @@ def test_six_months_of_monthly_data_are_six_rows(index, rng):
     )
 
 
+@pytest.mark.parametrize(
+    ("frequency", "window"),
+    [
+        ("BME", "3BME"),
+        ("BME", pd.offsets.BMonthEnd(3)),
+        ("BME", "BQE"),
+        ("BMS", "3BMS"),
+        ("BMS", pd.offsets.BQuarterBegin(1)),
+        ("BQE", "3BQE"),
+        ("BYE", "3BYE"),
+        ("BYS", pd.offsets.BYearBegin(3)),
+    ],
+    ids=str,
+)
+def test_three_business_periods_are_three_rows(frequency, window, rng):
+    y = pd.Series(rng.normal(size=90), pd.date_range("1990", periods=90, freq=frequency))
+    assert_allclose(y.tail.rolling(window).expectile(), y.rolling(3, 1).mean())
+    assert_allclose(y.tail.rolling(window, closed="both").expectile(), y.rolling(4, 1).mean())
+    forecasts = y.tail.backtest(0.5, window=window, min_periods=3, measures="expectile").forecasts
+    assert_allclose(forecasts["expectile"], y.rolling(3).mean().shift())
+
+
 def test_a_window_longer_than_the_calendar_holds_everything(returns):
     y = returns.set_axis(returns.index.as_unit("ns"))
     for window in ("900Y", "90000W", "400000B"):
@@ -145,3 +167,50 @@ def test_rows_have_the_shapes_of_pandas(rng, engine, tau):
 def test_years_of_periods(rule):
     y = pd.Series(np.arange(30.0), pd.period_range("2020-01", periods=30, freq="M"))
     assert_series_equal(y.tail.resample(rule).quantile(), y.groupby(y.index.asfreq("Y")).median())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"offset": "17h"},
+        {"origin": "epoch"},
+        {"origin": "start"},
+        {"origin": "end"},
+        {"origin": pd.Timestamp("2019-01-01 09:30"), "offset": "1h", "closed": "right"},
+    ],
+    ids=str,
+)
+def test_periods_start_where_pandas_starts_them(rng, options):
+    y = pd.Series(rng.normal(size=300), pd.date_range("2020-01-01 03:00", periods=300, freq="2h"))
+    found = y.tail.resample("31h", **options).quantile(0.3)
+    assert_series_equal(found, y.resample("31h", **options).quantile(0.3), check_freq=False)
+
+
+@pytest.mark.parametrize("level", ["settled", 2])
+def test_level_chooses_the_dates_to_resample(long, level):
+    dated = long.assign(settled=long["date"] + pd.Timedelta(days=9))
+    y = dated.set_index(["date", "ticker", "settled"])["ret"]
+    found = y.tail.resample("ME", level=level).quantile()
+    assert_series_equal(found, y.resample("ME", level=level).median(), check_freq=False)
+    found = y.tail.groupby("ticker").resample("ME", level=level).quantile()
+    assert_series_equal(found, y.groupby(["ticker", pd.Grouper(level=level, freq="ME")]).median())
+    with pytest.raises(ValueError, match="not a level of the index"):
+        y.tail.resample("ME", level="traded")
+    with pytest.raises(ValueError, match="only one"):
+        y.tail.resample("ME", on="date", level=level)
+
+
+def test_arrow_durations_are_resampled(rng):
+    y = pd.Series(rng.normal(size=50), pd.to_timedelta(np.arange(50), unit="h").as_unit("ns"))
+    found = y.set_axis(y.index.astype("duration[ns][pyarrow]")).tail.resample("7h").quantile()
+    assert_series_equal(found, y.resample("7h").median(), check_freq=False)
+
+
+def test_periods_at_their_own_frequency(rng):
+    months = pd.period_range("2020-01", periods=5, freq="M")
+    y = pd.Series(rng.normal(size=40), months.delete(2).repeat(10))
+    assert_series_equal(
+        y.tail.resample("M").quantile(), y.groupby(level=0).median().reindex(months)
+    )
+    scores = y.tail.backtest(0.5, window=5, measures="quantile").summary(by="M")
+    assert scores["n"].tolist() == [10, 10, 10]
