@@ -20,7 +20,7 @@ from .tables.request import Request
 from .tables.source import Source
 from .tables.times import find_times
 from .tables.weights import weigh, weigh_across, weight_column
-from .tables.windows import Window, window_segments
+from .tables.windows import Window, is_duration, window_segments
 
 
 def measure_samples(source: Source, request: Request) -> Any:
@@ -51,6 +51,8 @@ def measure_windows(
     segments = window_segments(source, times, window)
     step = window.step or 1
     subject = Subject(table.describe, unit="windows", groups=source.groups)
+    if is_duration(window.size):
+        order.warn_of_1970(source, times)
     order.warn_of_look_ahead(source, times)
     order.warn_of_pooled_series(source, times)
     values.warn_of_missing_value_codes(table.values, subject)

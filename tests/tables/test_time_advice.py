@@ -51,7 +51,7 @@ def test_numbers_become_the_dates_that_they_stand_for(monthly, call, dtype, as_n
     assert_allclose(call(monthly.set_axis(dates)), call(monthly))
 
 
-@pytest.mark.parametrize("call", [NEEDS_DATES["periods"]])
+@each_call
 @pytest.mark.parametrize(("as_numbers", "options"), NUMBERS.values(), ids=NUMBERS)
 def test_numbers_that_were_read_as_times_of_1970_warn(monthly, call, as_numbers, options):
     misread = monthly.set_axis(pd.to_datetime(as_numbers(monthly.index)))
