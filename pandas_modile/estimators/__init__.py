@@ -1,1 +1,1 @@
-"""Arrays in, arrays out. Nothing here knows pandas."""
+"""The measures themselves, from arrays to arrays. Nothing here imports pandas."""

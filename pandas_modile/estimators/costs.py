@@ -1,15 +1,15 @@
-"""Roughly how long each engine will take, from the shape of a job alone.
+"""Predict roughly how long each engine will take, from the shape of a job alone.
 
-The figures are nanoseconds on one thread, fitted to those of ``benchmarks/speed.py``. They only
-choose an engine and decide on a progress bar, so a factor of two does no harm.
+The numbers are nanoseconds on one thread, fitted to timings of rolling windows. They only choose
+an engine and decide whether to show a progress bar, so an error of a factor of two does no harm.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .plan import PAPER, Job
-from .vectorised.engine import sharing_travel, shortest_shared
+from .plan import PAPER, FloatArray, IntArray, Job
+from .vectorised.engine import shortest_shared_length, typical_movement
 
 _SEGMENTS_SAMPLED = 1000
 
@@ -20,29 +20,54 @@ class Seconds(NamedTuple):
 
 
 def expected_seconds(job: Job) -> Seconds:
-    starts, ends, plan = job.segments.starts, job.segments.ends, job.plan
+    """Work out the cost of a sample of the job's segments, and scale it up to all of them."""
+    starts, ends = job.segments.starts, job.segments.ends
     sampled = np.linspace(1, len(starts) - 1, min(len(starts), _SEGMENTS_SAMPLED)).astype(np.int64)
     lengths = ends[sampled] - starts[sampled]
-    entering = ends[sampled] - ends[sampled - 1]
-    follows_on = (entering >= 0) & (starts[sampled] >= starts[sampled - 1])
-    moved = np.where(follows_on, np.minimum(entering, lengths), lengths)
-    roots, levels = np.sqrt(lengths), len(plan.levels)
-    sums, smooths = plan.sums, "smoothed_modile" in plan.quantities
+    advance = ends[sampled] - ends[sampled - 1]
+    slides_forward = (advance >= 0) & (starts[sampled] >= starts[sampled - 1])
+    new_rows = np.where(slides_forward, np.minimum(advance, lengths), lengths)
 
-    travel = sharing_travel(job)
-    shared = lengths >= shortest_shared(plan, travel)
-    sorting = np.where(
-        shared, np.sqrt(lengths * min(travel, 1e18)) * (18 + 35 * bool(sums)), lengths * 10
-    )
-    sorting = sorting * (1 + 2 * job.is_weighted)
-    sorting += levels * (150 + 400 * sums + roots * (80 * plan.has_band + 500 * smooths))
+    def in_all(nanoseconds: FloatArray) -> float:
+        mean = np.where(lengths >= job.segments.min_count, nanoseconds, 0.0).mean()
+        return len(job.columns) * len(starts) * float(mean) / 1e9
 
-    sliding = moved * (80 + roots / 2 if plan.has_band else 30.0) + levels * (10 + 15 * sums)
-    sliding += levels * roots * (2 * plan.has_band + 30 * smooths)
-    sliding += lengths * (3 * job.is_weighted + 0.5 * (plan.bandwidth.rule == PAPER))
-
-    measured = lengths >= job.segments.min_count
-    results = len(job.columns) * len(starts)
     return Seconds(
-        *(results * float((each * measured).mean()) / 1e9 for each in (sorting, sliding))
+        numpy=in_all(_numpy_nanoseconds(job, lengths)),
+        numba=in_all(_numba_nanoseconds(job, lengths, new_rows)),
     )
+
+
+def _numpy_nanoseconds(job: Job, lengths: IntArray) -> FloatArray:
+    plan, roots = job.plan, np.sqrt(lengths)
+    sorting = lengths * (30.0 if job.is_weighted else 10.0)
+    movement = typical_movement(job)
+    if movement is not None:
+        shared_sorting = roots * np.sqrt(movement) * (53 if plan.sum_count else 18)
+        is_shared = lengths >= shortest_shared_length(plan, movement)
+        sorting = np.where(is_shared, shared_sorting, sorting)
+
+    each_level = np.full(len(lengths), 150.0 + 400 * plan.sum_count)
+    if plan.has_band:
+        each_level += 80 * roots
+    if "smoothed_modile" in plan.quantities:
+        each_level += 500 * roots
+    total: FloatArray = sorting + len(plan.levels) * each_level
+    return total
+
+
+def _numba_nanoseconds(job: Job, lengths: IntArray, new_rows: IntArray) -> FloatArray:
+    plan, roots = job.plan, np.sqrt(lengths)
+    sliding = new_rows * (80 + roots / 2 if plan.has_band else 30.0)
+    if job.is_weighted:
+        sliding += 3 * lengths
+    if plan.bandwidth.rule == PAPER:
+        sliding += lengths / 2
+
+    each_level = np.full(len(lengths), 10.0 + 15 * plan.sum_count)
+    if plan.has_band:
+        each_level += 2 * roots
+    if "smoothed_modile" in plan.quantities:
+        each_level += 30 * roots
+    total: FloatArray = sliding + len(plan.levels) * each_level
+    return total

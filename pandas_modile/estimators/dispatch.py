@@ -1,4 +1,4 @@
-"""Choose an engine for a job, and run it."""
+"""Choose an engine for a job, and have it fill in the estimates."""
 
 import sys
 from dataclasses import replace
@@ -6,22 +6,22 @@ from dataclasses import replace
 from ..extras import require
 from ..notices import warn
 from . import weights
+from .compiled.quantities import has_kernels
 from .costs import Seconds, expected_seconds
 from .options import settle_middle
-from .plan import BAND_CONTENTS, Estimates, Job
+from .plan import Estimates, Job
 from .progress import progress
 from .vectorised import engine as vectorised
 
-# In seconds. The choice rests on the job's shape alone, never on a clock or on what is already
-# loaded, so the same call always gives the same bits.
-_LOAD_NUMBA = 0.15
-_LONG = 10.0
-
-# These read the whole sample afresh, so sliding has nothing to offer them.
-_NEVER_COMPILED = frozenset({"std_error", *BAND_CONTENTS})
+# The choice depends only on the job's shape, never on a clock or on what is already loaded, so the
+# same call always gives the same bits.
+_SECONDS_TO_LOAD_NUMBA = 0.15
+# A job that is expected to take longer than this gets a progress bar.
+_LONG_JOB_SECONDS = 10.0
 
 
 def estimate(job: Job, engine: str) -> Estimates:
+    """Measure every segment of every column. ``engine`` is "auto", "numpy" or "numba"."""
     plan, segments = job.plan, job.segments
     estimates = Estimates.missing(len(job.columns), plan, len(segments.starts))
     if job.is_weighted:
@@ -41,22 +41,26 @@ def estimate(job: Job, engine: str) -> Estimates:
 
 
 def _fill(estimates: Estimates, job: Job, engine: str) -> None:
-    seconds = expected_seconds(job) if len(job.segments.starts) > 1 else Seconds(0.0, 0.0)
+    segment_count = len(job.segments.starts)
+    seconds = expected_seconds(job) if segment_count > 1 else Seconds(numpy=0.0, numba=0.0)
     fill, expected = vectorised.fill, seconds.numpy
-    if _NEVER_COMPILED.isdisjoint(job.plan.quantities) and _use_numba(seconds, engine):
+    if has_kernels(job.plan) and _use_numba(seconds, engine):
         from .compiled import engine as compiled
 
         fill, expected = compiled.fill, seconds.numba
-    with progress(estimates.at_edge[:, 0].size, is_long=expected > _LONG) as report:
+    with progress(len(job.columns) * segment_count, is_long=expected > _LONG_JOB_SECONDS) as report:
         fill(estimates, job, report)
 
 
 def _use_numba(seconds: Seconds, engine: str) -> bool:
-    if engine == "numba" or seconds.numpy < seconds.numba + _LOAD_NUMBA:
-        return engine == "numba"
+    """Decide on the engine, and warn if a long job has to do without the quicker one."""
+    if engine == "numba":
+        return True
+    if seconds.numpy < seconds.numba + _SECONDS_TO_LOAD_NUMBA:
+        return False
     if engine == "auto" and _numba_works():
         return True
-    if seconds.numpy > _LONG:
+    if seconds.numpy > _LONG_JOB_SECONDS:
         warn(
             f"this will take the NumPy engine roughly {seconds.numpy:,.0f} seconds. The compiled "
             "engine is much faster: install the 'fast' extra (pip install 'pandas-modile[fast]') "
@@ -69,7 +73,7 @@ def _numba_works() -> bool:
     try:
         _require_numba()
     except (ImportError, RuntimeError):
-        # Numba often trails a new NumPy; "auto" then still has an engine that works.
+        # Numba often fails to import under a new NumPy. "auto" then falls back on the NumPy engine.
         return False
     return True
 

@@ -1,7 +1,10 @@
 """The arithmetic that both engines share, which is why they give one answer.
 
-Each function is free of branches on the data, so NumPy runs it on arrays and Numba on numbers.
-"""
+NumPy calls these functions on arrays, and Numba calls them on single numbers. So none has an ``if``
+on the data: where a choice is needed, a term is multiplied by a condition, which is 0 or 1.
+
+A *band* is the interval from ``modile - h1`` to ``modile + h2``. A *size* is the number of values
+in a sample. With weights it is Kish's effective size, to which the weights are scaled to add up."""
 
 from typing import Any, TypeAlias
 
@@ -9,15 +12,24 @@ import numpy as np
 
 from .plan import HIGHER, INVERTED_CDF, LOWER, MIDPOINT, NEAREST, WEIBULL
 
-Values: TypeAlias = Any  # a number, or an array of them
+Values: TypeAlias = Any  # A number, or an array of them.
 
-# Ticks land exactly on the band's end; rounding must not push them out.
+# The band is widened by this factor. Prices on a tick grid often land exactly on its end, and
+# rounding must not push them out.
 BAND_SLACK = 1 + 1e-9
 # The robust band is as wide as the distance between these quantiles.
 ROBUST_LOW, ROBUST_HIGH = 0.05, 0.95
-PILE_WIDTH = 0.1
-# Stands in for a divisor of 0.
+# A value is near an end of the data if it is within this share of the band's width.
+NEAR_END = 0.1
+# A band touches an end of the data if at most this share of the values lie beyond it.
+_MOST_BEYOND = 0.01
+# The smoothed modile is the exact one if its weights cover less than this share of the band's
+# width, as on a coarse tick grid, or if the weight at the average itself is less than this.
+_LEAST_SMOOTHING_AREA = 1e-6
+_LEAST_SMOOTHING_WEIGHT = 1e-18
+# This stands in for a divisor of 0.
 _TINY = 1e-300
+_SMALLEST_FLOAT = 5e-324
 
 
 def clamp(value: Values, low: Values, high: Values) -> Values:
@@ -25,12 +37,12 @@ def clamp(value: Values, low: Values, high: Values) -> Values:
 
 
 def quantile_position(size: Values, tau: float, interpolation: int) -> Values:
-    """Return where a quantile lies, in observations from the least."""
+    """Return where a quantile lies, counted in observations from the smallest."""
     position = (size - 1) * tau
     if interpolation == WEIBULL:
         position = clamp(size * tau + tau - 1, 0.0, size - 1.0)
     elif interpolation == INVERTED_CDF:
-        position = np.maximum(np.ceil(reaching_weight(size, tau)) - 1, 0.0)
+        position = np.maximum(np.ceil(inverted_cdf_weight(size, tau)) - 1, 0.0)
     elif interpolation == LOWER:
         position = np.floor(position)
     elif interpolation == HIGHER:
@@ -42,8 +54,8 @@ def quantile_position(size: Values, tau: float, interpolation: int) -> Values:
     return position
 
 
-def reaching_weight(size: Values, tau: float) -> Values:
-    """Return the least cumulative weight that counts as a share tau, whatever the rounding."""
+def inverted_cdf_weight(size: Values, tau: float) -> Values:
+    """Return the cumulative weight that makes up a share tau, less an allowance for rounding."""
     return size * (tau - 1e-12)
 
 
@@ -63,15 +75,18 @@ def blend(low: Values, high: Values, weight: Values) -> Values:
 def weighted_blend(
     position: Values, lowest: Values, highest: Values, under_highest: Values, inner_excess: Values
 ) -> Values:
-    """Average one unit of weight from a position on. With equal weights this is `blend`.
+    """Return the mean of the values between the cumulative weights position and position + 1.
 
-    ``inner_excess`` is the weighted sum by which the values in between exceed ``lowest``.
+    Those values go from ``lowest`` to ``highest``, which has the weight ``under_highest`` under it.
+    ``inner_excess`` is the weighted sum by which the values between the two exceed ``lowest``.
+    With equal weights, the result is that of `blend`.
     """
     outer = blend(lowest, highest, position - (under_highest - 1))
     return clamp(outer + inner_excess, lowest, highest)
 
 
 def paper_half_widths(mean: Values, sd: Values, skew: Values) -> tuple[Values, Values]:
+    """Return h1 and h2 by the paper's rule. Both are 0 for a constant sample."""
     varies = sd > 0
     return (sd + np.abs(mean - skew)) * varies, (sd + np.abs(mean + skew)) * varies
 
@@ -96,86 +111,94 @@ def moment_unit(least: Values, greatest: Values) -> Values:
 
 
 def band_loss(tau: float, below: Values, above: Values) -> Values:
+    """Return what the modile minimises, from the weights below and above a band."""
     return tau * above + (1 - tau) * below
 
 
 def tie_tolerance(size: Values, tau: float) -> Values:
-    """Losses this close differ only by rounding. One observation more is never a tie."""
+    """Return the gap within which two losses are tied. It is less than one observation's cost."""
     return np.minimum(1e-14 * size, min(tau, 1 - tau) / 2)
 
 
 def band_modile(lowest: Values, highest: Values, h1: Values, h2: Values) -> Values:
-    """Return the midpoint of the thetas whose band holds ``lowest`` to ``highest``."""
+    """Return the middle of all the points whose band holds ``lowest`` to ``highest``."""
     return (lowest + highest) / 2 + (h1 - h2) / 2
 
 
 def band_ends(
     modile: Values, lowest: Values, highest: Values, h1: Values, h2: Values
 ) -> tuple[Values, Values]:
-    """Return the band's ends, never rounded past an observation that was counted as inside."""
+    """Return the band's ends. Rounding never leaves out an observation that counted as inside."""
     return np.minimum(modile - h1, lowest), np.maximum(modile + h2, highest)
 
 
 def at_edge(tau: float, below: Values, above: Values, varies: Values) -> Values:
+    """Return whether less than half an observation lies beyond the band, in the measured tail."""
     return varies & (((tau < 0.5) & (below < 0.5)) | ((tau > 0.5) & (above < 0.5)))
 
 
-def rests(size: Values, beyond: Values) -> Values:
-    return beyond <= 0.01 * size
+def touches_end(size: Values, beyond: Values) -> Values:
+    return beyond <= _MOST_BEYOND * size
 
 
 def pinned(size: Values, beyond: Values, near: Values, opposite: Values) -> Values:
-    """Whether a band rests on an end of the data at which the values pile up.
+    """Return whether a band is stuck at an end of the data where the values pile up.
 
-    ``beyond`` lie past the band at that end and ``opposite`` at the other. ``near`` lie within
-    PILE_WIDTH reaches of that end: more than a flat density would put there, noise allowed for.
+    ``beyond`` values lie past the band at that end, and ``opposite`` at the other. ``near`` lie
+    near that end. They are a pile if they exceed what a flat density would put there, plus noise.
     """
-    return rests(size, beyond) & (opposite > 0) & (near >= 0.1 * size + 2 * np.sqrt(size))
+    is_pile = near >= NEAR_END * size + 2 * np.sqrt(size)
+    return touches_end(size, beyond) & (opposite > 0) & is_pile
 
 
 def smoothing_depth(size: Values, tau: float, least_loss: Values) -> Values:
-    """Return how far above its least the loss may be, in counts, and still have weight."""
+    """Return by how much a band's loss may exceed the least loss, and still count in smoothing."""
     noise = np.sqrt(size * tau * (1 - tau))
     halfway_to_empty = (size * min(tau, 1 - tau) - least_loss) / 2
     return np.maximum(np.minimum(noise, halfway_to_empty), _TINY)
 
 
 def smoothing_weight(excess_loss: Values, depth: Values) -> Values:
+    """Return a weight that falls from 1 at the least loss to 0 at ``depth`` above it."""
     nearness = clamp(depth - excess_loss, 0.0, depth) * (1 / depth)
     return nearness * nearness
 
 
 def step_extent(
-    before: Values, lowest: Values, highest: Values, after: Values, reach: Values
+    before: Values, lowest: Values, highest: Values, after: Values, width: Values
 ) -> tuple[Values, Values]:
-    """Return the length, in reaches, and the middle of one step of the loss.
+    """Return the length, in band widths, and the middle of one step of the loss.
 
-    On it lie the centres of the bands that hold ``lowest`` to ``highest``, and neither neighbour.
+    The step is made of the centres of all the bands that hold ``lowest`` to ``highest``, and hold
+    neither the value ``before`` those nor the value ``after`` them.
     """
-    left = np.maximum(before + reach / 2, highest - reach / 2)
-    right = np.minimum(lowest + reach / 2, after - reach / 2)
-    return clamp(right - left, 0.0, reach) * (1 / np.maximum(reach, _TINY)), (left + right) / 2
+    left = np.maximum(before + width / 2, highest - width / 2)
+    right = np.minimum(lowest + width / 2, after - width / 2)
+    return clamp(right - left, 0.0, width) * (1 / np.maximum(width, _TINY)), (left + right) / 2
 
 
 def mean_shift(area: Values, moment: Values) -> Values:
-    """Return the weighted mean, or 0 if the weight sits on slivers, as on a coarse tick grid."""
-    return moment / np.maximum(area, 1e-6) * (area >= 1e-6)
+    """Return how far smoothing moves the modile: the weighted mean, or 0 for too small an area."""
+    return moment / np.maximum(area, _LEAST_SMOOTHING_AREA) * (area >= _LEAST_SMOOTHING_AREA)
 
 
 def shifted_modile(modile: Values, shift: Values, excess_loss: Values, depth: Values) -> Values:
     """Shift the modile, unless it would land where there is no weight, as between two clusters."""
-    return modile + shift * (smoothing_weight(excess_loss, depth) >= 1e-18)
+    return modile + shift * (smoothing_weight(excess_loss, depth) >= _LEAST_SMOOTHING_WEIGHT)
 
 
 def split_mean(
     tau: float, below: Values, low_sum: Values, above: Values, high_sum: Values
 ) -> Values:
-    """Return what the expectile is, if it has ``below`` observations under it."""
+    """Return what the expectile would be with ``below`` values under it, and ``above`` over."""
     return ((1 - tau) * low_sum + tau * high_sum) / ((1 - tau) * below + tau * above)
 
 
-def sliver(size: Values) -> Values:
-    """Return a weight that is only rounding: 100 * 0.07 exceeds 7, but must admit no outlier."""
+def weight_rounding(size: Values) -> Values:
+    """Return the rounding error to allow for in a cumulative weight.
+
+    In floats 100 * 0.07 exceeds 7, but the lowest 7% of 100 values must not include the eighth.
+    """
     return 1e-15 * size
 
 
@@ -188,9 +211,13 @@ def span_mean(
     highest: Values,
     inner_sum: Values,
 ) -> Values:
-    """Average from one position to another; the two boundary observations count in part."""
+    """Return the mean of the values between the cumulative weights ``start`` and ``stop``.
+
+    The values at the two ends, ``lowest`` and ``highest``, count only in part. ``inner_sum`` is the
+    weighted sum of those between them.
+    """
     total = (upto_lowest - start) * lowest + inner_sum + (stop - under_highest) * highest
-    # Within a single value the clamp gives the answer, and the span may have no length.
+    # If both ends are one value, the clamp gives the answer. Adding 1 then avoids a division by 0.
     return clamp(total / (stop - start + (lowest == highest)), lowest, highest)
 
 
@@ -202,6 +229,9 @@ def two_sum(a: Values, b: Values) -> tuple[Values, Values]:
 
 
 def weight_unit(least: Values, greatest: Values) -> Values:
-    """Return a unit near the greatest weight, in which equal weights and counts add up exactly."""
-    least = np.maximum(least, 5e-324)
+    """Return the least weight times the power of two that brings it near the greatest.
+
+    Divided by this, weights cannot overflow when squared, and equal weights add up exactly.
+    """
+    least = np.maximum(least, _SMALLEST_FLOAT)
     return np.ldexp(least, np.int32(np.log2(np.maximum(greatest, least)) - np.log2(least)))

@@ -1,47 +1,51 @@
-"""Sort values and keep track of where each came from, at nearly the speed of a plain sort."""
+"""A quicker ``argsort``, which the NumPy engine uses to sort values together with their weights.
+
+``argsort`` takes up to twice as long as this on short rows, and longer still on long rows or with
+NaN. So each value's position is written over its last bits, and a plain sort carries it along.
+Values that differ only in those bits are *near-ties*. They can come out in the wrong order, and
+are put right afterwards.
+"""
 
 import numpy as np
 
 from .plan import FloatArray, IntArray
 
-# Stands in for NaN, whose bits a sort does not keep.
-LAST = 1e308
-_FEW = 1 / 8
+# This stands in for NaN, because a sort does not keep the bits of a NaN.
+LARGEST_KEY = 1e308
+# If a larger share of the values than this are near-ties, it is quicker to sort everything again.
+_MOST_NEAR_TIES = 1 / 8
 
 
-def ordering(cells: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Return the flat positions that sort each row, NaN last, and the sorted rows.
-
-    ``argsort`` takes three times as long as ``sort``. So each value's position replaces its last
-    bits, and comes through a plain sort. Only values that differ in those bits alone need mending.
-    """
-    mask = (1 << cells.size.bit_length()) - 1
-    keys = np.fmin(cells, LAST, order="C")
-    np.maximum(keys, -LAST, out=keys)
-    order = keys.view(np.int64)
-    order &= ~mask
-    order |= np.arange(cells.size).reshape(cells.shape)
+def sort_with_positions(samples: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Return the flat positions that sort each row, with NaN last, and the sorted rows."""
+    position_bits = (1 << samples.size.bit_length()) - 1
+    keys = np.fmin(samples, LARGEST_KEY, order="C")
+    np.maximum(keys, -LARGEST_KEY, out=keys)
+    order = keys.view(np.int64)  # The same memory as `keys`, read as integers.
+    order &= ~position_bits
+    order |= np.arange(samples.size).reshape(samples.shape)
     keys.sort()
-    order &= mask
-    ordered = cells.take(order)
+    order &= position_bits
+    ordered = samples.take(order)
     if (ordered[:, 1:] < ordered[:, :-1]).any():
-        _mend(order, ordered, mask)
+        _sort_near_ties(order, ordered, position_bits)
     return order, ordered
 
 
-def _mend(order: IntArray, ordered: FloatArray, mask: int) -> None:
-    leading = ordered.view(np.int64) & ~mask
-    follows = np.zeros(order.shape, np.bool_)
-    follows[:, 1:] = (leading[:, 1:] == leading[:, :-1]) & ~np.isnan(ordered[:, 1:])
-    del leading
-    if np.count_nonzero(follows) > _FEW * follows.size:
+def _sort_near_ties(order: IntArray, ordered: FloatArray, position_bits: int) -> None:
+    """Put near-ties in their exact order, by changing both arrays."""
+    first_bits = ordered.view(np.int64) & ~position_bits
+    ties_previous = np.zeros(order.shape, np.bool_)
+    ties_previous[:, 1:] = (first_bits[:, 1:] == first_bits[:, :-1]) & ~np.isnan(ordered[:, 1:])
+    del first_bits  # It is as large as the data.
+    if np.count_nonzero(ties_previous) > _MOST_NEAR_TIES * ties_previous.size:
         sources = ordered.argsort()
         sources += np.arange(0, order.size, order.shape[1])[:, None]
         order[...] = order.take(sources)
         ordered.sort()
         return
-    tied = np.flatnonzero(follows | np.roll(follows, -1))
-    runs = (~follows.take(tied)).cumsum()
-    sources = tied[np.lexsort((ordered.take(tied), runs))]
+    tied = np.flatnonzero(ties_previous | np.roll(ties_previous, -1))
+    tie_numbers = (~ties_previous.take(tied)).cumsum()
+    sources = tied[np.lexsort((ordered.take(tied), tie_numbers))]
     order.put(tied, order.take(sources))
     ordered.put(tied, ordered.take(sources))

@@ -19,12 +19,15 @@ LINEAR, LOWER, HIGHER, MIDPOINT, NEAREST, WEIBULL, INVERTED_CDF = range(len(INTE
 
 MEASURES = ("modile", "quantile", "expectile", "expected_shortfall")
 MODILES = ("modile", "smoothed_modile")
-ALL_MEASURES = (*MODILES, *MEASURES[1:])
+ALL_MEASURES = (*MODILES, "quantile", "expectile", "expected_shortfall")
+HALF_WIDTHS = ("h1", "h2")
 BAND = ("modile", "lower", "upper", "below", "above", "loss")
 INTERVAL = ("modile", "ci_lower", "ci_upper", "std_error")
 WITHIN_BAND = ("mean", "quantile", "expectile", "probability_ratio", "gain_loss_ratio")
-# Prefixed, because a quantile within the band is not the sample's quantile.
+# These have a prefix, because a quantile within the band is not the sample's quantile.
 BAND_CONTENTS = tuple(f"band_{name}" for name in WITHIN_BAND)
+_NEED_THE_BAND = frozenset({*MODILES, *BAND, *INTERVAL, *BAND_CONTENTS, "pinned"})
+_NEED_SUMS = frozenset({"expectile", "expected_shortfall", "truncated_mean"})
 
 
 class Bandwidth(NamedTuple):
@@ -37,33 +40,39 @@ class Bandwidth(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The quantities to estimate at each level."""
+    """The quantities to estimate at each level.
+
+    A quantity is a measure, or a figure that comes with one, such as a half-width. Its name is that
+    of a method in ``vectorised/measures.py``.
+    """
 
     quantities: tuple[str, ...]
     levels: FloatArray
     bandwidth: Bandwidth = Bandwidth()  # noqa: RUF009 - a tuple is safe to share
     interpolation: int = LINEAR
-    # A truncated mean runs from `levels` to these.
+    # A truncated mean averages from `levels` up to these.
     upper_levels: FloatArray | None = None
     confidence: float = 0.95
 
     @property
     def modile_slots(self) -> list[int]:
         """The positions of the quantities that can be at the edge."""
-        return [slot for slot, name in enumerate(self.quantities) if name in MODILES]
+        return [position for position, name in enumerate(self.quantities) if name in MODILES]
 
     @property
     def has_band(self) -> bool:
-        return bool(self.modile_slots) or self.quantities == BAND_CONTENTS
+        """Whether an engine must search for the modile's band."""
+        return not _NEED_THE_BAND.isdisjoint(self.quantities)
 
     @property
     def has_widths(self) -> bool:
-        return self.has_band or "h1" in self.quantities
+        """Whether an engine must work out the half-widths."""
+        return self.has_band or any(name in HALF_WIDTHS for name in self.quantities)
 
     @property
-    def sums(self) -> int:
-        """How many of the quantities rest on sums of values."""
-        return len({"expectile", "expected_shortfall", "truncated_mean"} & set(self.quantities))
+    def sum_count(self) -> int:
+        """How many of the quantities need sums of values."""
+        return len(_NEED_SUMS.intersection(self.quantities))
 
     def spans(self) -> tuple[FloatArray, FloatArray]:
         """Return the levels between which a truncated mean or a shortfall averages."""
@@ -88,6 +97,7 @@ class Segments(NamedTuple):
 
     @property
     def is_aged(self) -> bool:
+        """Whether older rows weigh less."""
         return self.halflife < math.inf
 
     def part(self, chosen: IntArray | slice) -> "Segments":
@@ -98,7 +108,7 @@ class Job(NamedTuple):
     """Measure each segment of each row of ``columns``. NaN is skipped; nothing is infinite."""
 
     columns: FloatArray
-    # One row for all the columns, or one for each. Positive wherever there is a value.
+    # One row for all the columns, or one for each. A weight is positive wherever there is a value.
     weights: FloatArray | None
     segments: Segments
     plan: Plan
@@ -108,15 +118,15 @@ class Job(NamedTuple):
         return self.weights is not None or self.segments.is_aged
 
 
-# Is told how many results are done so far, over all columns.
+# An engine calls this with the number of results that are done so far, over all columns.
 Report: TypeAlias = Callable[[int], object]
 
 
 class Estimates(NamedTuple):
     """An engine's answer."""
 
-    values: FloatArray  # column, level, quantity, segment
-    at_edge: BoolArray  # column, level, segment
+    values: FloatArray  # The axes are column, level, quantity and segment.
+    at_edge: BoolArray  # The axes are column, level and segment.
 
     @classmethod
     def missing(cls, columns: int, plan: Plan, segments: int) -> "Estimates":

@@ -1,4 +1,4 @@
-"""A progress bar for a long job, where somebody may be watching."""
+"""A progress bar for a long job, shown only where a person may be watching."""
 
 import sys
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from .plan import Report
 
 @contextmanager
 def progress(total: int, *, is_long: bool) -> Iterator[Report]:
+    """Yield a function to call with the number of results that are done, out of ``total``."""
     if is_long and _is_watched():
         try:
             from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
@@ -24,6 +25,6 @@ def progress(total: int, *, is_long: bool) -> Iterator[Report]:
 
 
 def _is_watched() -> bool:
-    """Whether the output is a terminal or a notebook. A log file is neither."""
+    """Return whether the output is a terminal or a notebook. A log file is neither."""
     is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    return is_notebook or bool(getattr(sys.stderr, "isatty", bool)())
+    return is_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())

@@ -1,4 +1,4 @@
-"""Many ranges of positions at once."""
+"""Work on many ranges of positions at once, without a Python loop."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,15 +22,16 @@ def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
     width = max(int(lengths.max()), 1)
     stop = int(starts.max()) + width
     if stop > len(values):
+        # A range near the end has too few values after it to fill a row, so it needs a padded copy.
         late = starts > len(values) - width
-        cells = np.empty((len(starts), width))
+        stacked = np.empty((len(starts), width))
         if not late.all():
-            cells[~late] = sliding_window_view(values, width)[starts[~late]]
+            stacked[~late] = sliding_window_view(values, width)[starts[~late]]
         first = int(starts[late].min())
         padded = np.append(values[first:], np.empty(stop - len(values)))
-        cells[late] = sliding_window_view(padded, width)[starts[late] - first]
+        stacked[late] = sliding_window_view(padded, width)[starts[late] - first]
     else:
-        cells = sliding_window_view(values, width)[starts]
+        stacked = sliding_window_view(values, width)[starts]
     if lengths.min() < width:
-        np.copyto(cells, np.nan, where=np.arange(width) >= lengths[:, None])
-    return cells
+        np.copyto(stacked, np.nan, where=np.arange(width) >= lengths[:, None])
+    return stacked

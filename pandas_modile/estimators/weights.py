@@ -16,27 +16,30 @@ from .plan import (
     Segments,
 )
 
-# Weights smaller than 2 to the minus this would decide a modile's ties by rounding.
+# Rows older than this many half-lives are left out. Their weights are so small that rounding would
+# decide between a modile's tied bands.
 HALFLIVES_KEPT = 20
 
 
 def age_weights(halflife: float, rows: int) -> FloatArray:
-    """Return the weight of each age, from 0."""
+    """Return the weight of each age in rows, starting with the newest row."""
     return np.exp2(np.arange(rows) / -halflife)
 
 
 def rows_kept(halflife: float) -> int:
+    """Return how many of the latest rows have weight. The cap keeps the count within int64."""
     return int(min(HALFLIVES_KEPT * halflife + 1e-9, 2.0**62)) + 1
 
 
 def effective_sizes(lengths: IntArray, halflife: float) -> FloatArray:
-    """Return Kish's effective size, for runs of rows that are weighted by age."""
+    """Return Kish's effective size, for segments of these lengths that are weighted by age."""
     rate = np.log(2) / 2 / halflife
     sizes: FloatArray = np.tanh(rate * lengths) / np.tanh(rate) if rate else lengths.astype(float)
     return sizes
 
 
 def without_old_rows(segments: Segments) -> Segments:
+    """Leave out the rows too old to have weight. `blank_short_segments` applies ``min_count``."""
     starts = np.maximum(segments.starts, segments.ends - rows_kept(segments.halflife))
     return segments._replace(starts=starts, min_count=1)
 
@@ -44,7 +47,9 @@ def without_old_rows(segments: Segments) -> Segments:
 def blank_short_segments(estimates: Estimates, job: Job) -> None:
     """Apply ``min_count`` to all of a segment's rows, those too old to have weight included."""
     before = np.zeros(job.columns.shape[1] + 1, np.int64)
-    for column, values, at_edge in zip(job.columns, *estimates, strict=True):
+    for column, values, at_edge in zip(
+        job.columns, estimates.values, estimates.at_edge, strict=True
+    ):
         np.cumsum(~np.isnan(column), out=before[1:])
         short = before[job.segments.ends] - before[job.segments.starts] < job.segments.min_count
         values[..., short], at_edge[..., short] = np.nan, False

@@ -225,7 +225,7 @@ def test_a_long_job_shows_progress_on_a_terminal(
     output = io.StringIO()
     output.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", output)
-    monkeypatch.setattr("pandas_modile.estimators.dispatch._LONG", seconds)
+    monkeypatch.setattr("pandas_modile.estimators.dispatch._LONG_JOB_SECONDS", seconds)
     returns.tail.rolling(50).quantile(engine=engine)
     assert ("/600" in output.getvalue()) == (is_terminal and seconds == 0)
 

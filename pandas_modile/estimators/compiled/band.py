@@ -1,147 +1,187 @@
-"""Keep track of the best band as the window changes.
+"""Keep track of the band with the least loss, as the window changes.
 
-A band leaves out some values in the measured tail, which cost more and are called dear here, and
-some cheap ones in the other. Among equal losses, the band with fewest dear ones wins.
+A band is described by how many values it leaves out. ``tail`` counts those in the measured tail,
+which is the lower one up to tau = 0.5, and ``opposite`` counts those at the other end. A value in
+the tail adds more to the loss. Among equal losses, the band with the smallest ``tail`` wins.
 """
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import formulas
 from .jit import kernel, rare_kernel
-from .window import Window, at, count_upto, spared, weight_between
+from .window import Window, at, count_upto, count_within, end_weight, weight_between
 
 BEST_BAND = np.dtype(
     [
-        # The counts outside the best band, and the reach that they hold for.
-        ("below", "i8"), ("above", "i8"), ("reach", "f8"),
-        # How many ranks at each end they depend on, and whether a value has since left those.
-        ("bottom", "i8"), ("top", "i8"), ("left_bottom", "?"), ("left_top", "?"),
+        # How many values lie on each side of the best band.
+        ("below", "i8"),
+        ("above", "i8"),
+        # The width for which it is the best. NaN means that it must be searched for again.
+        ("width", "f8"),
+        # It depends only on this many values at the bottom of the window, and this many at the top.
+        ("bottom", "i8"),
+        ("top", "i8"),
+        # Whether one of those values has left since the last search.
+        ("bottom_changed", "?"),
+        ("top_changed", "?"),
     ],
     align=True,
-)  # fmt: skip
-BestBand: TypeAlias = Any  # one record of BEST_BAND
+)
+BestBand: TypeAlias = Any  # One record of BEST_BAND.
 
-_FEW_ANCHORS = 48
+# Up to this many candidates, trying each in turn is quicker than a search that skips some.
+_FEW_CANDIDATES = 48
+
+
+class _Search(NamedTuple):
+    """What stays the same during one search."""
+
+    window: Window
+    size: int  # How many values the window holds.
+    width: float
+    is_upper: bool  # Whether the measured tail is the upper one.
+    # What a value adds to the loss, at each end.
+    tail_cost: float
+    opposite_cost: float
 
 
 @kernel
 def note_removal(band: BestBand, ranks_under: int, ranks_over: int) -> None:
-    band.left_bottom |= ranks_under < band.bottom
-    band.left_top |= ranks_over < band.top
+    band.bottom_changed |= ranks_under < band.bottom
+    band.top_changed |= ranks_over < band.top
 
 
 @kernel
 def note_insertion(band: BestBand, ranks_under: int, ranks_over: int) -> None:
-    # A value that comes into the best band can only add to the loss of the others.
-    matters = (ranks_under <= band.below) | (ranks_over <= band.above)
-    band.reach = np.nan if matters else band.reach
+    # A value that enters inside the best band can only add to the loss of the other bands.
+    is_outside = (ranks_under <= band.below) | (ranks_over <= band.above)
+    band.width = np.nan if is_outside else band.width
 
 
 @kernel
 def forget(band: BestBand) -> None:
-    band.reach = np.nan
+    band.width = np.nan
 
 
 @kernel
-def update(band: BestBand, window: Window, count: int, tau: float, reach: float) -> None:
-    upper = tau > 0.5
-    # A cheap value that leaves does most for the bands that stop short of it: those with fewer
-    # dear ones than the best. After any other change, every band is a rival.
-    all_rival = (band.reach != reach) | (band.left_top if upper else band.left_bottom)
-    if not (all_rival | band.left_bottom | band.left_top):
+def update_band(band: BestBand, window: Window, count: int, tau: float, width: float) -> None:
+    """Search for the best band again, unless nothing that it depends on has changed."""
+    is_upper = tau > 0.5
+    any_may_win = (band.width != width) | (band.top_changed if is_upper else band.bottom_changed)
+    if not (any_may_win | band.bottom_changed | band.top_changed):
         return
-    dear_cost, cheap_cost = (tau, 1 - tau) if upper else (1 - tau, tau)
-    per_dear, per_cheap = 1 / dear_cost, 1 / cheap_cost
+    tail_cost, opposite_cost = (tau, 1 - tau) if is_upper else (1 - tau, tau)
+    search = _Search(window, count, width, is_upper, tail_cost, opposite_cost)
     tolerance = formulas.tie_tolerance(weight_between(window, 0, count), tau)
 
-    # The last best band is nearly as good now, which makes the bounds tight from the start.
-    dear, cheap = (band.above, band.below) if upper else (band.below, band.above)
-    dear, cheap = min(dear, count - 1), min(cheap, count - 1)
-    while not _fits(window, count, reach, upper, dear, cheap):
-        cheap += 1
-    cheap = _fewest_cheap(window, count, reach, upper, dear, cheap)
-    to_beat = _loss(window, count, tau, dear, cheap) + tolerance
+    # The last best band is nearly as good now, so starting from it rules out most others at once.
+    tail, opposite = (band.above, band.below) if is_upper else (band.below, band.above)
+    tail, opposite = min(tail, count - 1), min(opposite, count - 1)
+    opposite = _fewest_opposite(search, tail, opposite)
+    to_beat = _loss(search, tail, opposite) + tolerance
 
-    # From `stop` on, the dear values alone cost too much. Try the counts below it, a stretch at a
-    # time: the stretch doubles while none in it can win, and halves where one might.
-    stop = spared(window, count, to_beat * per_dear, upper) + 1 if all_rival else dear
+    # The candidates are the tail counts under `stop`. If the only change is that a value left at
+    # the opposite end, that helps only the bands with a smaller tail count than the best one.
+    stop = _hopeless_tail(search, to_beat) if any_may_win else tail
+    if stop <= _FEW_CANDIDATES:
+        stop = _after_last_contender(search, stop, tail, to_beat)
+
+    # Go down through the candidates a range at a time. The range doubles while no band in it can
+    # win, and halves where one might.
     stride = 1
-    if stop <= _FEW_ANCHORS:
-        # A few are sooner all tried, without a branch, and then there is seldom a rival left.
-        anchors, stop = stop, 0
-        for other in range(anchors):
-            budget = (to_beat - dear_cost * end_weight(window, count, other, upper)) * per_cheap
-            affordable = spared(window, count, max(budget, 0.0), not upper)
-            is_rival = _fits(window, count, reach, upper, other, affordable) & (other != dear)
-            stop = other + 1 if is_rival else stop
     while stop > 0:
         first = max(stop - stride, 0)
-        # No band in first:stop can afford more cheap values than the first, and none reaches
-        # further than the last. So one comparison bounds them all.
-        budget = (to_beat - dear_cost * end_weight(window, count, first, upper)) * per_cheap
-        affordable = spared(window, count, max(budget, 0.0), not upper)
-        if budget < 0 or not _fits(window, count, reach, upper, stop - 1, affordable):
+        # No band in first:stop can afford to leave out more at the opposite end than the first
+        # one, and none extends further that way than the last. So one test covers them all.
+        allowance = _opposite_allowance(search, first, to_beat)
+        affordable = count_within(window, count, max(allowance, 0.0), not is_upper)
+        if allowance < 0 or not _fits(search, stop - 1, affordable):
             stop, stride = first, 2 * stride
         elif stop - first > 1:
             stride = (stop - first) >> 1
         else:
-            stop, dear = first, first
-            cheap = _fewest_cheap(window, count, reach, upper, dear, affordable)
-            to_beat = min(to_beat, _loss(window, count, tau, dear, cheap) + tolerance)
+            stop, tail = first, first
+            opposite = _fewest_opposite(search, tail, affordable)
+            to_beat = min(to_beat, _loss(search, tail, opposite) + tolerance)
 
-    # A band that leaves out this many values, at either end, loses for that alone. Every other
-    # band holds all the ranks between, so values can come and go there without effect.
-    dear_ranks = spared(window, count, to_beat * per_dear, upper) + 1
-    cheap_ranks = spared(window, count, to_beat * per_cheap, not upper) + 1
-    band.below, band.above = (cheap, dear) if upper else (dear, cheap)
-    band.bottom, band.top = (cheap_ranks, dear_ranks) if upper else (dear_ranks, cheap_ranks)
-    band.reach, band.left_bottom, band.left_top = reach, False, False
+    # A band that leaves out this many values, at either end, loses for that reason alone. Every
+    # other band holds all the ranks between, so values can enter and leave there without effect.
+    tail_ranks = _hopeless_tail(search, to_beat)
+    opposite_ranks = count_within(window, count, to_beat * (1 / opposite_cost), not is_upper) + 1
+    if is_upper:
+        band.below, band.above, band.bottom, band.top = opposite, tail, opposite_ranks, tail_ranks
+    else:
+        band.below, band.above, band.bottom, band.top = tail, opposite, tail_ranks, opposite_ranks
+    band.width, band.bottom_changed, band.top_changed = width, False, False
 
 
 @kernel
-def _loss(window: Window, count: int, tau: float, dear: int, cheap: int) -> float:
-    upper = tau > 0.5
-    dear_cost, cheap_cost = (tau, 1 - tau) if upper else (1 - tau, tau)
-    dear_loss = dear_cost * end_weight(window, count, dear, upper)
-    return dear_loss + cheap_cost * end_weight(window, count, cheap, not upper)
+def _after_last_contender(search: _Search, stop: int, best_tail: int, to_beat: float) -> int:
+    """Return one more than the last tail count under ``stop`` that might beat the best, or 0."""
+    found = 0
+    for tail in range(stop):
+        allowance = max(_opposite_allowance(search, tail, to_beat), 0.0)
+        affordable = count_within(search.window, search.size, allowance, not search.is_upper)
+        may_win = _fits(search, tail, affordable) & (tail != best_tail)
+        found = tail + 1 if may_win else found
+    return found
+
+
+@kernel
+def _hopeless_tail(search: _Search, to_beat: float) -> int:
+    """Return the tail count from which the values in the tail alone cost too much."""
+    most_weight = to_beat * (1 / search.tail_cost)
+    return count_within(search.window, search.size, most_weight, search.is_upper) + 1
+
+
+@kernel
+def _opposite_allowance(search: _Search, tail: int, to_beat: float) -> float:
+    """Return the weight that a band with this tail count can leave out opposite, and still win."""
+    tail_loss = search.tail_cost * end_weight(search.window, search.size, tail, search.is_upper)
+    return (to_beat - tail_loss) * (1 / search.opposite_cost)
+
+
+@kernel
+def _loss(search: _Search, tail: int, opposite: int) -> float:
+    tail_weight = end_weight(search.window, search.size, tail, search.is_upper)
+    opposite_weight = end_weight(search.window, search.size, opposite, not search.is_upper)
+    return search.tail_cost * tail_weight + search.opposite_cost * opposite_weight
+
+
+@kernel
+def _fewest_opposite(search: _Search, tail: int, guess: int) -> int:
+    """Return the fewest values that a band with this tail count must leave out opposite."""
+    opposite = guess
+    while not _fits(search, tail, opposite):
+        opposite += 1
+    while opposite > 0 and _fits(search, tail, opposite - 1):
+        opposite -= 1
+    return opposite
+
+
+@kernel
+def _fits(search: _Search, tail: int, opposite: int) -> bool:
+    """Return whether one band can hold all the values except these counts at the two ends."""
+    below, above = (opposite, tail) if search.is_upper else (tail, opposite)
+    return at(search.window, search.size - 1 - above) <= at(search.window, below) + search.width
 
 
 @kernel
 def weights_outside(band: BestBand, window: Window, count: int) -> tuple[float, float]:
+    """Return the weight below the band, and the weight above it."""
     return weight_between(window, 0, band.below), weight_between(window, count - band.above, count)
 
 
 @rare_kernel
-def pinned(band: BestBand, window: Window, count: int, tau: float) -> bool:
-    """Whether the band rests on the extreme of the tail that is not measured."""
-    pile, size = formulas.PILE_WIDTH * band.reach, weight_between(window, 0, count)
+def is_pinned(band: BestBand, window: Window, count: int, tau: float) -> bool:
+    """Return whether the band is stuck at the end of the data opposite the measured tail."""
+    nearby, size = formulas.NEAR_END * band.width, weight_between(window, 0, count)
+    least, greatest = at(window, 0), at(window, count - 1)
     below, above = weights_outside(band, window, count)
-    near_least = weight_between(window, 0, count_upto(window, count, at(window, 0) + pile))
-    far = count_upto(window, count, at(window, count - 1) - pile)
-    low = (tau >= 0.5) & formulas.pinned(size, below, near_least, above)
-    high = (tau <= 0.5) & formulas.pinned(size, above, weight_between(window, far, count), below)
-    return bool((low | high) & (pile > 0))
-
-
-@kernel
-def _fewest_cheap(
-    window: Window, count: int, reach: float, upper: bool, dear: int, cheap: int
-) -> int:
-    while cheap > 0 and _fits(window, count, reach, upper, dear, cheap - 1):
-        cheap -= 1
-    return cheap
-
-
-@kernel
-def end_weight(window: Window, count: int, values: int, from_top: bool) -> float:
-    first = count - values if from_top else 0
-    return weight_between(window, first, first + values)
-
-
-@kernel
-def _fits(window: Window, count: int, reach: float, upper: bool, dear: int, cheap: int) -> bool:
-    """Whether one band holds all but these counts of values at the two ends."""
-    below, above = (cheap, dear) if upper else (dear, cheap)
-    return at(window, count - 1 - above) <= at(window, below) + reach
+    near_least = weight_between(window, 0, count_upto(window, count, least + nearby))
+    near_greatest = weight_between(window, count_upto(window, count, greatest - nearby), count)
+    at_least = (tau >= 0.5) & formulas.pinned(size, below, near_least, above)
+    at_greatest = (tau <= 0.5) & formulas.pinned(size, above, near_greatest, below)
+    return bool((at_least | at_greatest) & (nearby > 0))

@@ -1,69 +1,91 @@
 """Share a job among threads, each of which slides its own window over a part of a column."""
 
 import itertools
+import math
 import os
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import NamedTuple
 
 import numpy as np
 
 from ..plan import Estimates, Job, Report
-from .legs import Route
+from .batches import Batcher
 from .slide import Signals, slide
 
+# With several parts for each thread, none stands idle for long at the end.
 _PARTS_PER_THREAD = 4
-_SHORTEST_PART = 2**14
+_FEWEST_SEGMENTS_IN_A_PART = 2**14
 # All the threads' windows together hold at most this many values, or as many as the input.
-_WINDOW_BUDGET = 2**22
-_REPORT_SECONDS = 0.2
+_MOST_VALUES_HELD = 2**22
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+
+class _Part(NamedTuple):
+    """The segments ``first:stop`` of one column, which one thread measures."""
+
+    column: int
+    first: int
+    stop: int
+    signals: Signals
 
 
 def fill(estimates: Estimates, job: Job, report: Report) -> None:
-    route, columns = Route.of(job), len(job.columns)
-    threads = min(_threads(), max(_WINDOW_BUDGET, job.columns.size) // (route.rows_held + 1) or 1)
+    batcher = Batcher(job)
+    windows_that_fit = max(_MOST_VALUES_HELD, job.columns.size) // (batcher.rows_held + 1)
+    threads = max(min(_usable_threads(), windows_that_fit), 1)
     cancelled = np.zeros(1, np.bool_)
-
-    def run(position: int, first: int, stop: int, signals: Signals) -> None:
-        trackers = list(route.trackers())
-        # A segment is done when its last pass is.
-        unheard = signals._replace(done=signals.done.copy())
-        while first < stop and not cancelled[0]:
-            values = estimates.values[position, ..., first:stop]
-            at_edge = estimates.at_edge[position, :, first:stop]
-            window, column, course = route.leg(position, slice(first, stop))
-            for tracker, cells in trackers:
-                heard = signals if tracker is trackers[-1][0] else unheard
-                done = slide(window, tracker, column, course, values[cells], at_edge, heard)
-            first += done
-            del window  # or two would be in memory at once
-
-    spans = itertools.pairwise(_cuts(route, -(-threads * _PARTS_PER_THREAD // columns), threads))
+    bounds = _part_bounds(batcher, threads)
     parts = [
-        (position, first, stop, Signals(cancelled, np.zeros(1, np.int64)))
-        for position, (first, stop) in itertools.product(range(columns), spans)
+        _Part(column, first, stop, Signals(cancelled, done=np.zeros(1, np.int64)))
+        for column in range(len(job.columns))
+        for first, stop in itertools.pairwise(bounds)
     ]
-    # Even one thread works in the pool: this one stays in Python, where Ctrl-C can reach it.
+    # Even one thread works in the pool: this one stays in Python, where Ctrl-C can interrupt it.
     with ThreadPoolExecutor(threads) as pool:
         try:
-            pending = {pool.submit(run, *part) for part in parts}
+            pending = {pool.submit(_fill_part, estimates, batcher, part) for part in parts}
             while pending:
-                finished, pending = wait(pending, _REPORT_SECONDS, FIRST_EXCEPTION)
+                finished, pending = wait(pending, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
-                report(sum(int(signals.done[0]) for *_, signals in parts))
+                report(sum(int(part.signals.done[0]) for part in parts))
         finally:
             cancelled[0] = True
 
 
-def _cuts(route: Route, wanted: int, threads: int) -> list[int]:
-    """Cut a column's segments into parts, none so short that starting it outweighs doing it."""
-    total = len(route.job.segments.starts)
-    shortest = max(_SHORTEST_PART, route.rows_held * route.is_ranked)
-    parts = max(min(wanted, total // shortest), 1) if threads > 1 else 1
-    return [total * part // parts for part in range(parts + 1)]
+def _fill_part(estimates: Estimates, batcher: Batcher, part: _Part) -> None:
+    """Prepare one batch of the part after another, and make a pass over it for each tracker."""
+    trackers = batcher.trackers()
+    # Only the last pass counts towards the progress bar.
+    uncounted = part.signals._replace(done=np.zeros(1, np.int64))
+    first = part.first
+    while first < part.stop and not part.signals.cancelled[0]:
+        segments = slice(first, part.stop)
+        values = estimates.values[part.column, :, :, segments]
+        at_edge = estimates.at_edge[part.column, :, segments]
+        windows, column, schedule = batcher.batch(part.column, segments)
+        for tracker in trackers[:-1]:
+            slide(windows, tracker, column, schedule, values, at_edge, uncounted)
+        first += slide(windows, trackers[-1], column, schedule, values, at_edge, part.signals)
+        del windows  # Otherwise two batches would be in memory at once.
 
 
-def _threads() -> int:
-    # numba.get_num_threads() would start the thread layer that does not survive a fork.
+def _part_bounds(batcher: Batcher, threads: int) -> list[int]:
+    """Divide a column's segments into parts, each long enough to repay filling its first window."""
+    segment_count = len(batcher.job.segments.starts)
+    if threads == 1:
+        return [0, segment_count]
+    wanted = math.ceil(threads * _PARTS_PER_THREAD / len(batcher.job.columns))
+    fewest_segments = _FEWEST_SEGMENTS_IN_A_PART
+    if batcher.has_single_passes:
+        fewest_segments = max(fewest_segments, batcher.rows_held)
+    parts = max(min(wanted, segment_count // fewest_segments), 1)
+    return [segment_count * part // parts for part in range(parts + 1)]
+
+
+def _usable_threads() -> int:
+    # numba.get_num_threads() would start Numba's own threads, which do not survive a fork.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = cores or 1
     allowed = os.environ.get("NUMBA_NUM_THREADS", "")
-    return max(min(cores or 1, int(allowed)) if allowed.isdigit() else cores or 1, 1)
+    return min(cores, int(allowed)) if allowed.isdigit() else cores

@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels. This is the only file that uses Numba's own names."""
 
 import hashlib
 from collections.abc import Callable
@@ -30,22 +30,25 @@ _compiling = Lock()
 
 
 def kernel(function: Function) -> Function:
-    """Let compiled code call this function, inlined."""
+    """Let compiled code call this function. It is inlined into its callers."""
     return register_jitable(forceinline=True, **_INNER)(function)
 
 
 def rare_kernel(function: Function) -> Function:
-    """Likewise, but called: inlining what most rows skip only slows the compiler and the loop."""
+    """Make a kernel that is not inlined. Inlining code that most rows skip only slows the loop."""
     return register_jitable(**_INNER)(function)
 
 
 def summing_kernel(function: Function) -> Function:
-    """Likewise, and let its sums be reordered so that they run on vector registers."""
+    """Make a kernel whose sums may be added in any order, so that it can add several at once."""
     return register_jitable(fastmath={"reassoc"}, **_INNER)(function)
 
 
 def operation(default: Callable[..., Result]) -> "_SingleDispatchCallable[Result]":
-    """Make a kernel that is chosen at compile time, by the class of its first argument."""
+    """Make a kernel that has a version for each class of first argument, as a method would.
+
+    A class adds its version with ``@name.register``. Numba picks the version when it compiles.
+    """
     generic = singledispatch(default)
 
     def choose(window: Any, *_: Any) -> Any:
@@ -56,9 +59,10 @@ def operation(default: Callable[..., Result]) -> "_SingleDispatchCallable[Result
     return generic
 
 
+# Make every function in `formulas.py` a kernel too.
 for formula in vars(formulas).values():
     if getattr(formula, "__module__", None) == formulas.__name__:
-        # No NaN reaches a formula, and np.maximum is twice as slow while it looks for one.
+        # No formula is given a NaN, and np.maximum is twice as slow while it looks for one.
         register_jitable(forceinline=True, fastmath={"nnan"}, **_INNER)(formula)
 
 
@@ -70,7 +74,8 @@ def entry_point(function: Function) -> Function:
         kind = tuple(map(type, arguments))
         if kind not in versions:
             with _compiling:
-                versions[kind] = versions.get(kind) or _compile(function, arguments)
+                if kind not in versions:  # Another thread may have compiled it meanwhile.
+                    versions[kind] = _compile(function, arguments)
         return versions[kind](*arguments)
 
     return cast(Function, call)
@@ -79,28 +84,33 @@ def entry_point(function: Function) -> Function:
 def _compile(function: Function, example: tuple[Any, ...]) -> Function:
     """Compile for arguments like these. A vector may be read-only, and a matrix any view."""
     signature = [tuple(map(_widened, map(typeof, example)))]
-    # This names the cache file. In one that versions shared, two processes could mix them up.
+    # The name is that of the cache file. Each version has a file of its own, because two processes
+    # that wrote to a shared one could mix the versions up.
     names = (type(each).__name__ for each in example[:2])
     function.__qualname__ = "_".join((function.__name__, *names, _source_digest()))
     options = {"nogil": True, **OPTIONS}
-    # A damaged cache raises whatever unpickling its bytes does.
+    # A damaged cache can raise any kind of error as it is unpickled.
     with suppress(Exception):
         return cast(Function, njit(signature, cache=True, **options)(function))
     with suppress(Exception):
-        njit(cache=True, **options)(function).recompile()  # which empties the cache
+        njit(cache=True, **options)(function).recompile()  # This empties the cache.
         return cast(Function, njit(signature, cache=True, **options)(function))
     # No folder can hold the cache, so each process compiles for itself.
     return cast(Function, njit(signature, **options)(function))
 
 
 def read_only(array: FloatArray) -> FloatArray:
-    """To Numba that is a type of its own, and within a tuple it converts none to another."""
+    """Return a read-only view, so that one compiled version serves for any array in a tuple.
+
+    To Numba, read-only and writable arrays are two types, and it converts neither inside a tuple.
+    """
     view = array.view()
     view.flags.writeable = False
     return view
 
 
 def _widened(kind: Any) -> Any:
+    """Return the most general Numba type that should be accepted for an argument of this type."""
     array: Any = kind
     if not isinstance(kind, types.Array):
         return kind
@@ -110,13 +120,13 @@ def _widened(kind: Any) -> Any:
 
 
 def _source_digest() -> str:
-    """Fingerprint the estimators. Numba's cache watches only the entry point's own file."""
+    """Return a hash of the estimators' source. Numba's cache notices changes to only one file."""
     sources = sorted(Path(formulas.__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
-def _memmove(_: Any, cells: Any, target: Any, source: Any, count: Any) -> Any:
-    """Copy ``count`` cells within one array. Numba's slice assignment copies them one by one."""
+def _memmove(_: Any, array: Any, target: Any, source: Any, count: Any) -> Any:
+    """Copy ``count`` floats within one array. Numba's slice assignment copies them one by one."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -124,7 +134,7 @@ def _memmove(_: Any, cells: Any, target: Any, source: Any, count: Any) -> Any:
         cgutils.raw_memmove(builder, to, start, arguments[3], 8)  # type: ignore[no-untyped-call]
         return context.get_dummy_value()
 
-    return types.none(cells, types.int64, types.int64, types.int64), generate
+    return types.none(array, types.int64, types.int64, types.int64), generate
 
 
 def _lowest_bit(_: Any, word: Any) -> Any:
@@ -148,8 +158,9 @@ def _as_bits(_: Any, value: Any) -> Any:
     return types.int64(types.float64), generate
 
 
+# The bits of a float, read as an integer.
 as_bits = cast("Callable[[float], int]", intrinsic(_as_bits))
 memmove: Any = intrinsic(_memmove)
-# The position of a bit that is set, in a word that has one.
+# The position of the lowest or the highest bit that is set, in a word that is not 0.
 lowest_bit = cast("Callable[[int], int]", intrinsic(_lowest_bit))
 highest_bit = cast("Callable[[int], int]", intrinsic(_highest_bit))

@@ -1,30 +1,31 @@
-"""The loop that carries one sorted window from segment to segment."""
+"""The loop that carries one sorted window from segment to segment, and measures it at each."""
 
-from typing import NamedTuple
+import sys
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..plan import BoolArray, Estimates, FloatArray, IntArray, Segments
 from .jit import entry_point, kernel
 from .trackers import Sample, Tracker, follow, forget, measure, rewind
-from .window import Row, Window, discard, exchange, reweigh
+from .window import Row, Window, clear, exchange, open_chunk, reweigh
 
 
-class Course(NamedTuple):
-    """Where a window is to go."""
+class Schedule(NamedTuple):
+    """The segments that a window is to visit."""
 
     segments: Segments
-    # Stretch k serves the segments cuts[k]:cuts[k + 1], and knows row r as r + shifts[k].
-    cuts: IntArray
-    shifts: IntArray
-    # It starts out with this many of the first segment's rows, which have `held` values.
-    held_rows: int
-    held: int
-    longest_jump: int
+    # Chunk k serves the segments from segment_bounds[k] up to segment_bounds[k + 1].
+    segment_bounds: IntArray
+    # The window already holds this many of the first segment's rows, which have this many values.
+    rows_loaded: int = 0
+    values_loaded: int = 0
+    # The batch ends early at a segment that needs more rows than this inserted or removed.
+    most_inserts: int = sys.maxsize
 
 
 class Signals(NamedTuple):
-    """What the waiting thread and a working one tell each other, in one cell each."""
+    """What a working thread and the waiting one tell each other. Each is an array of one item."""
 
     cancelled: BoolArray
     done: IntArray
@@ -32,62 +33,66 @@ class Signals(NamedTuple):
 
 @entry_point
 def slide(
-    window: Window,
+    windows: Any,
     tracker: Tracker,
     column: FloatArray,
-    course: Course,
+    schedule: Schedule,
     values: FloatArray,
     at_edge: BoolArray,
     signals: Signals,
 ) -> int:
-    """Measure segment after segment. Return how many: all, or those before too long a jump."""
-    segments, cuts, shifts, held_rows, count, longest_jump = course
-    out, fewest = Estimates(values, at_edge), max(segments.min_count, 1)
-    for stretch in range(len(shifts)):
-        shift, leaving = shifts[stretch], segments.starts[cuts[stretch]]
-        entering = leaving + held_rows
+    """Measure one segment after another, into ``values`` and ``at_edge``. Return how many."""
+    segments, bounds = schedule.segments, schedule.segment_bounds
+    out, min_count = Estimates(values, at_edge), max(segments.min_count, 1)
+    for chunk in range(len(bounds) - 1):
+        # The window holds the rows held_start:held_end, of which `count` are not NaN.
+        window, count = open_chunk(windows, chunk), schedule.values_loaded
+        held_start = segments.starts[bounds[chunk]]
+        held_end = held_start + schedule.rows_loaded
         _restart(tracker)
-        for segment in range(np.uint64(cuts[stretch]), np.uint64(cuts[stretch + 1])):
+        for segment in range(np.uint64(bounds[chunk]), np.uint64(bounds[chunk + 1])):
             start, end = segments.starts[segment], segments.ends[segment]
             if signals.cancelled[0]:
                 return 0
-            if start - 1 == leaving < entering == end - 1:
-                old, new = column[np.uint64(leaving)], column[np.uint64(entering)]
-                count = _exchange(
-                    window, tracker, count, Row(leaving + shift, old), Row(entering + shift, new)
-                )
-                leaving, entering = start, end
-            elif end < entering or start > entering - (start > leaving):
+            if start - 1 == held_start < held_end == end - 1:
+                # This is the usual case: the window moves on by one row.
+                old = Row(held_start, column[np.uint64(held_start)])
+                new = Row(held_end, column[np.uint64(held_end)])
+                count = _exchange(window, tracker, count, old, new)
+                held_start, held_end = start, end
+            elif end < held_end or start >= held_end:
                 # This segment ends earlier than the last one, or shares no row with it.
-                discard(window, leaving + shift, entering + shift)
-                leaving, entering, count = start, start, 0
+                clear(window, held_start, held_end)
+                held_start, held_end, count = start, start, 0
                 _restart(tracker)
-            while leaving != start or entering < end:
-                if max(end - entering, abs(start - leaving)) > longest_jump:
+            while held_start != start or held_end < end:
+                if max(end - held_end, abs(start - held_start)) > schedule.most_inserts:
                     return np.int64(segment)  # type: ignore[return-value]
-                # A calendar window's start can step back, and then old rows come in again.
-                steps_back = start < leaving
-                coming = leaving - 1 if steps_back else entering
-                old = column[np.uint64(leaving)] if leaving < start else np.nan
-                new = column[np.uint64(coming)] if coming < end else np.nan
-                count = _exchange(
-                    window, tracker, count, Row(leaving + shift, old), Row(coming + shift, new)
-                )
-                leaving += (leaving < start) - steps_back
-                entering = min(entering + (not steps_back), end)
-            if count >= fewest:
+                old = new = Row(0, np.nan)
+                if start < held_start:
+                    # A calendar window's start can step back, and then old rows come in again.
+                    held_start -= 1
+                    new = Row(held_start, column[np.uint64(held_start)])
+                else:
+                    if held_start < start:
+                        old = Row(held_start, column[np.uint64(held_start)])
+                        held_start += 1
+                    if held_end < end:
+                        new = Row(held_end, column[np.uint64(held_end)])
+                        held_end += 1
+                count = _exchange(window, tracker, count, old, new)
+            if count >= min_count:
                 if reweigh(window, count, end):
                     forget(tracker.sums, tracker.bands)
                 measure(tracker, Sample(window, count, column[start:end]), out, segment)
             signals.done[0] += 1
-        discard(window, leaving + shift, entering + shift)
-        count = 0
-    return int(cuts[-1])
+        clear(window, held_start, held_end)
+    return int(bounds[-1])
 
 
 @kernel
 def _restart(tracker: Tracker) -> None:
-    rewind(tracker.cuts, tracker.sums)
+    rewind(tracker.cursors, tracker.sums)
     forget(tracker.sums, tracker.bands)
 
 
@@ -96,7 +101,7 @@ def _exchange(window: Window, tracker: Tracker, count: int, old: Row, new: Row) 
     """Take one row out and put one in, unless they are NaN. Return the new count."""
     leaves, enters = not np.isnan(old.value), not np.isnan(new.value)
     if leaves or enters:
-        hole, place = exchange(window, count, old, new)
-        old, new = Row(hole, old.value), Row(place, new.value)
-        follow(tracker.cuts, tracker.sums, tracker.bands, window, count - leaves, old, new)
+        old_position, new_position = exchange(window, count, old, new)
+        old, new = Row(old_position, old.value), Row(new_position, new.value)
+        follow(tracker.cursors, tracker.sums, tracker.bands, window, count - leaves, old, new)
     return count - leaves + enters

@@ -1,7 +1,13 @@
-"""What is remembered from one window to the next, and how it follows the rows that come and go.
+"""A tracker measures each window, and remembers what will make the next one quicker to measure.
 
-A tracker is a named tuple with ``cuts``, ``sums`` and ``bands``, each a sequence of records or
-None, and a version of `measure`. The loop is compiled for each kind, without what it lacks.
+It is a named tuple with its own version of `measure`, and up to three kinds of memory:
+
+- ``cursors``, which stay near the ranks that a quantile reads (`window.py`);
+- ``sums``, which are running sums over ranges of ranks (`means.py`);
+- ``bands``, which are the best bands so far (`band.py`).
+
+Each is a sequence of records, or None. Numba compiles the loop for each kind of tracker, and
+leaves out the code for whatever is None.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -9,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..plan import FloatArray
-from . import band, sums
+from . import band, means
 from .jit import kernel, operation
 from .window import Row, Window, is_under
 
@@ -21,62 +27,67 @@ class Sample(NamedTuple):
     """The window that is to be measured."""
 
     window: Window
-    size: int  # the count of its values
-    rows: FloatArray
+    size: int  # How many values it holds.
+    rows: FloatArray  # Its rows in their original order, NaN included.
 
 
 @operation
 def measure(tracker: Tracker, sample: Sample, out: Any, segment: int) -> None:
+    """Write a segment's results into ``out``, which holds the estimates of one column."""
     raise NotImplementedError
 
 
 @kernel
-def rewind(cuts: Records, running: Records) -> None:
-    """Put every cut at the bottom of a new window."""
-    if cuts is not None:
-        for position in range(len(cuts)):
-            cuts[position].rank = cuts[position].slot = 0
-    if running is not None:
-        for position in range(len(running)):
-            running[position].stop.rank = running[position].stop.slot = 0
+def rewind(cursors: Records, sums: Records) -> None:
+    """Put every cursor at the bottom of a new window."""
+    if cursors is not None:
+        for index in range(len(cursors)):
+            cursors[index].rank = cursors[index].slot = 0
+    if sums is not None:
+        for index in range(len(sums)):
+            sums[index].stop.rank = sums[index].stop.slot = 0
 
 
 @kernel
-def forget(running: Records, bands: Records) -> None:
-    if running is not None:
-        for position in range(len(running)):
-            sums.empty(running[position])
+def forget(sums: Records, bands: Records) -> None:
+    if sums is not None:
+        for index in range(len(sums)):
+            means.empty(sums[index])
     if bands is not None:
-        for position in range(len(bands)):
-            band.forget(bands[position])
+        for index in range(len(bands)):
+            band.forget(bands[index])
 
 
 @kernel
 def follow(
-    cuts: Records,
-    running: Records,
+    cursors: Records,
+    sums: Records,
     bands: Records,
     window: Window,
     staying: int,
     old: Row,
     new: Row,
 ) -> None:
-    """Follow a value that went from its place, and then one that came."""
+    """Update a tracker's memory after one value has left the window and another has entered.
+
+    ``old`` and ``new`` have their positions in sorted order, and ``staying`` counts the others.
+    """
     leaves, enters = not np.isnan(old.value), not np.isnan(new.value)
-    if cuts is not None:
-        for position in range(len(cuts)):
-            cut = cuts[position]
-            went, came = is_under(window, cut, old.position), is_under(window, cut, new.position)
-            cut.rank += (enters & came) - (leaves & went)
-    if running is not None:
-        for position in range(len(running)):
+    if cursors is not None:
+        for index in range(len(cursors)):
+            cursor = cursors[index]
+            left_under = leaves & is_under(window, cursor, old.position)
+            entered_under = enters & is_under(window, cursor, new.position)
+            cursor.rank += entered_under - left_under
+    if sums is not None:
+        for index in range(len(sums)):
             if leaves:
-                sums.note(running[position], window, old.position, old.value, -1)
+                means.note_change(sums[index], window, old.position, old.value, -1)
             if enters:
-                sums.note(running[position], window, new.position, new.value, 1)
+                means.note_change(sums[index], window, new.position, new.value, 1)
     if bands is not None:
-        for position in range(len(bands)):
+        for index in range(len(bands)):
             if leaves:
-                band.note_removal(bands[position], old.position, staying - old.position)
+                band.note_removal(bands[index], old.position, staying - old.position)
             if enters:
-                band.note_insertion(bands[position], new.position, staying - new.position)
+                band.note_insertion(bands[index], new.position, staying - new.position)

@@ -1,7 +1,9 @@
-"""The few operations on a sorted window that every measure is written against.
+"""The operations on a sorted window, in terms of which every measure is written.
 
-`tiered`, `ranked` and `weighted` each register their own version of those that have no default.
-A rank counts from the least value. Unless a window says otherwise, each value weighs 1.
+There are three kinds of window: ranked, tiered and weighted. Each has a file, in which it registers
+its own version of some operations. Those here are the defaults, in which each value weighs 1.
+
+A *rank* counts from the smallest value, which has rank 0. ``count`` is the number of values.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -14,55 +16,68 @@ from .jit import kernel, operation
 
 Window: TypeAlias = Any
 
-# A place between two values, with `rank` of them under it, which follows them as others come and
-# go. A window that cannot read a rank at once finds it from a cut nearby, and its `slot`.
-CUT = np.dtype([("rank", "i8"), ("slot", "i8")], align=True)
-Cut: TypeAlias = Any  # one record of CUT
+# A cursor lies between two values, with `rank` values under it, and stays there as others enter and
+# leave. A ranked window finds a rank by stepping from a cursor nearby, and keeps its `slot` here.
+CURSOR = np.dtype([("rank", "i8"), ("slot", "i8")], align=True)
+Cursor: TypeAlias = Any  # One record of CURSOR.
 
 
 class Row(NamedTuple):
     position: int
-    value: float  # NaN for none
+    value: float  # NaN means that there is no row, or that it is missing.
+
+
+@operation
+def open_chunk(windows: Any, chunk: int) -> Window:
+    """Return the window for one chunk of a batch. A window that needs no chunks returns itself."""
+    return windows
 
 
 @operation
 def exchange(window: Window, count: int, old: Row, new: Row) -> tuple[int, int]:
-    """Take one row out and then put one in. Return their places, as `is_under` reads them."""
+    """Take one row out and then put one in. Return their sorted positions, for `is_under`."""
     raise NotImplementedError
 
 
 @operation
-def discard(window: Window, start: int, end: int) -> None:
-    """Let go of all the rows, which are ``start:end``."""
+def clear(window: Window, start: int, end: int) -> None:
+    """Take out all the window's rows, which are ``start:end``."""
 
 
 @operation
 def reweigh(window: Window, count: int, end: int) -> bool:
-    """Get ready to be measured, as the window that ends there. Say if the weights changed."""
+    """Get ready to measure the window that ends at ``end``. Return whether its weights changed."""
     return False
 
 
 @operation
 def at(window: Window, rank: int) -> float:
+    """Return the value that has a rank."""
     raise NotImplementedError
 
 
 @operation
-def is_under(window: Window, cut: Cut, place: int) -> bool:
-    return bool(place < cut.rank)
+def count_upto(window: Window, count: int, limit: float) -> int:
+    """Count the values at or under a limit."""
+    raise NotImplementedError
 
 
 @operation
-def seek(window: Window, cut: Cut, rank: int) -> float:
-    """Move a cut to just under a rank, and return its value. Past the last rank, return junk."""
-    cut.rank = rank
+def is_under(window: Window, cursor: Cursor, position: int) -> bool:
+    return bool(position < cursor.rank)
+
+
+@operation
+def seek(window: Window, cursor: Cursor, rank: int) -> float:
+    """Move a cursor to just under a rank. Return that rank's value, or anything if it has none."""
+    cursor.rank = rank
     return at(window, rank)
 
 
 @operation
-def before(window: Window, cut: Cut) -> float:
-    """Return the value just under a cut."""
-    return at(window, cut.rank - 1)
+def before(window: Window, cursor: Cursor) -> float:
+    """Return the value just under a cursor."""
+    return at(window, cursor.rank - 1)
 
 
 @operation
@@ -72,6 +87,7 @@ def weight(window: Window, rank: int) -> float:
 
 @operation
 def weight_between(window: Window, first: int, stop: int) -> float:
+    """Return the total weight of the ranks ``first:stop``."""
     return float(stop - first)
 
 
@@ -82,40 +98,43 @@ def rank_at(window: Window, count: int, position: float) -> int:
 
 
 @operation
-def spared(window: Window, count: int, budget: float, from_top: bool) -> int:
-    """Return the most values at one end, short of all, that weigh no more than the budget."""
-    return int(min(budget, count - 1))
+def count_within(window: Window, count: int, most_weight: float, from_top: bool) -> int:
+    """Count the values at one end that together weigh at most this much, but never all of them."""
+    return int(min(most_weight, count - 1))
 
 
 @operation
-def quantile(window: Window, count: int, cut: Cut, tau: float, interpolation: int) -> float:
+def quantile(window: Window, count: int, cursor: Cursor, tau: float, interpolation: int) -> float:
     low, high, share = formulas.quantile_ranks(count, tau, interpolation)
-    upper = seek(window, cut, high)
-    value: float = formulas.blend(before(window, cut) if low < high else upper, upper, share)
+    upper = seek(window, cursor, high)
+    value: float = formulas.blend(before(window, cursor) if low < high else upper, upper, share)
     return value
 
 
-@operation
-def count_upto(window: Window, count: int, limit: float) -> int:
-    raise NotImplementedError
+@kernel
+def end_weight(window: Window, count: int, how_many: int, from_top: bool) -> float:
+    """Return the total weight of some of the largest values, or of the smallest."""
+    first = count - how_many if from_top else 0
+    return weight_between(window, first, first + how_many)
 
 
 @kernel
-def count_cells(cells: FloatArray, first: int, count: int, limit: float) -> int:
-    """Count those at or under ``limit``, among some sorted cells.
+def search_sorted(values: FloatArray, first: int, count: int, limit: float) -> int:
+    """Count those at or under ``limit``, among ``count`` sorted values from ``first`` on.
 
-    The search cuts the range in four, and adds up the comparisons rather than branching on them.
-    The processor then waits for half as many rounds of loads as in a bisection, and never guesses.
+    The search divides the range in four, and adds up the comparisons instead of branching on them.
+    It waits on memory half as often as a binary search, and has no branch to mispredict.
     """
     position, remaining = first, count
     while remaining > 3:
         quarter = remaining >> 2
         passed = 0
-        for cut in range(1, 4):
-            passed += cells[np.uint64(position + cut * quarter)] <= limit
+        for quarters in range(1, 4):
+            passed += values[np.uint64(position + quarters * quarter)] <= limit
         position += passed * quarter
         remaining -= 3 * quarter
     found = position - first
-    for cell in range(3):
-        found += (cell < remaining) & (cells[np.uint64(position + min(cell, remaining))] <= limit)
+    for offset in range(3):
+        value = values[np.uint64(position + min(offset, remaining))]
+        found += (offset < remaining) & (value <= limit)
     return found

@@ -1,4 +1,8 @@
-"""Find the best band in each row of a sorted block."""
+"""Find the band with the least loss in each row of a sorted block.
+
+The best band can always be slid up until its lower end meets an observation, which is called its
+*anchor*. So the search only has to try anchors.
+"""
 
 from typing import NamedTuple
 
@@ -9,70 +13,92 @@ from ..formulas import Values
 from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
 from .block import EVERY_ROW, Block, Rows
 
+# Each round of the search cuts a range of anchors into this many.
 _BRANCHES = 4
+# In one sample of up to this many values, trying every anchor is quicker than the search.
 _FEW_ANCHORS = 4096
 
 
 class Band(NamedTuple):
-    """Each row's modile; its band holds the ranks ``first:stop``."""
+    """Each row's modile and its band, which holds the ranks ``first:stop``."""
 
     modile: FloatArray
     lower: FloatArray
     upper: FloatArray
     first: IntArray
     stop: IntArray
-    # The weight outside it.
+    # The weight on each side of the band.
     below: Values
     above: Values
-    reach: FloatArray
+    width: FloatArray  # h1 + h2, with the allowance for rounding.
 
 
-def half_widths(block: Block, bandwidth: Bandwidth) -> tuple[FloatArray, FloatArray]:
+class HalfWidths(NamedTuple):
+    """How far each row's band extends below its modile, and how far above."""
+
+    h1: FloatArray
+    h2: FloatArray
+
+
+def half_widths(block: Block, bandwidth: Bandwidth) -> HalfWidths:
     if bandwidth.rule == ROBUST:
         half = (block.quantile(formulas.ROBUST_HIGH) - block.quantile(formulas.ROBUST_LOW)) / 2
-        return half, half
+        return HalfWidths(half, half)
     if bandwidth.rule == PAPER:
-        return formulas.paper_half_widths(*block.moments)
-    return np.full(len(block.counts), bandwidth.h1), np.full(len(block.counts), bandwidth.h2)
+        return HalfWidths(*formulas.paper_half_widths(*block.moments))
+    rows = len(block.counts)
+    return HalfWidths(np.full(rows, bandwidth.h1), np.full(rows, bandwidth.h2))
 
 
-def best_band(block: Block, tau: float, h1: FloatArray, h2: FloatArray) -> Band:
-    reach = (h1 + h2) * formulas.BAND_SLACK
-    tied, rows = near_best_anchors(block, tau, reach, formulas.tie_tolerance(block.size, tau))
-    stops = block.count_upto(block.at(tied, rows) + reach[rows], rows)
+def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
+    h1, h2 = widths
+    width = (h1 + h2) * formulas.BAND_SLACK
+    tied, rows = near_best_anchors(block, tau, width, formulas.tie_tolerance(block.size, tau))
+    stops = block.count_upto(block.at(tied, rows) + width[rows], rows)
     # Of those that tie for the least loss, take the one further into the measured tail.
-    every_row = np.arange(len(reach))
+    every_row = np.arange(len(width))
     if tau <= 0.5:
         chosen = rows.searchsorted(every_row, side="left")
     else:
-        # Values of next to no weight let several anchors reach as far; the lowest holds them all.
-        reaches = rows * (block.counts.max() + 1) + stops
-        chosen = reaches.searchsorted(reaches[rows.searchsorted(every_row, side="right") - 1])
+        # With tiny weights, several tied bands can end on the same value. Take the first of them,
+        # which holds the most. The keys order the bands by their row, and then by their end.
+        keys = rows * (block.counts.max() + 1) + stops
+        highest_tied = rows.searchsorted(every_row, side="right") - 1
+        chosen = keys.searchsorted(keys[highest_tied])
     first, stop = tied[chosen], stops[chosen]
     lowest = block.at(first)
     highest = block.at(stop - 1)
     modile = formulas.band_modile(lowest, highest, h1, h2)
-    ends = formulas.band_ends(modile, lowest, highest, h1, h2)
+    lower, upper = formulas.band_ends(modile, lowest, highest, h1, h2)
     below, above = block.weight_under(first), block.size - block.weight_under(stop)
-    return Band(modile, *ends, first, stop, below, above, reach)
+    return Band(
+        modile=modile,
+        lower=lower,
+        upper=upper,
+        first=first,
+        stop=stop,
+        below=below,
+        above=above,
+        width=width,
+    )
 
 
 def near_best_anchors(
-    block: Block, tau: float, reach: FloatArray, tolerance: FloatArray
+    block: Block, tau: float, width: FloatArray, tolerance: FloatArray
 ) -> tuple[IntArray, IntArray]:
     """Return the anchors whose loss is within a tolerance of the least, and the row of each.
 
-    An anchor is the observation on which a band's lower end rests.
-    An anchor's rank stands in for the count below it. That overstates the loss of a repeated
-    value, but not of its first copy, so the least loss is still exact.
+    Anchors are given by their ranks. A rank is also taken as the number of values below the band.
+    That overstates the loss of a repeated value, but not of its first copy, so the least loss is
+    still exact.
 
-    The search is branch and bound: cut the anchors into stretches, drop those that cannot hold
+    The search is branch and bound: cut the anchors into ranges, drop those that cannot hold
     the best, and cut the rest again until each is a single anchor.
     """
     counts = block.counts
 
     def weight_above(anchors: IntArray, rows: Rows) -> Values:
-        stops = block.count_upto(block.at(anchors, rows) + reach[rows], rows)
+        stops = block.count_upto(block.at(anchors, rows) + width[rows], rows)
         return block.size[rows] - block.weight_under(stops, rows)
 
     def loss(anchors: IntArray, above: Values, rows: Rows) -> Values:
@@ -80,14 +106,14 @@ def near_best_anchors(
 
     rows = np.arange(len(counts), dtype=np.int64)
     if len(counts) == 1 and counts[0] <= _FEW_ANCHORS:
-        # The search would spend longer on its calls than it saves in arithmetic.
         every = np.arange(counts[0])
         losses = loss(every, weight_above(every, EVERY_ROW), EVERY_ROW)
         near = np.flatnonzero(losses <= losses.min() + tolerance)
         return near, np.zeros(len(near), np.int64)
+    # A good first guess lets the search drop more ranges. Any guess gives the same result.
     guess = block.rank_at(block.size * formulas.ROBUST_LOW * min(2 * tau, 1))
     to_beat = loss(guess, weight_above(guess, rows), rows) + tolerance
-    # Past this many anchors, the observations below cost more than the guess does in all.
+    # Past this many anchors, the values below the band already cost more than the guess does.
     anchors = block.rank_at(to_beat / (1 - tau)) + 1
 
     stride, firsts = 1, np.zeros_like(rows)
@@ -102,7 +128,7 @@ def near_best_anchors(
         lasts = np.minimum(firsts + stride, anchors[rows]) - 1
         above = weight_above(lasts, rows)
         np.minimum.at(to_beat, rows, loss(lasts, above, rows) + tolerance[rows])
-        # No anchor in a stretch has fewer below it than the first, or fewer above than the last.
-        hopeful = np.flatnonzero(loss(firsts, above, rows) <= to_beat[rows])
-        firsts, rows = firsts[hopeful], rows[hopeful]
+        # No anchor in a range has fewer below it than the first, or fewer above than the last.
+        may_win = np.flatnonzero(loss(firsts, above, rows) <= to_beat[rows])
+        firsts, rows = firsts[may_win], rows[may_win]
     return firsts, rows

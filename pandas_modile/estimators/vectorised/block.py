@@ -14,17 +14,20 @@ Ranks = IntArray | int
 
 
 class Block:
-    """Unless a subclass says otherwise, each value weighs 1.
+    """Samples that are measured side by side. Each argument and result has an entry for each row.
 
-    An empty sample is measured as a lone zero, which spares every measure a special case.
+    A rank counts from the smallest value of a sample, which has rank 0. Each value weighs 1, unless
+    a subclass says otherwise. An empty sample is measured as a single zero and blanked afterwards,
+    so that no measure needs a special case for it.
     """
 
-    observed: IntArray
-    counts: IntArray  # at least 1
-    size: Values  # the sum of the weights
-    cells: FloatArray  # the sorted rows, in a block that holds them whole
+    observed: IntArray  # How many values are not missing.
+    counts: IntArray  # The same, but at least 1.
+    size: Values  # The sum of the weights.
+    samples: FloatArray  # The sorted rows. A `SharedBlock` does not have them.
 
     def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
+        """Return the value that has each rank."""
         raise NotImplementedError
 
     def count_upto(self, limits: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
@@ -36,6 +39,7 @@ class Block:
         raise NotImplementedError
 
     def weight_under(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> Values:
+        """Return the total weight of the values under each rank."""
         return ranks
 
     def rank_at(self, positions: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
@@ -61,46 +65,47 @@ class Block:
     def moments(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The mean, standard deviation and skewness of each row."""
         median, unit = self.at(self.counts // 2), formulas.moment_unit(*self.extremes)
-        deviations = self.cells - median[:, None]
+        deviations = self.samples - median[:, None]
         deviations /= unit[:, None]
         powers = deviations * deviations
-        sum1, sum2 = sum_cells(deviations, 0, self.counts), sum_cells(powers, 0, self.counts)
+        sum1, sum2 = sum_in_rows(deviations, 0, self.counts), sum_in_rows(powers, 0, self.counts)
         powers *= deviations
-        sum3 = sum_cells(powers, 0, self.counts)
+        sum3 = sum_in_rows(powers, 0, self.counts)
         return formulas.moments(self.counts, median, unit, sum1, sum2, sum3)
 
 
 class SortedBlock(Block):
-    """Each sample whole, in a row that is padded at its end with NaN."""
+    """Holds each sample in full, in a row that is padded at its end with NaN."""
 
-    def __init__(self, cells: FloatArray) -> None:
-        self.cells = cells
-        self._offsets = row_offsets(cells)
-        self.observed = self.count_upto(np.full(len(cells), np.inf))
-        cells[self.observed == 0, 0] = 0.0
+    def __init__(self, samples: FloatArray) -> None:
+        self.samples = samples
+        self._offsets = row_offsets(samples)
+        self.observed = self.count_upto(np.full(len(samples), np.inf))
+        samples[self.observed == 0, 0] = 0.0
         self.size = self.counts = np.maximum(self.observed, 1)
 
     def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
-        return self.cells.take(self._offsets[rows] + ranks)
+        return self.samples.take(self._offsets[rows] + ranks)
 
     def count_upto(self, limits: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
-        return count_cells(self.cells, self._offsets[rows], limits)
+        return count_in_rows(self.samples, self._offsets[rows], limits)
 
     def sum(self, first: Ranks, stop: IntArray) -> Values:
-        return sum_cells(self.cells, first, stop)
+        return sum_in_rows(self.samples, first, stop)
 
 
-def row_offsets(cells: FloatArray) -> IntArray:
-    return np.arange(0, cells.size, cells.shape[1], dtype=np.int64)
+def row_offsets(samples: FloatArray) -> IntArray:
+    """Return where each row starts in the flattened array."""
+    return np.arange(0, samples.size, samples.shape[1], dtype=np.int64)
 
 
-def count_cells(cells: FloatArray, offsets: IntArray, limits: FloatArray) -> IntArray:
-    """Count the cells at or under each limit, in the sorted rows that start at these offsets."""
-    flat = cells.reshape(-1)
-    if len(cells) == 1:
+def count_in_rows(samples: FloatArray, offsets: IntArray, limits: FloatArray) -> IntArray:
+    """Count the values at or under each limit, in the sorted rows that start at these offsets."""
+    flat = samples.reshape(-1)
+    if len(samples) == 1:
         return flat.searchsorted(limits, side="right")
-    # One bisection, run in all rows at once.
-    position, remaining = offsets.copy(), cells.shape[1]
+    # This is a binary search, made in all the rows at once.
+    position, remaining = offsets.copy(), samples.shape[1]
     while remaining > 1:
         half = remaining // 2
         position += (flat[half:].take(position) <= limits) * half
@@ -109,15 +114,15 @@ def count_cells(cells: FloatArray, offsets: IntArray, limits: FloatArray) -> Int
     return counts
 
 
-def sum_cells(cells: FloatArray, first: Ranks, stop: IntArray) -> Values:
-    """Sum the cells ``first:stop`` of each row.
+def sum_in_rows(samples: FloatArray, first: Ranks, stop: IntArray) -> Values:
+    """Sum the values ``first:stop`` of each row.
 
-    Not a difference of cumulative sums: an outlier outside the range would swamp that.
+    A difference of cumulative sums would not do, as an outlier outside the range would swamp it.
     """
-    flat, offsets = cells.reshape(-1), row_offsets(cells)
-    cuts = np.column_stack([offsets + first, offsets + stop]).reshape(-1)
-    # reduceat ends its last range at the array's end, and refuses a cut there.
-    inner = cuts[cuts < flat.size]
-    sums = np.zeros(len(cuts))
-    sums[: len(inner)] = np.add.reduceat(flat[: cuts[-1] + 1], inner)
+    flat, offsets = samples.reshape(-1), row_offsets(samples)
+    bounds = np.column_stack([offsets + first, offsets + stop]).reshape(-1)
+    # reduceat ends its last range at the array's end, and refuses a bound there.
+    inner = bounds[bounds < flat.size]
+    sums = np.zeros(len(bounds))
+    sums[: len(inner)] = np.add.reduceat(flat[: bounds[-1] + 1], inner)
     return np.where(stop > first, sums[::2], 0.0)

@@ -1,4 +1,4 @@
-"""Estimate Theorem 2's scale from each sample, or decline to."""
+"""Estimate the scale of the modile's sampling error, by Theorem 2 of the paper."""
 
 import numpy as np
 
@@ -8,61 +8,64 @@ from ..plan import FloatArray
 from .band import Band
 from .block import Block
 
-# With fewer than this many observations due in the measured tail, 95% intervals often cover
-# under 85%.
-_FEWEST_DUE = 50
-# The loss must curve upwards by this many standard errors. The search picked this spot for its
-# dip, so a flat loss often shows one or two.
+# With fewer than this many observations expected in the measured tail, 95% intervals often cover
+# the true value less than 85% of the time.
+_FEWEST_EXPECTED = 50
+# The loss must curve upwards by this many standard errors. The modile lies where the sample's loss
+# happens to dip, so even a flat loss often shows one or two.
 _LEAST_SIGNIFICANCE = 3.0
 # Further than this many kernel widths away, an observation weighs under 1e-5.
-_KERNEL_REACH = 5.0
+_KERNEL_CUTOFF = 5.0
+# A Normal distribution's interquartile range, in standard deviations.
+_NORMAL_IQR = 1.349
 
 
 def sample_scale(block: Block, tau: float, band: Band) -> FloatArray:
-    """Return c·n^(−1/3); NaN where the sample is too small, too tied or too flat to tell."""
+    """Return c·n^(−1/3), or NaN where the sample is too small, too tied or too flat to tell."""
     counts = block.counts
-    spread = np.minimum(block.moments[1], (block.quantile(0.75) - block.quantile(0.25)) / 1.349)
-    usable = (counts * min(tau, 1 - tau) > _FEWEST_DUE - 1e-6) & (spread > 0)
+    _, sd, _ = block.moments
+    spread = np.minimum(sd, (block.quantile(0.75) - block.quantile(0.25)) / _NORMAL_IQR)
+    usable = (counts * min(tau, 1 - tau) > _FEWEST_EXPECTED - 1e-6) & (spread > 0)
     usable &= (band.first > 0) & (band.stop < counts)
     # Densities are taken in units of the spread, so that no power of it can overflow.
     spread = np.where(usable, spread, 1.0)
+    # These are the Normal reference bandwidths, for a density and for its slope.
     narrow, wide = 1.06 * counts ** (-1 / 5), 0.97 * counts ** (-1 / 7)
     ends = band.lower, band.upper
     lower, upper = (_kernel_means(block, end, narrow * spread)[0] / narrow for end in ends)
 
-    def bend_at(*points: FloatArray) -> Values:
+    def curvature_at(*points: FloatArray) -> Values:
         slopes = (_kernel_means(block, point, wide * spread)[1] / wide**2 for point in points)
         return chernoff.curvature(tau, *slopes)
 
-    bend = bend_at(*ends)
-    # A kernel smears the cliff at the end of a flat density into a slope. Reflecting the sample
-    # in its extremes shows how much of the bend is only that.
+    curvature = curvature_at(*ends)
+    # Where a density ends abruptly, a kernel estimate shows a slope that is not there. Reflecting
+    # the sample in its extremes shows how much of the curvature comes from that alone.
     least, greatest = block.extremes
-    true_bend = bend - bend_at(2 * least - band.lower, 2 * greatest - band.upper)
+    true_curvature = curvature - curvature_at(2 * least - band.lower, 2 * greatest - band.upper)
 
     # A Gaussian kernel's slope has the variance f / (4·sqrt(pi)·n·width³).
     weighted = (1 - tau) ** 2 * lower + tau**2 * upper
     noise = np.sqrt(weighted / (4 * np.sqrt(np.pi) * counts * wide**3))
-    usable &= (np.minimum(bend, true_bend) > _LEAST_SIGNIFICANCE * noise) & (weighted > 0)
+    usable &= (np.minimum(curvature, true_curvature) > _LEAST_SIGNIFICANCE * noise) & (weighted > 0)
     scale: FloatArray = spread * chernoff.scale(
-        tau, lower, upper, np.where(usable, bend, np.nan), counts
+        tau, lower, upper, np.where(usable, curvature, np.nan), counts
     )
-    # The theorem needs a density. On ticks coarser than its scale, the modile moves in jumps.
-    scale[np.minimum(*(_tick(block, rank) for rank in (band.first, band.stop - 1))) > scale] = (
-        np.nan
-    )
+    # The theorem needs a density, so it does not hold on a tick grid coarser than its scale.
+    tick = np.minimum(_tick(block, band.first), _tick(block, band.stop - 1))
+    scale[tick > scale] = np.nan
     return scale
 
 
 def _kernel_means(block: Block, points: FloatArray, widths: Values) -> tuple[Values, Values]:
     """Return the means of φ(z) and z·φ(z), where z = (y − point) / width."""
-    first = block.count_upto(points - _KERNEL_REACH * widths)
-    lengths = block.count_upto(points + _KERNEL_REACH * widths) - first
-    places = np.arange(lengths.max())
+    first = block.count_upto(points - _KERNEL_CUTOFF * widths)
+    lengths = block.count_upto(points + _KERNEL_CUTOFF * widths) - first
+    offsets = np.arange(lengths.max())
     z = np.take_along_axis(
-        block.cells, np.minimum(first[:, None] + places, block.counts[:, None] - 1), 1
+        block.samples, np.minimum(first[:, None] + offsets, block.counts[:, None] - 1), 1
     )
-    near = places < lengths[:, None]
+    near = offsets < lengths[:, None]
     z = np.where(near, z - points[:, None], 0.0) / widths[:, None]
     weights = np.exp(-0.5 * z * z) * near
     total = np.sqrt(2 * np.pi) * block.counts
@@ -70,7 +73,7 @@ def _kernel_means(block: Block, points: FloatArray, widths: Values) -> tuple[Val
 
 
 def _tick(block: Block, rank: Values) -> Values:
-    """Return the gap from a repeated value to its nearest neighbour; 0 if it is not repeated."""
+    """Return the gap from a repeated value to its nearest neighbour, or 0 if it occurs once."""
     value = block.at(rank)
     first, stop = block.count_upto(np.nextafter(value, -np.inf)), block.count_upto(value)
     down = np.where(first > 0, value - block.at(np.maximum(first - 1, 0)), np.inf)

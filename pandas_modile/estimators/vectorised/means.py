@@ -11,8 +11,9 @@ from .block import Block
 def expectile(block: Block, tau: float, first: IntArray | int, stop: IntArray) -> Values:
     """Solve for the expectile of ranks ``first:stop`` by Newton's method, from their mean.
 
-    The equation is piecewise linear, and convex or concave. So the split between the values under
-    and over the root only moves towards the tail, and the root is exact once it stops.
+    Each step splits the values into those under and over the current estimate, and solves for that
+    split. The equation is piecewise linear, and convex or concave, so the split only ever moves
+    towards the tail. The estimate is exact once the split stops moving.
     """
     lowest, highest = block.at(first), block.at(stop - 1)
     split = stop if tau <= 0.5 else first + np.zeros_like(stop)
@@ -33,9 +34,11 @@ def expectile(block: Block, tau: float, first: IntArray | int, stop: IntArray) -
 
 
 def truncated_mean(block: Block, tau_low: float, tau_high: float) -> Values:
-    start, stop, sliver = block.size * tau_low, block.size * tau_high, formulas.sliver(block.size)
-    first = block.rank_at(start + sliver)
-    last = np.maximum(block.rank_at(stop - sliver), first)
+    """Return the mean of the values between two levels."""
+    start, stop = block.size * tau_low, block.size * tau_high
+    rounding = formulas.weight_rounding(block.size)
+    first = block.rank_at(start + rounding)
+    last = np.maximum(block.rank_at(stop - rounding), first)
     upto, under = block.weight_under(first + 1), block.weight_under(last)
     inner_sum = block.sum(np.minimum(first + 1, last), last)
     return formulas.span_mean(start, stop, upto, under, block.at(first), block.at(last), inner_sum)

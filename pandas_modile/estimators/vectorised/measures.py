@@ -1,6 +1,7 @@
-"""Every quantity of a plan, from one sorted block."""
+"""Work out every quantity of a plan from one sorted block."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from .. import formulas
 from ..formulas import Values
 from ..plan import Bandwidth, Estimates, FloatArray, Plan
 from . import means
-from .band import Band, best_band, half_widths
-from .block import Block, sum_cells
+from .band import Band, HalfWidths, best_band, half_widths
+from .block import Block, sum_in_rows
 from .smoothing import smoothed_modile
 
 
@@ -17,32 +18,33 @@ def measure(block: Block, plan: Plan, min_count: int) -> Estimates:
     """Return estimates that have the block's rows on their last axis, and no axis of columns."""
     values = np.empty((len(plan.levels), len(plan.quantities), len(block.counts)))
     at_edge = np.zeros((len(plan.levels), len(block.counts)), np.bool_)
-    widths = half_widths(block, plan.bandwidth) if plan.has_widths else ()
-    for position in range(len(plan.levels)):
-        level = _Level(block, plan, position, widths)
-        for slot, name in enumerate(plan.quantities):
-            values[position, slot] = getattr(level, name)()
+    # The half-widths are the same at every level, so they are worked out at most once.
+    widths = cache(partial(half_widths, block, plan.bandwidth))
+    for level in range(len(plan.levels)):
+        quantities = Quantities(block, plan, level, widths)
+        for position, name in enumerate(plan.quantities):
+            values[level, position] = getattr(quantities, name)()
         if plan.has_band:
-            at_edge[position] = level.at_edge()
+            at_edge[level] = quantities.at_edge()
     too_few = block.observed < max(min_count, 1)
     values[..., too_few], at_edge[..., too_few] = np.nan, False
     return Estimates(values, at_edge)
 
 
-class _Level:
+class Quantities:
     """One method for each quantity that a plan can name, at one level."""
 
     def __init__(
-        self, block: Block, plan: Plan, position: int, widths: tuple[FloatArray, ...]
+        self, block: Block, plan: Plan, level: int, widths: Callable[[], HalfWidths]
     ) -> None:
-        self.block, self.plan, self.position, self.widths = block, plan, position, widths
-        self.tau = float(plan.levels[position])
+        self.block, self.plan, self.level, self.widths = block, plan, level, widths
+        self.tau = float(plan.levels[level])
 
     def size(self) -> Values:
         return self.block.size
 
     def robust_width(self) -> Values:
-        return 2 * half_widths(self.block, Bandwidth())[0]
+        return 2 * half_widths(self.block, Bandwidth()).h1
 
     def quantile(self) -> Values:
         return self.block.quantile(self.tau, self.plan.interpolation)
@@ -52,13 +54,13 @@ class _Level:
 
     def truncated_mean(self) -> Values:
         lows, highs = self.plan.spans()
-        return means.truncated_mean(self.block, lows[self.position], highs[self.position])
+        return means.truncated_mean(self.block, lows[self.level], highs[self.level])
 
     expected_shortfall = truncated_mean
 
     @cached_property
     def band(self) -> Band:
-        return best_band(self.block, self.tau, *self.widths)
+        return best_band(self.block, self.tau, self.widths())
 
     def modile(self) -> Values:
         return self.band.modile
@@ -67,10 +69,10 @@ class _Level:
         return smoothed_modile(self.block, self.tau, self.band)
 
     def h1(self) -> Values:
-        return self.widths[0]
+        return self.widths().h1
 
     def h2(self) -> Values:
-        return self.widths[1]
+        return self.widths().h2
 
     def lower(self) -> Values:
         return self.band.lower
@@ -92,38 +94,42 @@ class _Level:
         return formulas.at_edge(self.tau, self.band.below, self.band.above, least < greatest)
 
     def pinned(self) -> Values:
-        """Whether the band rests on the extreme of the tail that is not measured."""
-        block, (least, greatest) = self.block, self.block.extremes
+        """Return whether the band is stuck at the end of the data opposite the measured tail."""
+        block = self.block
+        least, greatest = block.extremes
         below, above = self.band.below, self.band.above
-        pile, found = formulas.PILE_WIDTH * self.band.reach, np.zeros(len(below), np.bool_)
-        if self.tau >= 0.5 and formulas.rests(block.size, below).any():
-            near = block.weight_under(block.count_upto(least + pile))
+        nearby = formulas.NEAR_END * self.band.width
+        found = np.zeros(len(below), np.bool_)
+        if self.tau >= 0.5 and formulas.touches_end(block.size, below).any():
+            near = block.weight_under(block.count_upto(least + nearby))
             found |= formulas.pinned(block.size, below, near, above)
-        if self.tau <= 0.5 and formulas.rests(block.size, above).any():
-            near = block.size - block.weight_under(block.count_upto(greatest - pile))
+        if self.tau <= 0.5 and formulas.touches_end(block.size, above).any():
+            near = block.size - block.weight_under(block.count_upto(greatest - nearby))
             found |= formulas.pinned(block.size, above, near, below)
-        return found & (pile > 0)
-
-    @cached_property
-    def _error_law(self) -> tuple[FloatArray, float, float]:
-        """Theorem 2's scale, and the critical value and standard deviation that it multiplies."""
-        from .. import chernoff  # SciPy is slow to import, and only intervals need it
-        from .interval import sample_scale
-
-        scale = np.where(self.at_edge(), np.nan, sample_scale(self.block, self.tau, self.band))
-        return scale, chernoff.critical_value(self.plan.confidence), chernoff.standard_deviation()
+        return found & (nearby > 0)
 
     def ci_lower(self) -> Values:
-        scale, critical, _ = self._error_law
-        return self.band.modile - critical * scale
+        return self.band.modile - self._margin_of_error()
 
     def ci_upper(self) -> Values:
-        scale, critical, _ = self._error_law
-        return self.band.modile + critical * scale
+        return self.band.modile + self._margin_of_error()
 
     def std_error(self) -> Values:
-        scale, _, deviation = self._error_law
-        return deviation * scale
+        from ..chernoff import standard_deviation
+
+        return standard_deviation() * self._error_scale
+
+    def _margin_of_error(self) -> Values:
+        from ..chernoff import critical_value
+
+        return critical_value(self.plan.confidence) * self._error_scale
+
+    @cached_property
+    def _error_scale(self) -> FloatArray:
+        # This imports SciPy, as `chernoff` does. That is slow, and only intervals need it.
+        from .interval import sample_scale
+
+        return np.where(self.at_edge(), np.nan, sample_scale(self.block, self.tau, self.band))
 
     def band_mean(self) -> Values:
         return means.expectile(self.block, 0.5, self.band.first, self.band.stop)
@@ -141,14 +147,14 @@ class _Level:
 
     def band_gain_loss_ratio(self) -> Values:
         under, upto = self._ranks_of_modile
-        distances = np.abs(self.block.cells - self.band.modile[:, None])
-        gains = sum_cells(distances, upto, self.band.stop)
+        distances = np.abs(self.block.samples - self.band.modile[:, None])
+        gains = sum_in_rows(distances, upto, self.band.stop)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return gains / sum_cells(distances, self.band.first, under)
+            return gains / sum_in_rows(distances, self.band.first, under)
 
     @cached_property
     def _ranks_of_modile(self) -> tuple[Values, Values]:
-        """The counts under, and at or under, the modile. On ticks it is often an observation."""
+        """The counts under the modile, and at or under it. On a tick grid they often differ."""
         modile, first, stop = self.band.modile, self.band.first, self.band.stop
         rounding = (self.band.upper - self.band.lower) * (formulas.BAND_SLACK - 1)
         under = self.block.count_upto(np.nextafter(modile - rounding, -np.inf))
