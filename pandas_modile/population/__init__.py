@@ -1,6 +1,5 @@
 """Tail measures of any continuous ``scipy.stats`` distribution."""
 
-from .families import two_piece, u_quadratic
 from .measures import (
     expected_shortfall,
     expectile,
@@ -12,6 +11,7 @@ from .measures import (
     summary,
     within_band,
 )
+from .paper_distributions import two_piece, u_quadratic
 
 __all__ = [
     "expected_shortfall",

@@ -9,12 +9,23 @@ from ..estimators import chernoff, formulas
 from ..estimators.options import settle_middle
 from ..estimators.plan import PAPER, ROBUST, Bandwidth
 from .closed_forms import closed_lower_end
+from .distribution import Distribution
 from .integrals import moments
-from .law import Law
 from .solver import best_lower_end
+
+# A band that is within this share of its width from the support's end touches it.
+_ROUNDING = 1e-12
+# The density's slope is a difference over this share of the distribution's spread, or less.
+_SLOPE_STEP = 1e-5
+# Over that step, a density that strays from a line by this share of itself is not smooth.
+_LEAST_JUMP = 1e-3
+# A curvature under this, in the distribution's own scale, is rounding: the minimum is flat.
+_LEAST_CURVATURE = 1e-8
 
 
 class Band(NamedTuple):
+    """The columns of ``modile_band``."""
+
     modile: float
     lower: float
     upper: float
@@ -24,12 +35,13 @@ class Band(NamedTuple):
     edge: bool
 
 
-def half_widths(law: Law, bandwidth: Bandwidth) -> tuple[float, float]:
+def half_widths(distribution: Distribution, bandwidth: Bandwidth) -> tuple[float, float]:
+    """Return h1 and h2. A rule uses the distribution's own quantiles or moments."""
     if bandwidth.rule == ROBUST:
-        return law.spread / 2, law.spread / 2
+        return distribution.spread / 2, distribution.spread / 2
     if bandwidth.rule != PAPER:
         return bandwidth.h1, bandwidth.h2
-    mean, variance, skew = moments(law)
+    mean, variance, skew = moments(distribution)
     if not np.isfinite([mean, variance, skew]).all():
         raise ValueError(
             "bandwidth='paper' needs a finite mean, variance and skewness, which this "
@@ -39,31 +51,44 @@ def half_widths(law: Law, bandwidth: Bandwidth) -> tuple[float, float]:
     return float(h1), float(h2)
 
 
-def best_band(law: Law, tau: float, h1: float, h2: float) -> Band:
-    tau = settle_middle(tau)
-    lower = closed_lower_end(law, tau, h1 + h2)
+def best_band(distribution: Distribution, tau: float, h1: float, h2: float) -> Band:
+    """Return the band of least loss, from a formula if there is one."""
+    tau, width = settle_middle(tau), h1 + h2
+    lower = closed_lower_end(distribution, tau, width)
     if lower is None:
-        lower = best_lower_end(law, tau, h1 + h2)
+        lower = best_lower_end(distribution, tau, width)
     upper = lower + h1 + h2
     with np.errstate(invalid="ignore"):  # SciPy's folded variables warn of branches they discard
-        below, above = float(law.cdf(lower)), float(law.sf(upper))
-    clearance = lower - law.lower if tau < 0.5 else law.upper - upper
-    rounding = 1e-12 * (h1 + h2) + 4 * math.ulp(max(abs(lower), abs(upper)))
-    edge = tau != 0.5 and (math.isinf(lower) or clearance <= rounding)
-    return Band(lower + h1, lower, upper, below, above, formulas.band_loss(tau, below, above), edge)
+        below, above = float(distribution.cdf(lower)), float(distribution.sf(upper))
+    to_support_end = lower - distribution.lower if tau < 0.5 else distribution.upper - upper
+    rounding = _ROUNDING * width + 4 * math.ulp(max(abs(lower), abs(upper)))
+    return Band(
+        modile=lower + h1,
+        lower=lower,
+        upper=upper,
+        below=below,
+        above=above,
+        loss=formulas.band_loss(tau, below, above),
+        edge=tau != 0.5 and (math.isinf(lower) or to_support_end <= rounding),
+    )
 
 
-def std_error(law: Law, tau: float, band: Band, count: float) -> float:
+def std_error(distribution: Distribution, tau: float, band: Band, count: float) -> float:
     """Return Theorem 2's standard error; NaN unless the loss has a smooth, curved minimum."""
+    to_support_end = min(band.lower - distribution.lower, distribution.upper - band.upper)
+    if band.edge or not to_support_end > 0:
+        return math.nan
+    step = _SLOPE_STEP * min(distribution.spread, to_support_end)
     ends = np.array([band.lower, band.upper])
-    step = 1e-5 * min(law.spread, band.lower - law.lower, law.upper - band.upper)
-    if band.edge or not step > 0:
+    before, densities, after = np.exp(
+        distribution.logpdf(np.array([ends - step, ends, ends + step]))
+    )
+    lower_density, upper_density = densities
+    lower_slope, upper_slope = (after - before) / (2 * step)
+    curvature = chernoff.curvature(tau, lower_slope, upper_slope)
+    is_smooth = (np.abs(after - 2 * densities + before) < _LEAST_JUMP * densities).all()
+    is_curved = curvature > _LEAST_CURVATURE * (1 - tau) * lower_density / distribution.spread
+    if not (is_smooth and is_curved):
         return math.nan
-    before, densities, after = np.exp(law.logpdf(ends + step * np.array([[-1], [0], [1]])))
-    slopes = (after - before) / (2 * step)
-    bend = chernoff.curvature(tau, *slopes)
-    smooth = (np.abs(after - 2 * densities + before) < 1e-3 * densities).all()
-    if not (smooth and bend > 1e-8 * (1 - tau) * densities[0] / law.spread):
-        return math.nan
-    scale = chernoff.scale(tau, densities[0], densities[1], bend, count)
+    scale = chernoff.scale(tau, lower_density, upper_density, curvature, count)
     return float(scale * chernoff.standard_deviation())

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..estimators.options import (
@@ -18,13 +17,13 @@ from ..estimators.options import (
     read_levels,
     read_measures,
 )
-from ..estimators.plan import MEASURES, WITHIN_BAND
 from ..notices import EdgeWarning, listing, warn
 from ..plotting.measures import CURVE_LEVELS, CURVE_MEASURES, draw_curves
 from ..plotting.panels import Canvas, Panel, draw_panels
 from ..tables.request import is_one_level
 from . import bands, integrals
-from .law import Law, adapt
+from .band_contents import band_contents
+from .distribution import Distribution, read_distribution
 
 
 def modile(
@@ -53,7 +52,8 @@ def modile(
     >>> round(pm.population.modile(stats.t(3), 0.05), 4)
     -1.3969
     """
-    return _shaped(_modiles(adapt(dist), read_levels(tau).tolist(), bandwidth, edge), tau)
+    modiles = _modiles(read_distribution(dist), read_levels(tau).tolist(), bandwidth, edge)
+    return _shaped(modiles, tau)
 
 
 def quantile(dist: Any, tau: float | Levels = 0.5) -> Any:
@@ -74,7 +74,7 @@ def quantile(dist: Any, tau: float | Levels = 0.5) -> Any:
     >>> pm.population.quantile(stats.uniform(0, 4), 0.25)
     1.0
     """
-    return _shaped(adapt(dist).ppf(read_levels(tau, closed=True)), tau)
+    return _shaped(read_distribution(dist).ppf(read_levels(tau, closed=True)), tau)
 
 
 def expectile(dist: Any, tau: float | Levels = 0.5) -> Any:
@@ -95,7 +95,7 @@ def expectile(dist: Any, tau: float | Levels = 0.5) -> Any:
     >>> round(pm.population.expectile(stats.uniform(), 0.1), 6)
     0.25
     """
-    return _shaped(integrals.expectiles(adapt(dist), list(read_levels(tau))), tau)
+    return _shaped(integrals.expectiles(read_distribution(dist), list(read_levels(tau))), tau)
 
 
 def expected_shortfall(dist: Any, tau: float | Levels = 0.05) -> Any:
@@ -116,8 +116,18 @@ def expected_shortfall(dist: Any, tau: float | Levels = 0.05) -> Any:
     >>> round(pm.population.expected_shortfall(stats.norm(), 0.025), 4)
     -2.3378
     """
-    law = adapt(dist)
-    return _shaped([integrals.expected_shortfall(law, level) for level in read_levels(tau)], tau)
+    distribution = read_distribution(dist)
+    return _shaped(
+        [integrals.expected_shortfall(distribution, level) for level in read_levels(tau)], tau
+    )
+
+
+# The measures that need no band, and so are never at the edge.
+_OTHER_MEASURES = {
+    "quantile": quantile,
+    "expectile": expectile,
+    "expected_shortfall": expected_shortfall,
+}
 
 
 def summary(
@@ -148,9 +158,9 @@ def summary(
     0.1  -1.099    -1.282     -0.862              -1.755
     """
     levels = read_levels(tau)
-    columns = [modile(dist, levels, bandwidth=bandwidth, edge=edge)]
-    columns += [measure(dist, levels) for measure in (quantile, expectile, expected_shortfall)]
-    return pd.DataFrame(np.column_stack(columns), _index(tau), MEASURES)
+    columns = {"modile": modile(dist, levels, bandwidth=bandwidth, edge=edge)}
+    columns |= {name: measure(dist, levels) for name, measure in _OTHER_MEASURES.items()}
+    return pd.DataFrame(columns)
 
 
 def modile_band(
@@ -176,7 +186,9 @@ def modile_band(
     tau
     0.5     0.0 -1.645  1.645   0.05   0.05  0.05  False
     """
-    return pd.DataFrame(_bands(adapt(dist), read_levels(tau).tolist(), bandwidth), _index(tau))
+    return pd.DataFrame(
+        _bands(read_distribution(dist), read_levels(tau).tolist(), bandwidth), _index(tau)
+    )
 
 
 def within_band(
@@ -203,13 +215,13 @@ def within_band(
     tau
     0.2                4.0              4.0
     """
-    law = adapt(dist)
-    widths = bands.half_widths(law, read_bandwidth(bandwidth))
-    rows = [
-        integrals.band_contents(law, level, bands.best_band(law, level, *widths).modile, *widths)
-        for level in read_levels(tau).tolist()
-    ]
-    return pd.DataFrame(rows, _index(tau), WITHIN_BAND)
+    distribution = read_distribution(dist)
+    h1, h2 = bands.half_widths(distribution, read_bandwidth(bandwidth))
+    rows = []
+    for level in read_levels(tau).tolist():
+        band = bands.best_band(distribution, level, h1, h2)
+        rows.append(band_contents(distribution, level, band.modile, h1, h2))
+    return pd.DataFrame(rows, _index(tau))
 
 
 def std_error(
@@ -238,9 +250,9 @@ def std_error(
     """
     if not (is_number(n) and 1 <= n < math.inf):
         raise ValueError(f"n must be the size of a sample, 1 or more, not {n!r}.")
-    law, levels = adapt(dist), read_levels(tau).tolist()
-    pairs = zip(levels, _bands(law, levels, bandwidth), strict=True)
-    return _shaped([bands.std_error(law, level, band, n) for level, band in pairs], tau)
+    distribution, levels = read_distribution(dist), read_levels(tau).tolist()
+    pairs = zip(levels, _bands(distribution, levels, bandwidth), strict=True)
+    return _shaped([bands.std_error(distribution, level, band, n) for level, band in pairs], tau)
 
 
 def plot(
@@ -276,33 +288,33 @@ def plot(
     'level τ'
     """
     levels, tables = read_levels(tau), {}
-    others = {
-        "quantile": quantile,
-        "expectile": expectile,
-        "expected_shortfall": expected_shortfall,
-    }
     for name in read_measures(measures):
         if name == "modile":
             band = modile_band(dist, levels, bandwidth=bandwidth)
             tables[name] = band.rename(columns={"modile": "estimate"})
-        elif name in others:
-            tables[name] = others[name](dist, levels).to_frame("estimate").assign(edge=False)
+        elif name in _OTHER_MEASURES:
+            estimates = _OTHER_MEASURES[name](dist, levels)
+            tables[name] = estimates.to_frame("estimate").assign(edge=False)
         else:
             raise ValueError(
-                f"a distribution has no {name}: it estimates the modile. Ask for that."
+                f"a distribution has no {name}: it estimates the modile. Ask for 'modile'."
             )
     panel = Panel("", lambda ax: draw_curves(ax, tables, "value"))
     return draw_panels([panel], Canvas(ax, figsize, title))
 
 
-def _bands(law: Law, levels: list[float], bandwidth: BandwidthOption) -> list[bands.Band]:
-    widths = bands.half_widths(law, read_bandwidth(bandwidth))
-    return [bands.best_band(law, level, *widths) for level in levels]
+def _bands(
+    distribution: Distribution, levels: list[float], bandwidth: BandwidthOption
+) -> list[bands.Band]:
+    h1, h2 = bands.half_widths(distribution, read_bandwidth(bandwidth))
+    return [bands.best_band(distribution, level, h1, h2) for level in levels]
 
 
-def _modiles(law: Law, levels: list[float], bandwidth: BandwidthOption, edge: Edge) -> list[float]:
+def _modiles(
+    distribution: Distribution, levels: list[float], bandwidth: BandwidthOption, edge: Edge
+) -> list[float]:
     read_edge(edge)
-    found = _bands(law, levels, bandwidth)
+    found = _bands(distribution, levels, bandwidth)
     at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
     if at_edge and edge == "warn":
         warn(
@@ -319,4 +331,5 @@ def _index(tau: float | Levels) -> "pd.Index[float]":
 
 
 def _shaped(values: Sequence[float], tau: float | Levels) -> Any:
+    """Return a number for one level, and a Series for a list of them."""
     return float(values[0]) if is_one_level(tau) else pd.Series(values, _index(tau), dtype=float)

@@ -9,8 +9,8 @@ from scipy import special, stats
 
 import pandas_modile as pm
 from pandas_modile import population
+from pandas_modile.population.distribution import read_distribution
 from pandas_modile.population.integrals import moments
-from pandas_modile.population.law import adapt
 from pandas_modile.population.solver import best_lower_end
 
 DECILES = np.arange(1, 10) / 10
@@ -52,6 +52,10 @@ class TwoHumps(stats.rv_continuous):
     ],
 )
 def test_table_1(dist, modiles, quantiles, expectiles):
+    """The values are Table 1 of Yu, Jiang and Ng (2023), apart from the Gamma's modiles.
+
+    The paper's formula for those drops an exponent, so they come from minimising the loss directly.
+    """
     table = population.summary(dist, DECILES, bandwidth="paper")
     assert_allclose(table["modile"], modiles, atol=5e-4)
     assert_allclose(table["quantile"], quantiles, atol=2e-3)
@@ -59,6 +63,7 @@ def test_table_1(dist, modiles, quantiles, expectiles):
 
 
 def test_students_t_has_no_modile_far_in_its_tail():
+    # The values come from minimising the loss directly.
     with pytest.warns(pm.EdgeWarning, match="tau=0.01, 0.99:"):
         found = population.modile(stats.t(3), [0.01, 0.025, 0.05, 0.1, 0.99])
     assert_allclose(found, [-np.inf, -1.8263, -1.3969, -1.0169, np.inf], atol=5e-5)
@@ -66,23 +71,23 @@ def test_students_t_has_no_modile_far_in_its_tail():
 
 
 @pytest.mark.parametrize(
-    "family",
+    "build",
     [
-        lambda shape, **place: stats.norm(**place),
-        lambda shape, **place: stats.laplace(**place),
-        lambda shape, **place: stats.gamma(1 + shape, **place),
-        lambda shape, **place: stats.pareto(b=shape, **place),
+        lambda shape, **loc_and_scale: stats.norm(**loc_and_scale),
+        lambda shape, **loc_and_scale: stats.laplace(**loc_and_scale),
+        lambda shape, **loc_and_scale: stats.gamma(1 + shape, **loc_and_scale),
+        lambda shape, **loc_and_scale: stats.pareto(b=shape, **loc_and_scale),
         lambda shape, loc, scale: population.u_quadratic(loc, loc + scale * shape),
     ],
     ids=["normal", "laplace", "gamma", "pareto", "u_quadratic"],
 )
-def test_closed_forms_agree_with_the_general_solver(family, rng):
+def test_closed_forms_agree_with_the_general_solver(build, rng):
     for tau in [0.5, 0.001, 0.999, *rng.uniform(0.01, 0.99, 40)]:
         scale = 10 ** rng.uniform(-3, 2)
-        dist = family(rng.uniform(0.3, 9), loc=scale * rng.normal(0, 5), scale=scale)
+        dist = build(rng.uniform(0.3, 9), loc=scale * rng.normal(0, 5), scale=scale)
         h1, h2 = scale * 10 ** rng.uniform(-1, 0.7, 2)
         closed = population.modile(dist, tau, bandwidth=(h1, h2), edge="keep")
-        solved = best_lower_end(adapt(dist), tau, h1 + h2) + h1
+        solved = best_lower_end(read_distribution(dist), tau, h1 + h2) + h1
         assert_allclose(solved, closed, rtol=0, atol=1e-6 * min(scale, 1))
 
 
@@ -95,7 +100,7 @@ def test_the_normal_is_right_where_probabilities_underflow(tau, h):
         assert population.modile(dist, tau, bandwidth=h) == pytest.approx(expected, abs=1e-6)
 
 
-FAMILIES = {
+DISTRIBUTIONS = {
     "t": stats.t(4),
     "cauchy": stats.cauchy(3, 0.01),
     "logistic": stats.logistic(),
@@ -114,10 +119,10 @@ FAMILIES = {
 }
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("share", [1.0, 0.15])
 def test_no_point_of_a_fine_grid_has_a_smaller_loss(name, share):
-    dist = FAMILIES[name]
+    dist = DISTRIBUTIONS[name]
     low, high = dist.ppf([0.05, 0.95])
     h1, h2 = share * (high - low) * np.array([0.4, 0.6])
     grid = low + (high - low) * np.linspace(-4, 5, 90_001)
@@ -128,10 +133,9 @@ def test_no_point_of_a_fine_grid_has_a_smaller_loss(name, share):
                 return tau * dist.sf(theta + h2) + (1 - tau) * dist.cdf(theta - h1)
 
         found = population.modile(dist, tau, bandwidth=(h1, h2), edge="keep")
-        assert (
-            loss(found)
-            <= min(loss(grid).min(), tau, 1 - tau) + 1e-6 * (name == "u-shaped beta") + 1e-12
-        )
+        # An infinite density at the support's end turns rounding in the modile into real loss.
+        tolerance = 1e-6 if name == "u-shaped beta" else 1e-12
+        assert loss(found) <= min(loss(grid).min(), tau, 1 - tau) + tolerance
 
 
 def test_a_flat_minimum_gives_its_midpoint_and_a_tie_the_lower_band():
@@ -151,7 +155,7 @@ def test_an_exponential_tail_has_no_modile_once_the_band_is_too_narrow():
     assert population.modile(stats.expon(), 0.99, bandwidth=1, edge="keep") == np.inf
 
 
-def test_a_modile_beyond_the_reach_of_the_density_is_not_called_infinite_in_silence():
+def test_a_modile_beyond_where_the_density_underflows_is_not_called_infinite_in_silence():
     with pytest.warns(UserWarning, match="further out"):
         population.modile(TwoHumps()(), 1e-6, bandwidth=0.001, edge="keep")
 
@@ -159,7 +163,7 @@ def test_a_modile_beyond_the_reach_of_the_density_is_not_called_infinite_in_sile
 @pytest.mark.parametrize("name", ["t", "lognormal", "gumbel", "gamma below 1", "beta", "johnson"])
 @pytest.mark.parametrize("tau", [0.02, 0.5, 0.9])
 def test_expectile_and_shortfall_satisfy_their_definitions(name, tau):
-    dist = FAMILIES[name]
+    dist = DISTRIBUTIONS[name]
     root = population.expectile(dist, tau)
     with np.errstate(over="ignore"):
         gains = dist.expect(lambda y: y - root, lb=root)
@@ -246,6 +250,7 @@ def test_theorem_1_on_the_two_piece_distribution(base, tau):
 def test_a_narrow_band_leaves_the_centre_of_the_two_piece_distribution():
     dist = population.two_piece(stats.norm(), 0.1)
     assert population.modile(dist, 0.1, bandwidth=1) == pytest.approx(0, abs=1e-9)
+    # Below the centre the density is a Normal's, whose modile is -log(9) / (2 * 0.3).
     assert population.modile(dist, 0.1, bandwidth=0.3) == pytest.approx(-3.662, abs=5e-4)
     with pytest.raises(ValueError, match="symmetric"):
         population.two_piece(stats.gamma(3), 0.1)
@@ -275,6 +280,7 @@ def test_within_the_band_a_normal_is_truncated(tau, h):
 
 
 def test_std_error_matches_the_deviations_of_table_2():
+    # The simulated standard deviations in Table 2 of Yu, Jiang and Ng (2023).
     printed = {
         stats.norm(): [0.034, 0.026, 0.024, 0.023, 0.022, 0.022, 0.024, 0.026, 0.033],
         stats.laplace(1, 2): [0.078, 0.07, 0.068, 0.068, 0.070, 0.068, 0.072, 0.069, 0.078],
@@ -318,8 +324,8 @@ def lognormal(median, sigma):
     return stats.exp(stats.Normal(mu=np.log(median), sigma=sigma))
 
 
-def newer(family, **shapes):
-    return stats.make_distribution(family)(**shapes)
+def newer(unfrozen, **shapes):
+    return stats.make_distribution(unfrozen)(**shapes)
 
 
 BUILT = {
@@ -357,7 +363,8 @@ def test_a_transformed_variable_has_the_moments_of_its_closed_form(name):
     assert_allclose(middle, frozen.mean(), **close)
     assert_allclose([low, high], population.expectile(frozen, [0.1, 0.9]), **close)
     variance, skew = frozen.stats("vs")
-    assert_allclose(moments(adapt(dist))[1:], [variance, skew], rtol=1e-6, atol=1e-6 * (not skew))
+    found = moments(read_distribution(dist))[1:]
+    assert_allclose(found, [variance, skew], rtol=1e-6, atol=0 if skew else 1e-6)
     assert_allclose(paper_widths(dist), paper_widths(frozen), rtol=1e-6)
 
 
@@ -369,7 +376,7 @@ def test_a_mixture_has_the_moments_of_its_parts(weight, far):
     m1, m2, m3 = (weights @ medians**k * np.exp((0.02 * k) ** 2 / 2) for k in (1, 2, 3))
     skew = (m3 - 3 * m1 * m2 + 2 * m1**3) / (m2 - m1**2) ** 1.5
     assert population.expectile(dist, 0.5) == pytest.approx(m1, rel=1e-9)
-    assert_allclose(moments(adapt(dist)), [m1, m2 - m1**2, skew], rtol=1e-7)
+    assert_allclose(moments(read_distribution(dist)), [m1, m2 - m1**2, skew], rtol=1e-7)
 
 
 @needs_new_scipy

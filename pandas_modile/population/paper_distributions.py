@@ -1,6 +1,6 @@
-"""The paper's two distributions."""
+"""The two distributions of Yu, Jiang and Ng's paper that SciPy lacks."""
 
-# SciPy reads a family's shape parameters off these methods' signatures, so they take no *args.
+# SciPy reads the shape parameters off these methods' signatures, so they take no *args.
 # mypy: disable-error-code="override"
 
 import math
@@ -12,7 +12,11 @@ from scipy import stats
 from ..estimators.formulas import Values
 from ..estimators.options import is_number, read_level
 from . import integrals
-from .law import adapt
+from .distribution import read_distribution
+
+# A base is symmetric if its quantiles at these levels mirror, to within this share of its spread.
+_SYMMETRY_LEVELS = np.array([0.01, 0.1, 0.25, 0.4])
+_SYMMETRY_TOLERANCE = 1e-6
 
 
 def u_quadratic(a: float, b: float) -> Any:
@@ -58,14 +62,19 @@ def two_piece(base: Any, tau: float) -> Any:
     >>> float(pm.population.two_piece(stats.norm(), 0.1).ppf(0.1))
     0.0
     """
-    law, levels = adapt(base), np.array([0.01, 0.1, 0.25, 0.4])
-    if np.abs(law.ppf(levels) + law.isf(levels) - 2 * law.ppf(0.5)).max() > 1e-6 * law.spread:
+    distribution = read_distribution(base)
+    centre = distribution.ppf(0.5)
+    asymmetry = distribution.ppf(_SYMMETRY_LEVELS) + distribution.isf(_SYMMETRY_LEVELS) - 2 * centre
+    if np.abs(asymmetry).max() > _SYMMETRY_TOLERANCE * distribution.spread:
         raise ValueError("two_piece needs a symmetric base, such as stats.norm() or stats.t(4).")
-    return TwoPiece(base, read_level(tau), a=law.lower, b=law.upper, name="two_piece")()
+    unfrozen = TwoPiece(
+        base, read_level(tau), a=distribution.lower, b=distribution.upper, name="two_piece"
+    )
+    return unfrozen()
 
 
 class UQuadratic(stats.rv_continuous):
-    """On [−1, 1]."""
+    """The U-quadratic distribution on [−1, 1]."""
 
     def _pdf(self, x: Values) -> Values:
         return 1.5 * x**2
@@ -77,13 +86,16 @@ class UQuadratic(stats.rv_continuous):
         return np.cbrt(2 * p - 1)
 
     def _stats(self) -> tuple[float, float, float, float]:
+        """Return the mean, variance, skewness and excess kurtosis."""
         return 0.0, 3 / 5, 0.0, 25 / 21 - 3
 
 
 class TwoPiece(stats.rv_continuous):
+    """A symmetric base whose halves are rescaled to the probabilities τ and 1 − τ."""
+
     def __init__(self, base: Any, tau: float, **options: Any) -> None:
         self.base, self.tau = base, tau
-        self.centre = float(adapt(base).ppf(0.5))
+        self.centre = float(read_distribution(base).ppf(0.5))
         super().__init__(**options)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
@@ -91,16 +103,19 @@ class TwoPiece(stats.rv_continuous):
         options: dict[str, Any] = super()._updated_ctor_param()  # type: ignore[misc]
         return {**options, "base": self.base, "tau": self.tau}
 
+    def _log_factor(self, x: Values) -> Values:
+        """Return the log of what the base's density is multiplied by, on x's side of the centre."""
+        return np.log(2 * np.where(x < self.centre, self.tau, 1 - self.tau))
+
     def _logpdf(self, x: Values) -> Values:
-        return np.log(2 * np.where(x < self.centre, self.tau, 1 - self.tau)) + self.base.logpdf(x)
+        return self._log_factor(x) + self.base.logpdf(x)
 
     def _pdf(self, x: Values) -> Values:
         return np.exp(self._logpdf(x))
 
     def _log_beyond(self, x: Values) -> Values:
         """Return the log of the probability beyond x, on its own side of the centre."""
-        share = np.where(x < self.centre, self.tau, 1 - self.tau)
-        return np.log(2 * share) + self.base.logcdf(self.centre - np.abs(x - self.centre))
+        return self._log_factor(x) + self.base.logcdf(self.centre - np.abs(x - self.centre))
 
     def _logcdf(self, x: Values) -> Values:
         beyond = self._log_beyond(x)
@@ -116,25 +131,30 @@ class TwoPiece(stats.rv_continuous):
     def _sf(self, x: Values) -> Values:
         return np.exp(self._logsf(x))
 
-    def _point(self, below: Values, above: Values) -> Values:
-        lower = below < self.tau
-        point = adapt(self.base).ppf(np.where(lower, below / self.tau, above / (1 - self.tau)) / 2)
-        return np.where(lower, point, 2 * self.centre - point)
+    def _quantile(self, below: Values, above: Values) -> Values:
+        """Return the point with these probabilities on each side. Only the smaller is exact."""
+        is_lower_half = below < self.tau
+        base_tail = np.where(is_lower_half, below / self.tau, above / (1 - self.tau)) / 2
+        point = read_distribution(self.base).ppf(base_tail)
+        return np.where(is_lower_half, point, 2 * self.centre - point)
 
     def _ppf(self, p: Values) -> Values:
-        return self._point(p, 1 - p)
+        return self._quantile(p, 1 - p)
 
     def _isf(self, p: Values) -> Values:
-        return self._point(1 - p, p)
+        return self._quantile(1 - p, p)
 
     def _stats(self, moments: str = "mvs") -> tuple[float, float, float, None]:
-        law, tilt = adapt(self.base), 2 * (1 - 2 * self.tau)
-        mean, second, skew = integrals.moments(law, 3 if "s" in moments else 2).tolist()
-        if not math.isfinite(mean):
+        base = read_distribution(self.base)
+        base_mean, second, base_skew = integrals.moments(base, 3 if "s" in moments else 2).tolist()
+        if not math.isfinite(base_mean):
             return math.nan, math.nan, math.nan, None
-        # Moments about the centre: even ones are the base's, odd ones come from its half.
-        first, third = tilt * integrals.lower_moment(law, self.centre), math.nan
-        if math.isfinite(skew):
-            third = tilt * integrals.lower_moment(law, self.centre, 3)
-        mean, variance, skew = integrals.centred(self.centre, first, second, third).tolist()
+        # About the centre, even moments are the base's. Odd ones are those of one half of it, times
+        # the amount by which the upper half's factor exceeds the lower's.
+        factor_difference = 2 * (1 - 2 * self.tau)
+        first = factor_difference * integrals.lower_moment(base, self.centre)
+        third = math.nan
+        if math.isfinite(base_skew):
+            third = factor_difference * integrals.lower_moment(base, self.centre, power=3)
+        mean, variance, skew = integrals.central_moments(self.centre, first, second, third).tolist()
         return mean, variance, skew, None
