@@ -21,9 +21,12 @@ Interpolation = Literal[
 SUMMARY_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 # With this half-life or less, only the newest row has weight.
 _LEAST_HALFLIFE = 1e-3
+# A level this near to 0.5 differs from it only by rounding.
+_LEVEL_ROUNDING = 1e-12
 
 
 def is_number(value: object) -> bool:
+    """Whether this is a real number. Python counts a boolean as one, but no user means it so."""
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
@@ -35,7 +38,8 @@ def read_levels(tau: object, name: str = "tau", *, closed: bool = False) -> Floa
     for level in given.flat:
         if not is_number(level):
             raise TypeError(f"{name} holds {level!r}, which is no number; give one such as 0.05.")
-        if not (0 <= level <= 1 if closed else 0 < level < 1):
+        is_allowed = 0 < level < 1 or (closed and level in (0, 1))
+        if not is_allowed:
             hint = f" For {level:g}%, use {level / 100:g}." if 1 <= level < 100 else ""
             limits = "from 0 to 1" if closed else "strictly between 0 and 1"
             raise ValueError(f"{name} must lie {limits}, not at {level}.{hint}")
@@ -43,25 +47,29 @@ def read_levels(tau: object, name: str = "tau", *, closed: bool = False) -> Floa
 
 
 def read_level(tau: object, name: str = "tau") -> float:
+    """Return one level, where a list of them is not allowed."""
     levels = read_levels(tau, name)
-    if np.asarray(tau).ndim:
+    if np.asarray(tau).ndim > 0:
         raise ValueError(f"{name} must be one number here, not {tau!r}; make one call for each.")
     return float(levels[0])
 
 
 def settle_middle(levels: Any) -> Any:
     """Read 0.5000000000000001, as ``np.arange`` gives, as 0.5: above it lies the other tail."""
-    return levels - (levels - 0.5) * (abs(levels - 0.5) < 1e-12)
+    settled = np.where(abs(levels - 0.5) < _LEVEL_ROUNDING, 0.5, levels)
+    return settled if np.ndim(levels) else float(settled)
 
 
 def read_spans(tau_low: object, tau_high: object) -> tuple[FloatArray, FloatArray]:
+    """Return the two levels of each truncated mean. A single one is paired with all the others."""
     low = read_levels(tau_low, "tau_low", closed=True)
     high = read_levels(tau_high, "tau_high", closed=True)
     if len(low) != len(high) and 1 not in (len(low), len(high)):
         raise ValueError(f"tau_low has {len(low)} levels and tau_high {len(high)}; pair them up.")
     if (low >= high).any():
         raise ValueError(f"tau_low ({tau_low}) must be below tau_high ({tau_high}).")
-    return low + np.zeros_like(high), high + np.zeros_like(low)
+    count = max(len(low), len(high))
+    return np.resize(low, count), np.resize(high, count)
 
 
 def read_bandwidth(bandwidth: object) -> Bandwidth:
@@ -69,7 +77,8 @@ def read_bandwidth(bandwidth: object) -> Bandwidth:
         return Bandwidth(ROBUST if bandwidth == "robust" else PAPER)
     given = np.asarray(bandwidth, dtype=object)
     if given.shape in ((), (2,)) and all(is_number(h) and 0 < h < math.inf for h in given.flat):
-        return Bandwidth(FIXED, float(given.flat[0]), float(given.flat[-1]))
+        h1, h2 = np.broadcast_to(given, 2)
+        return Bandwidth(FIXED, float(h1), float(h2))
     raise ValueError(
         "bandwidth must be 'robust', 'paper', a positive finite number in the data's units, "
         f"or a pair (h1, h2) of them, not {bandwidth!r}."
@@ -87,6 +96,7 @@ def read_measures(measures: object, *, may_be_empty: bool = False) -> tuple[str,
 
 
 def read_count(value: object, name: str, least: int, meaning: str) -> int:
+    """Return a whole number. ``meaning`` tells the user what it counts."""
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
     raise ValueError(f"{name} must be {meaning}, a whole number of {least} or more, not {value!r}.")
@@ -112,8 +122,10 @@ def read_choice(value: object, name: str, choices: Sequence[str]) -> str:
 
 def read_halflife(halflife: Any) -> float:
     """Return a half-life in rows; an infinite one for None."""
-    if halflife is None or (is_number(halflife) and halflife > 0):
-        return math.inf if halflife is None else max(float(halflife), _LEAST_HALFLIFE)
+    if halflife is None:
+        return math.inf
+    if is_number(halflife) and halflife > 0:
+        return max(float(halflife), _LEAST_HALFLIFE)
     raise ValueError(
         f"halflife must be a positive number of rows, such as 60, not {halflife!r}. Age counts "
         "rows, not time."
@@ -131,11 +143,22 @@ def read_decay(com: Any, span: Any, halflife: Any, alpha: Any) -> float:
     name, value = given.popitem()
     if name == "halflife":
         return read_halflife(value)
-    rule = {"com": "0 or more", "span": "1 or more", "alpha": "above 0, and at most 1"}[name]
-    if not is_number(value) or not {"com": value >= 0, "span": value >= 1}.get(
-        name, 0 < value <= 1
-    ):
-        raise ValueError(f"{name} must be a number, {rule}, not {value!r}.")
-    share = value if name == "alpha" else 1 / (1 + value) if name == "com" else 2 / (1 + value)
-    with np.errstate(divide="ignore"):
-        return max(float(np.log(2) / abs(np.log1p(-float(share)))), _LEAST_HALFLIFE)
+    alpha = _read_alpha(name, value)
+    if alpha == 1:
+        return _LEAST_HALFLIFE
+    if alpha == 0:  # as an infinite com or span gives
+        return math.inf
+    return max(math.log(2) / -math.log1p(-alpha), _LEAST_HALFLIFE)
+
+
+def _read_alpha(name: str, value: Any) -> float:
+    """Return the share of its weight that a row loses with each later row."""
+    if is_number(value):
+        if name == "com" and value >= 0:
+            return float(1 / (1 + value))
+        if name == "span" and value >= 1:
+            return float(2 / (1 + value))
+        if name == "alpha" and 0 < value <= 1:
+            return float(value)
+    limits = {"com": "0 or more", "span": "1 or more", "alpha": "above 0, and at most 1"}
+    raise ValueError(f"{name} must be a number, {limits[name]}, not {value!r}.")

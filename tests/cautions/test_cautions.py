@@ -97,13 +97,14 @@ def test_forecasts_in_other_units(factor):
     one_warning("other units", lambda: G.tail.backtest(against={"v": mine}))
 
 
-def test_one_tickers_slip_is_named_among_many():
+def test_one_tickers_wrong_sign_is_named_among_many():
     wide = pd.DataFrame({"A": G, "B": G})
     mine = pd.DataFrame({"A": -0.02, "B": 0.02}, G.index)
     one_warning("for column 'B' is never neg", lambda: wide.tail.validate(0.05, quantile=mine))
 
 
 def test_nothing_scored_says_how_many_rows_it_needs():
+    # A window of 250, plus the horizon that is scored, plus the 30 rows that start an EWMA.
     one_warning("needs 251 rows.*has 200", lambda: G[:200].tail.backtest())
     one_warning("needs 281 rows", lambda: G[:280].tail.backtest(volatility="ewma"))
     one_warning("needs 260 rows", lambda: G[:255].tail.backtest(horizon=10))
@@ -172,6 +173,7 @@ def test_a_band_that_rests_on_the_least_loss(rng, engine, tau, sign):
 
 def test_gaps_that_cost_most_windows():
     gappy = with_values(G, slice(300, None, 25), np.nan)
+    # The first gap is at row 300, so only the windows that end on rows 249 to 299 are full.
     one_warning("only 51 results.*dropna", lambda: gappy.tail.rolling(250).quantile())
     one_warning("group 'B'", lambda: tickers(A=G, B=gappy).rolling(250).quantile())
     for absent in (slice(700), slice(300, None), slice(400, 500)):

@@ -12,7 +12,7 @@ from strategies import bandwidths, levels, samples
 import pandas_modile as pm
 from pandas_modile.estimators import chernoff
 
-# Groeneboom and Wellner (2001).
+# The quantiles and the variance of Chernoff's distribution, from Groeneboom and Wellner (2001).
 QUANTILES = {
     0.9: 0.664235,
     0.95: 0.845081,
@@ -21,12 +21,13 @@ QUANTILES = {
     0.995: 1.286659,
     0.999: 1.516664,
 }
+VARIANCE = 0.26355964
 
 
 def test_chernoffs_distribution_matches_the_published_values():
     found = [chernoff.critical_value(2 * level - 1) for level in QUANTILES]
     assert_allclose(found, list(QUANTILES.values()), atol=2e-6)
-    assert chernoff.standard_deviation() ** 2 == pytest.approx(0.26355964, abs=1e-8)
+    assert chernoff.standard_deviation() ** 2 == pytest.approx(VARIANCE, abs=1e-8)
 
 
 def test_any_confidence_has_a_critical_value():
@@ -46,13 +47,12 @@ def test_the_interval_follows_theorem_2_with_kernel_estimates(rng, engine):
     scale = (v / b**2 / len(y)) ** (1 / 3)
     found = pd.Series(y).tail.modile_interval(tau, confidence=0.9, engine=engine).iloc[0]
     half = QUANTILES[0.95] * scale
-    assert_allclose(
-        found, [modile, modile - half, modile + half, 0.26355964**0.5 * scale], rtol=1e-4
-    )
+    assert_allclose(found, [modile, modile - half, modile + half, VARIANCE**0.5 * scale], rtol=1e-4)
 
 
 def test_intervals_cover_the_true_modile_of_a_normal(rng):
     found = pd.DataFrame(rng.standard_normal((2000, 400))).tail.modile_interval(0.25)
+    # The Normal's closed form, -log((1 - tau) / tau) / (h1 + h2), under the robust rule.
     truth = -np.log(3) / (2 * stats.norm.ppf(0.95))
     assert 0.88 < ((found["ci_lower"] < truth) & (truth < found["ci_upper"])).mean() < 0.99
 
@@ -112,7 +112,7 @@ def test_within_band_describes_the_observations_in_the_band(y, tau, bandwidth):
 
 
 @pytest.mark.parametrize("tau", [0.1, 0.9])
-def test_an_interval_needs_fifty_observations_due_in_the_tail(tau):
+def test_an_interval_needs_fifty_observations_expected_in_the_tail(tau):
     y = pd.Series(stats.t.ppf(np.arange(0.5, 500) / 500, 5))
     assert y.tail.modile_interval(tau).notna().all(axis=None)
     with pytest.warns(UserWarning, match="must reach 50"):

@@ -1,4 +1,4 @@
-"""Intervals from leaving out each of a few long runs."""
+"""Intervals from leaving out each of a few long blocks of rows."""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ import pandas_modile as pm
 
 def test_standard_errors_of_the_sp500(sp500, engine):
     errors = sp500["2010-01-05":"2023-03-15"].tail.interval(0.05, engine=engine)["std_error"]
+    # Worked out apart from the package, by the definition that the next test spells out. In order:
+    # the smoothed modile, the quantile, the expectile and the shortfall.
     assert_allclose(errors, [0.001580, 0.002112, 0.001803, 0.003925], atol=5e-7)
 
 
@@ -25,7 +27,7 @@ def test_it_follows_the_definition_and_counts_only_observations(returns, blocks)
         return np.array([reference.smoothed_modile(y, 0.2), *reference.summary(y, 0.2)[1:]])
 
     cuts = np.arange(blocks + 1) * len(y) // blocks
-    rest = [measure(np.delete(y, slice(*cuts[run : run + 2]))) for run in range(blocks)]
+    rest = [measure(np.delete(y, slice(*cuts[block : block + 2]))) for block in range(blocks)]
     error = np.sqrt((blocks - 1) * np.var(rest, axis=0))
     margin = stats.t.ppf(0.95, blocks - 1) * error
     found = returns.tail.interval(0.2, confidence=0.9, blocks=blocks)

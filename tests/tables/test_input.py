@@ -44,14 +44,14 @@ COLUMNS = [
 def test_any_numeric_dtype_gives_the_results_of_clean_floats(engine, column, values):
     clean, before = pd.Series(values, dtype=float), column.copy()
     keys = np.arange(len(clean)) % 2
-    for reach in (
+    for accessor in (
         lambda s: s.tail,
         lambda s: s.to_frame().tail,
         lambda s: s.tail.rolling(4, 1),
         lambda s: s.to_frame().tail.groupby(keys),
         lambda s: s.tail.groupby(keys).expanding(),
     ):
-        found, expected = (reach(s).summary(edge="keep", engine=engine) for s in (column, clean))
+        found, expected = (accessor(s).summary(edge="keep", engine=engine) for s in (column, clean))
         assert_frame_equal(found, expected, check_exact=True)
     assert pm.modile(column, engine=engine) == pm.modile(values) == clean.tail.modile()
     assert_series_equal(column, before)
@@ -67,12 +67,12 @@ def test_masked_values_are_skipped():
     assert pm.expectile(np.ma.masked_equal([1, 3, -999], -999)) == 2
 
 
-def test_an_infinity_is_named_with_its_place_and_remedy(returns):
+def test_an_infinity_is_named_with_its_row_and_remedy(returns):
     returns.iloc[[3, 9]] = -np.inf
     message = r"column 'ACME' is -inf at 2015-01-06 \(2 infinite.*replace"
-    for reach in (returns.rename("ACME").tail, returns.to_frame("ACME").tail.rolling(5)):
+    for accessor in (returns.rename("ACME").tail, returns.to_frame("ACME").tail.rolling(5)):
         with pytest.raises(ValueError, match=message):
-            reach.modile()
+            accessor.modile()
     with pytest.raises(ValueError, match="inf at position 3"):
         pm.quantile(returns.to_numpy())
 
@@ -100,9 +100,9 @@ def test_a_value_too_large_to_sum_is_refused():
 )
 def test_what_is_not_a_number_is_named_with_a_remedy(values, message):
     frame = pd.DataFrame({"good": [1.0, 2.0], "bad": values})
-    for reach in (frame.tail, frame["bad"].tail, frame.tail.groupby([0, 0]).rolling(1)):
+    for accessor in (frame.tail, frame["bad"].tail, frame.tail.groupby([0, 0]).rolling(1)):
         with pytest.raises(TypeError, match=f"column 'bad' holds {message}"):
-            reach.modile()
+            accessor.modile()
     with pytest.raises(TypeError, match=message):
         pm.modile(frame["bad"].to_numpy())
     assert frame.tail.modile(numeric_only=True).index.tolist() == ["good"]
