@@ -27,12 +27,15 @@ from ..plotting.panels import Canvas, Panel
 from ..tables.series import OneSeries, each_series
 from ..tables.source import Source
 
-_MOST_STEPS = 4000
-_RANKED_LEVELS = 3
+# The loss is drawn at this many points, over this many band widths on each side of the modile.
+_LOSS_POINTS = 4001
+_LOSS_WIDTHS = 1.5
+# A ranking has a panel for each level, and no more than this many fit side by side.
+_MOST_RANKED_LEVELS = 3
 
 
 class Plots:
-    """Plots of a sample. A frame or groups get a panel each, or if over 12, a ranking."""
+    """Plots of a sample. Each column and group gets a panel; over 12 are ranked instead."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -48,9 +51,10 @@ class Plots:
         title: str | None = None,
         ax: Any = None,
     ) -> Any:
-        """Draw measures against τ, with their 95% intervals, and cross modiles at the edge.
+        """Draw measures against τ, with 95% intervals. A cross marks a modile at the edge.
 
-        More than 12 series are ranked instead: at each of up to three levels, or else the first.
+        More than 12 series are ranked instead, with a panel for each level. If there are more than
+        three levels, only the first is ranked.
 
         Parameters
         ----------
@@ -73,7 +77,7 @@ class Plots:
         >>> pd.Series(np.random.default_rng(0).normal(size=500)).tail.plot().get_xlabel()
         'level τ'
         """
-        plan = Plan(read_measures(measures), read_levels(tau), read_bandwidth(bandwidth))
+        plan = Plan(read_measures(measures), read_levels(tau), bandwidth=read_bandwidth(bandwidth))
 
         def draw(ax: Any, values: FloatArray, unit: str) -> None:
             drawing.draw_curves(ax, _with_intervals(values, plan), unit)
@@ -110,10 +114,14 @@ class Plots:
         >>> pd.Series([-4, -1, 0, 0.5, 1, 6], name="ret").tail.plot.band(0.25).get_xlabel()
         'ret'
         """
-        plan = Plan(read_measures(measures), np.array([read_level(tau)]), read_bandwidth(bandwidth))
+        plan = Plan(
+            read_measures(measures),
+            np.array([read_level(tau)]),
+            bandwidth=read_bandwidth(bandwidth),
+        )
 
         def draw(ax: Any, values: FloatArray, unit: str) -> None:
-            row = _one_row(values, plan, *plan.quantities)
+            row = _band_and(plan.quantities, values, plan)
             drawing.draw_band(ax, values, row, plan.quantities, unit)
 
         return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.SIDEWAYS)
@@ -146,12 +154,12 @@ class Plots:
         'θ (ret)'
         """
         level = read_level(tau)
-        plan = Plan(("modile",), np.array([level]), read_bandwidth(bandwidth))
+        plan = Plan(("modile",), np.array([level]), bandwidth=read_bandwidth(bandwidth))
 
         def draw(ax: Any, values: FloatArray, unit: str) -> None:
-            row = _one_row(values, plan, "h1", "h2")
-            curve = _loss_curve(np.sort(values), level, row["modile"], row["h1"], row["h2"])
-            drawing.draw_loss(ax, *curve, row, unit)
+            row = _band_and(("h1", "h2"), values, plan)
+            thetas, losses = _loss_curve(values, level, row["modile"], row["h1"], row["h2"])
+            drawing.draw_loss(ax, thetas, losses, row, unit)
 
         return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.SIDEWAYS)
 
@@ -163,13 +171,15 @@ class Plots:
         canvas: Canvas,
         shape: panels.Shape,
     ) -> Any:
-        table, samples = self._source.read(numeric_only), []
-        warn_of_missing_value_codes(
-            table.values, Subject(table.describe, groups=self._source.groups)
-        )
+        """Draw a panel for each series that has values, or rank them if they are too many."""
+        table = self._source.read(numeric_only)
+        subject = Subject(table.describe, groups=self._source.groups)
+        warn_of_missing_value_codes(table.values, subject)
+        samples = []
         for series in each_series(self._source, table):
             values = table.values[series.column, series.rows]
-            if len(values := values[~np.isnan(values)]):
+            values = values[~np.isnan(values)]
+            if len(values):
                 samples.append((series, values))
         if panels.too_many(len(samples), canvas):
             return _draw_ranking(samples, plan, canvas)
@@ -182,51 +192,66 @@ class Plots:
 
 
 def _draw_ranking(samples: list[tuple[OneSeries, FloatArray]], plan: Plan, canvas: Canvas) -> Any:
-    few = len(plan.levels) <= (_RANKED_LEVELS if canvas.ax is None else np.size(canvas.ax))
-    plan = replace(plan, levels=plan.levels if few else plan.levels[:1])
-    found = [_with_intervals(values, plan) for _, values in samples]
-    titles, units = [series.title for series, _ in samples], {series.unit for series, _ in samples}
-    unit, charts = units.pop() if len(units) == 1 else "value", []
+    """Draw a panel for each level, with a line in it for each series."""
+    most_levels = _MOST_RANKED_LEVELS if canvas.ax is None else np.size(canvas.ax)
+    if len(plan.levels) > most_levels:
+        plan = replace(plan, levels=plan.levels[:1])
+    by_series = [_with_intervals(values, plan) for _, values in samples]
+    titles = [series.title for series, _ in samples]
+    units = {series.unit for series, _ in samples}
+    unit = units.pop() if len(units) == 1 else "value"
+    charts = []
     for level, tau in enumerate(plan.levels):
         tables = {
-            name: pd.concat([each[name].iloc[[level]] for each in found]).set_axis(titles)
+            name: pd.concat([each[name].iloc[[level]] for each in by_series]).set_axis(titles)
             for name in plan.quantities
         }
-        charts.append(
-            Panel(f"τ = {tau:g}", partial(ranking.draw_ranking, tables=tables, unit=unit))
-        )
+        draw = partial(ranking.draw_ranking, tables=tables, unit=unit)
+        charts.append(Panel(f"τ = {tau:g}", draw))
     return panels.draw_panels(charts, canvas, ranking.shape(len(samples)))
 
 
 def _with_intervals(values: FloatArray, plan: Plan) -> dict[str, pd.DataFrame]:
     """Return a table for each measure, with a row for each level."""
-    columns, whole, tables = values[None], Segments.whole(len(values)), {}
+    tables = {}
     for name in plan.quantities:
-        alone = replace(plan, quantities=INTERVAL if name == "modile" else (name,))
-        job = Job(columns, None, whole, alone)
-        found = estimate(job, "numpy")
-        if name != "modile":
-            runs = jackknife.Jackknife()
-            errors = jackknife.std_errors(found, job, runs.blocks)
-            found = jackknife.with_intervals(found, errors, runs)
-        table = pd.DataFrame(found.values[0, ..., 0], plan.levels, jackknife.COLUMNS)
-        tables[name] = table.assign(edge=found.at_edge[0, :, 0])
+        if name == "modile":
+            # The jackknife does not suit the exact modile, which has an interval of its own.
+            found = estimate(_job(values, plan, INTERVAL), "numpy")
+            columns = ["estimate" if each == "modile" else each for each in INTERVAL]
+        else:
+            job, settings = _job(values, plan, (name,)), jackknife.Jackknife()
+            found = estimate(job, "numpy")
+            errors = jackknife.std_errors(found, job, settings.blocks)
+            found = jackknife.with_intervals(found, errors, settings)
+            columns = list(jackknife.COLUMNS)
+        table = pd.DataFrame(found.values.reshape(len(plan.levels), -1), plan.levels, columns)
+        tables[name] = table.assign(edge=found.at_edge.reshape(-1))
     return tables
 
 
-def _one_row(values: FloatArray, plan: Plan, *more: str) -> "pd.Series[Any]":
-    """Return the band at the plan's one level, and more quantities."""
-    plan = replace(plan, quantities=tuple(dict.fromkeys((*BAND, *more))))
-    found = estimate(Job(values[None], None, Segments.whole(len(values)), plan), "numpy")
-    return pd.Series([*found.values.flat, found.at_edge.item()], [*plan.quantities, "edge"])
+def _band_and(others: Sequence[str], values: FloatArray, plan: Plan) -> "pd.Series[Any]":
+    """Return the columns of ``modile_band``, and some other quantities, at the plan's one level."""
+    quantities = tuple(dict.fromkeys((*BAND, *others)))
+    found = estimate(_job(values, plan, quantities), "numpy")
+    return pd.Series([*found.values.flat, found.at_edge.item()], [*quantities, "edge"])
+
+
+def _job(values: FloatArray, plan: Plan, quantities: tuple[str, ...]) -> Job:
+    """Ask for these quantities of one sample, with the plan's levels and bandwidth."""
+    plan = replace(plan, quantities=quantities)
+    return Job(columns=values[None], weights=None, segments=Segments.whole(len(values)), plan=plan)
 
 
 def _loss_curve(
-    ordered: FloatArray, tau: float, modile: float, h1: float, h2: float
+    values: FloatArray, tau: float, modile: float, h1: float, h2: float
 ) -> tuple[FloatArray, FloatArray]:
-    reach = 1.5 * (h1 + h2) or float(np.ptp(ordered)) or 1.0
-    thetas = modile + reach * np.linspace(-1, 1, _MOST_STEPS + 1)
-    slack = (h1 + h2) * (formulas.BAND_SLACK - 1)
-    below = ordered.searchsorted(thetas - h1 - slack, side="left")
-    above = len(ordered) - ordered.searchsorted(thetas + h2 + slack, side="right")
+    """Return points around the modile, and the mean loss at each."""
+    ordered, width = np.sort(values), h1 + h2
+    # A band of no width gives the picture no scale, so the data's range does, if it has one.
+    half_range = _LOSS_WIDTHS * width if width > 0 else (float(np.ptp(ordered)) or 1.0)
+    thetas = modile + half_range * np.linspace(-1, 1, _LOSS_POINTS)
+    rounding = width * (formulas.BAND_SLACK - 1)
+    below = ordered.searchsorted(thetas - h1 - rounding, side="left")
+    above = len(ordered) - ordered.searchsorted(thetas + h2 + rounding, side="right")
     return thetas, formulas.band_loss(tau, below, above) / len(ordered)
