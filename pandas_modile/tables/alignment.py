@@ -48,7 +48,7 @@ def matching_rows(index: Labels, argument: str, labels: Labels) -> IntArray:
     if same_labels(index, labels):
         return np.arange(len(labels))
     # Rows may share a date, and so share its value. Other labels that repeat are row numbers.
-    labels_repeat = not labels.is_unique and not _are_times(labels)
+    labels_repeat = not (labels.is_unique or is_temporal(labels.dtype) or _are_plain_dates(labels))
     if index.is_unique and (labels_repeat or index.equals(pd.RangeIndex(len(index)))):
         raise ValueError(
             f"{argument} cannot be aligned with the returns: index labels repeat, or may have been "
@@ -148,10 +148,11 @@ def _level_order(names: list[Any], wanted: list[Any]) -> list[int]:
 
 def _dates_as_timestamps(labels: Labels, beside: Labels) -> Labels:
     """Let ``datetime.date`` labels match timestamps, which pandas is ceasing to do."""
-    if beside.dtype.kind == "M" and beside.dtype != labels.dtype and infer_dtype(labels) == "date":
+    if beside.dtype.kind == "M" and beside.dtype != labels.dtype and _are_plain_dates(labels):
         return pd.DatetimeIndex(labels.to_numpy())
     return labels
 
 
-def _are_times(labels: Labels) -> bool:
-    return is_temporal(labels.dtype) or infer_dtype(labels) == "date"
+def _are_plain_dates(labels: Labels) -> bool:
+    distinct = labels.categories if isinstance(labels, pd.CategoricalIndex) else labels
+    return infer_dtype(distinct) == "date"

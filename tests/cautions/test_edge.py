@@ -8,6 +8,8 @@ import pytest
 
 import pandas_modile as pm
 
+# Under the robust rule, this sample's band touches an extreme at 0.1 and 0.75. With a bandwidth of
+# 1 it does at 0.1, and at 0.25 the best band holds -1.5 to 0.5, whose middle is -0.5.
 Y = pd.Series([-4, -1.5, -1, 0, 0.25, 0.5, 1, 2, 6], name="ACME")
 
 
@@ -50,3 +52,41 @@ def test_windows_warn_only_when_most_are_at_the_edge(engine):
 def test_methods_without_the_option_stay_silent():
     with warnings.catch_warnings(action="error"):
         assert Y.tail.modile_band(0.1)["edge"].item()
+
+
+# With a bandwidth of 1, the first is at the edge at both 0.1 and 0.25, and Y only at 0.1.
+PILED = pd.Series([0, 0, 0, 0, 0, 0, 0, 0, 9.0])
+
+
+def edge_message(call):
+    with pytest.warns(pm.EdgeWarning) as seen:
+        call()
+    return str(seen[0].message)
+
+
+def test_a_column_is_named_only_with_its_own_levels():
+    frame = pd.DataFrame({"A": PILED, "B": Y, "C": PILED})
+    bands = frame.tail.modile_band([0.1, 0.25], bandwidth=1)
+    assert bands["edge"].tolist() == [True, True, True, False, True, True]
+    message = edge_message(lambda: frame.tail.modile([0.1, 0.25], bandwidth=1))
+    assert "for tau=0.1, 0.25 in column 'A', column 'C'; for tau=0.1 in column 'B':" in message
+    message = edge_message(lambda: frame.tail.rolling(9).modile([0.1, 0.25], bandwidth=1))
+    assert "column 'C' (4 of 4 windows); for tau=0.1 in column 'B' (1 of 1 windows):" in message
+
+
+def test_a_group_is_named_only_with_its_own_levels():
+    groups = pd.concat({"A": PILED, "B": Y}).rename("ret").tail.groupby(level=0)
+    message = edge_message(lambda: groups.modile([0.1, 0.25], bandwidth=1))
+    assert (
+        "for tau=0.1 in column 'ret' (2 of 2 groups, in groups 'A', 'B'); "
+        "for tau=0.25 in column 'ret' (1 of 2 groups, in group 'A'):"
+    ) in message
+
+
+def test_many_different_pairs_are_counted_and_not_listed():
+    # Each column is at the edge in one group, and each in another.
+    frame = pd.concat(
+        {group: pd.DataFrame(dict.fromkeys(range(7), Y) | {group: PILED}) for group in range(7)}
+    )
+    message = edge_message(lambda: frame.tail.groupby(level=0).modile(0.25, bandwidth=1))
+    assert "in column 4 (1 of 7 groups, in group 4); and for 2 more pairs" in message
