@@ -1,13 +1,17 @@
 """How often each test rejects true forecasts and wrong ones at 5%, in a seeded simulation."""
 
+from functools import partial
+
 import numpy as np
 from report import publish
 from scipy import stats
 
 import pandas_modile as pm
-from pandas_modile.backtest import scores
-from pandas_modile.backtest.cells import Cells
-from pandas_modile.backtest.record import Forecast
+from pandas_modile.scoring.day_groups import DayGroups
+from pandas_modile.scoring.diebold_mariano import diebold_mariano
+from pandas_modile.scoring.losses import quantile_loss
+from pandas_modile.scoring.scored_days import ScoredDays
+from pandas_modile.scoring.summary import summarise
 
 DRAWS = 2000
 DIST = stats.t(5)
@@ -15,6 +19,7 @@ TESTS = {
     "Kupiec": ("quantile", "calibration_p"),
     "Independence": ("quantile", "independence_p"),
     "Conditional coverage": ("quantile", "conditional_coverage_p"),
+    "Dynamic quantile": ("quantile", "dynamic_quantile_p"),
     "Expectile": ("expectile", "calibration_p"),
     "Shortfall, calibration": ("expected_shortfall", "calibration_p"),
     "Shortfall, Z2": ("expected_shortfall", "shortfall_p"),
@@ -25,17 +30,17 @@ def rejection_rates(rng, days, tau, factor):
     # No public call takes a user's expectile, so the true forecasts go straight to the scoring.
     truth = factor * pm.population.summary(DIST, tau, edge="keep").iloc[0]
     returns = DIST.rvs(DRAWS * days, random_state=rng)
-    scored = scores.ScoredDays(Cells(np.full(DRAWS, days)), tau, returns)
-    quantile = np.full_like(returns, truth["quantile"])
+    groups, quantile = DayGroups(np.full(DRAWS, days)), np.full_like(returns, truth["quantile"])
+    scored = partial(ScoredDays, groups=groups, tau=tau, outcomes=returns, quantiles=quantile)
     found = {
-        name: scores.summarise(scored, Forecast(name, np.full_like(returns, value), quantile))
+        name: summarise(scored(measure=name, forecasts=np.full_like(returns, value)))
         for name, value in truth.drop("modile").items()
     }
     p_values = {test: found[measure][column] for test, (measure, column) in TESTS.items()}
     # Two forecasts with equal and independent errors are equally good.
-    noisy = (Forecast("quantile", rng.normal(quantile, 0.3)) for _ in range(2))
-    a, b = (scores.daily_loss(scored, forecast, "quantile") for forecast in noisy)
-    p_values["Diebold–Mariano"] = scores.diebold_mariano(scored.cells, a - b)["p_value"]
+    noisy = (scored(measure="quantile", forecasts=rng.normal(quantile, 0.3)) for _ in range(2))
+    first, second = map(quantile_loss, noisy)
+    p_values["Diebold–Mariano"] = diebold_mariano(groups, first - second)["p_value"]
     return {
         test: "missing" if np.isnan(column).all() else f"{(column < 0.05).mean():.1%}"
         for test, column in p_values.items()

@@ -11,10 +11,10 @@ import pandas as _pd
 
 from .accessor.registration import register as _register
 from .accessor.tail import tail
-from .backtest.coverage import coverage_tests
-from .backtest.result import Backtest
+from .backtest.backtest import Backtest
 from .functions import expected_shortfall, expectile, modile, quantile, smoothed_modile
 from .notices import EdgeWarning, TailWarning
+from .scoring.coverage import coverage_tests
 
 __version__ = "0.2.0"
 __all__ = [

@@ -35,6 +35,39 @@ def test_no_import_runs_in_a_circle():
     assert order.index("pandas_modile.estimators.plan") < order.index("pandas_modile")
 
 
+# From the lowest layer to the highest. The folders within a layer do not import each other.
+LAYERS = [
+    {"notices", "extras", "phrases"},
+    {"estimators"},
+    {"tables"},
+    {"cautions", "plotting"},
+    {"compute", "forecasting", "scoring", "population"},
+    {"backtest"},
+    {"portfolio"},
+    {"accessor"},
+    {"functions"},
+    {"dask"},
+]
+LAYER_OF = {folder: height for height, folders in enumerate(LAYERS) for folder in folders}
+
+
+def folder_of(module):
+    return module.split(".")[1]
+
+
+def test_each_folder_imports_only_from_lower_layers():
+    inner = PATHS.keys() - {"pandas_modile"}
+    assert {folder_of(module) for module in inner} <= LAYER_OF.keys()
+    upward = [
+        (module, imported)
+        for module in inner
+        for imported in GRAPH[module] & inner
+        if folder_of(imported) != folder_of(module)
+        and LAYER_OF[folder_of(imported)] >= LAYER_OF[folder_of(module)]
+    ]
+    assert not upward
+
+
 def test_the_estimators_import_no_pandas():
     estimators = [module for module in GRAPH if module.startswith("pandas_modile.estimators")]
     libraries = {name.split(".")[0] for each in estimators for name in reached_from(each)}

@@ -6,11 +6,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ..backtest.result import Backtest
-from ..backtest.run import run_backtest, run_forecast, run_validation
-from ..backtest.settings import DEFAULT_DECAY, read_model, read_settings
-from ..estimators.options import BandwidthOption, Engine, Interpolation, Levels
-from ..estimators.plan import MEASURES
+from ..backtest import build
+from ..backtest.backtest import Backtest
+from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
+from ..forecasting import next_row
+from ..forecasting.model_argument import FROM_MODEL, Default, ModelOption
+from ..forecasting.request import ForecastRequest, Target, read_inputs
 from ..tables.columns import Data
 from ..tables.source import Source
 from ..tables.windows import Duration
@@ -23,124 +24,267 @@ class Forecasting:
     _source: Source
 
     @guided
-    def backtest(
-        self,
-        tau: float | Levels = 0.05,
-        *,
-        window: int | Duration | None = 250,
-        min_periods: int | None = None,
-        halflife: float | None = None,
-        measures: str | Sequence[str] = MEASURES,
-        against: "Mapping[str, Data | tuple[Data, Data]] | None" = None,
-        volatility: "Literal['ewma'] | Data | None" = None,
-        decay: float = DEFAULT_DECAY,
-        horizon: int = 1,
-        on: Any = None,
-        bandwidth: BandwidthOption = "robust",
-        interpolation: Interpolation = "linear",
-        engine: Engine = "auto",
-        numeric_only: bool = False,
-    ) -> Backtest:
-        """Forecast each row's measures from earlier rows alone, and score the forecasts.
-
-        Parameters
-        ----------
-        tau : float or list of float, default 0.05
-            Above 0.5 it is the upper tail that is forecast.
-        window : int, duration or None, default 250
-            A count of observations, a span w such as "365D" or "1Y" for [t − w, t), or None for
-            all earlier rows.
-        min_periods : int, optional
-            The fewest observations that give a forecast: by default the count, or else 100.
-        halflife : float, optional
-            Weigh each observation half as much as the one this many observations later.
-        measures : list of str
-            As for `summary`.
-        against : dict, optional
-            Your own forecasts by name, in the data's sign and for one level. A Series is tested
-            as a quantile. A pair (quantile, shortfall) also gives ``"<name>_shortfall"``.
-        volatility : "ewma" or Series, optional
-            Measure returns divided by their volatility, and scale back by the current one. Row t
-            of a Series must have been known before row t.
-        decay : float, default 0.94
-            Of the "ewma" filter.
-        horizon : int, default 1
-            Forecast the sum of this many observations, by scaling with its square root, and score
-            sums that do not overlap. Your own forecasts must be for that many already.
-        on : label, optional
-            The column of times, if they are not the index. They must ascend within each group.
-        bandwidth, engine, numeric_only
-            As for `modile`. Under a filter, a given bandwidth is in units of volatility.
-        interpolation
-            As for `quantile`.
-
-        Returns
-        -------
-        Backtest
-            With ``forecasts``, ``breaches``, ``exceptions``, ``summary()``, ``compare()`` and
-            ``plot()``.
-
-        Examples
-        --------
-        >>> pd.Series([1, 3, 2, 9]).tail.backtest(0.5, window=2).forecasts["quantile"].tolist()
-        [nan, nan, 2.0, 2.5]
-        """
-        model = read_model(
-            measures=measures, window=window, min_periods=min_periods, halflife=halflife,
-            volatility=volatility, decay=decay, bandwidth=bandwidth, interpolation=interpolation,
-            engine=engine,
-        )  # fmt: skip
-        source, settings = replace(self._source, on=on), read_settings(tau, horizon, model)
-        return run_backtest(source, settings, against, volatility, numeric_only)
-
-    @guided
     def forecast(
         self,
         tau: float | Levels = 0.05,
         *,
-        window: int | Duration | None = 250,
-        min_periods: int | None = None,
-        halflife: float | None = None,
-        measures: str | Sequence[str] = MEASURES,
-        volatility: Literal["ewma"] | None = None,
-        decay: float = DEFAULT_DECAY,
+        model: ModelOption = None,
+        window: int | Duration | Default | None = FROM_MODEL,
+        min_periods: int | Default | None = FROM_MODEL,
+        halflife: float | Default | None = FROM_MODEL,
+        measures: str | Sequence[str] | Default = FROM_MODEL,
+        volatility: "Literal['ewma', 'adaptive'] | Data | Default | None" = FROM_MODEL,
+        next_volatility: "float | pd.Series[float] | None" = None,
+        decay: float | Default = FROM_MODEL,
         horizon: int = 1,
         on: Any = None,
-        bandwidth: BandwidthOption = "robust",
-        interpolation: Interpolation = "linear",
+        bandwidth: BandwidthOption | Default = FROM_MODEL,
+        edge: Edge = "warn",
+        interpolation: Interpolation | Default = FROM_MODEL,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> pd.DataFrame:
-        """Return the measures for the next row: what `backtest` would forecast for one more.
+        """Forecast the next row's measures, such as tomorrow's VaR and expected shortfall.
+
+        The forecast is the measure of the last window of returns. Under a filter, each return is
+        first divided by the volatility known before it, and the measure is multiplied by the next
+        row's volatility. It is what `backtest` would forecast for one more row.
 
         Parameters
         ----------
-        tau, window, min_periods, halflife, measures, decay, horizon, on
-            As for `backtest`. For a duration, the next row comes an instant after the last.
-        volatility : "ewma", optional
-            As for `backtest`.
-        bandwidth, interpolation, engine, numeric_only
-            As for `summary`.
+        tau : float or list of float, default 0.05
+            The level. At 0.01 the quantile is the 99% VaR. Above 0.5 it is the upper tail that
+            is forecast.
+        model : str, list of str or dict, optional
+            A name for a set of the arguments below. An argument that you pass wins over it.
+
+            - "adaptive", which we recommend: the last 1,000 returns (at least 100), filtered by a
+              volatility that needs no fitting, with Weibull interpolation.
+            - "ewma": the same, filtered by the RiskMetrics volatility.
+            - "age_weighted": the last 250, with a half-life of 60 and Weibull interpolation.
+            - "historical": the last 250, as they are, with linear interpolation. Those are also
+              the settings without a model.
+
+            A list, or a dict by label, adds a ``model`` level to the result. A dict's value is a
+            name, or a dict of "model" and any of "window", "min_periods", "halflife",
+            "volatility", "decay", "bandwidth" and "interpolation".
+        window : int, duration or None
+            A count of observations, a span such as "365D" or "1Y", or None for all earlier rows.
+        min_periods : int
+            The fewest observations that give a forecast. If you pass a window, it defaults to
+            that count, or else to 100.
+        halflife : float or None
+            Weigh each observation half as much as the one this many observations later.
+        measures : list of str
+            Any of "modile", "smoothed_modile", "quantile", "expectile" and "expected_shortfall".
+            With a model, the default is the quantile and the shortfall. Without one, it is all
+            but the smoothed modile.
+        volatility : "adaptive", "ewma", Series or None
+            The filter. Row t of a Series must have been known before row t.
+        next_volatility : float or Series, optional
+            The next row's value of your own ``volatility``: a number, or a Series over the
+            columns or the groups.
+        decay : float, default 0.94
+            The decay of the "ewma" filter.
+        horizon : int, default 1
+            Forecast the sum of this many observations, by scaling with its square root.
+        on : label, optional
+            The column of times, if they are not the index. They must ascend within each group.
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The modile's half-widths. Under a filter, a number is in units of volatility.
+        edge : {"warn", "keep", "nan"}, default "warn"
+            What to do with a modile whose band touches the worst return in its window.
+        interpolation : str
+            That of the quantile. A new return falls below the "weibull" one with probability τ.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+        numeric_only : bool, default False
+            Leave out a frame's columns whose dtype is not numeric.
 
         Returns
         -------
         DataFrame
-            In the shape of `summary`, and in the data's own sign.
+            A column for each measure, and a row for each group, column, model and level. It is
+            in the data's own sign, so a loss is negative.
+
+        Raises
+        ------
+        ValueError
+            If the rows are not in the order of time, a value is infinite, a model or a setting is
+            unknown, or ``next_volatility`` is missing, not positive, or of no use.
+        TypeError
+            If a column is not numeric.
+
+        Warns
+        -----
+        EdgeWarning
+            If a modile is at the edge, where it follows the worst return and not τ.
+        TailWarning
+            If a series is too short, has stopped trading, looks like prices, or holds a
+            missing-value code or an absurd jump; or if your volatility has seen its own row.
+
+        References
+        ----------
+        Hull and White (1998) for the filter; Boudoukh, Richardson and Whitelaw (1998) for weights
+        by age. The adaptive volatility is our own, and the manual's method page defines it.
 
         Examples
         --------
+        >>> r = pd.Series(np.random.default_rng(0).normal(size=2000))
+        >>> r.tail.forecast(0.01, model="adaptive").columns.tolist()
+        ['quantile', 'expected_shortfall']
         >>> pd.Series([1, 3, 2, 9]).tail.forecast(0.5, window=2, measures="quantile")
              quantile
         tau
         0.5       5.5
         """
-        model = read_model(
-            measures=measures, window=window, min_periods=min_periods, halflife=halflife,
-            volatility=volatility, decay=decay, bandwidth=bandwidth, interpolation=interpolation,
+        request = ForecastRequest(
+            tau=tau,
+            horizon=horizon,
+            model=model,
+            measures=measures,
+            settings={
+                "window": window,
+                "min_periods": min_periods,
+                "halflife": halflife,
+                "volatility": volatility,
+                "decay": decay,
+                "bandwidth": bandwidth,
+                "interpolation": interpolation,
+            },
             engine=engine,
-        )  # fmt: skip
-        source, settings = replace(self._source, on=on), read_settings(tau, horizon, model)
-        return run_forecast(source, settings, numeric_only)
+            numeric_only=numeric_only,
+            next_volatility=next_volatility,
+        )
+        return next_row.forecast(replace(self._source, on=on), request, edge)
+
+    @guided
+    def backtest(
+        self,
+        tau: float | Levels = 0.05,
+        *,
+        model: ModelOption = None,
+        window: int | Duration | Default | None = FROM_MODEL,
+        min_periods: int | Default | None = FROM_MODEL,
+        halflife: float | Default | None = FROM_MODEL,
+        measures: str | Sequence[str] | Default = FROM_MODEL,
+        against: "Mapping[str, Data | tuple[Data, Data]] | None" = None,
+        volatility: "Literal['ewma', 'adaptive'] | Data | Default | None" = FROM_MODEL,
+        decay: float | Default = FROM_MODEL,
+        horizon: int = 1,
+        on: Any = None,
+        bandwidth: BandwidthOption | Default = FROM_MODEL,
+        interpolation: Interpolation | Default = FROM_MODEL,
+        engine: Engine = "auto",
+        numeric_only: bool = False,
+    ) -> Backtest:
+        """Forecast each row's measures from earlier rows alone, and score the forecasts.
+
+        Each row gets what `forecast` would have given the evening before. A breach is a return
+        beyond its forecast. All models and measures are scored on the same days.
+
+        Parameters
+        ----------
+        tau : float or list of float, default 0.05
+            The level. At 0.01 the quantile is the 99% VaR. Above 0.5 it is the upper tail that
+            is forecast.
+        model : str, list of str or dict, optional
+            A name for a set of the arguments below. An argument that you pass wins over it.
+
+            - "adaptive", which we recommend: the last 1,000 returns (at least 100), filtered by a
+              volatility that needs no fitting, with Weibull interpolation.
+            - "ewma": the same, filtered by the RiskMetrics volatility.
+            - "age_weighted": the last 250, with a half-life of 60 and Weibull interpolation.
+            - "historical": the last 250, as they are, with linear interpolation. Those are also
+              the settings without a model.
+
+            A list, or a dict by label, adds a ``model`` level to the result. A dict's value is a
+            name, or a dict of "model" and any of "window", "min_periods", "halflife",
+            "volatility", "decay", "bandwidth" and "interpolation". It may also be your own
+            forecasts, in a form that ``against`` takes.
+        window : int, duration or None
+            A count of observations, a span such as "365D" or "1Y", or None for all earlier rows.
+        min_periods : int
+            The fewest observations that give a forecast. If you pass a window, it defaults to
+            that count, or else to 100.
+        halflife : float or None
+            Weigh each observation half as much as the one this many observations later.
+        measures : list of str
+            Any of "modile", "smoothed_modile", "quantile", "expectile" and "expected_shortfall".
+            With a model, the default is the quantile and the shortfall. Without one, it is all
+            but the smoothed modile.
+        against : dict, optional
+            Your own forecasts by name, beside a single model. They are in the data's sign and for
+            one level. A Series is tested as a quantile. A pair (quantile, shortfall) also gives
+            ``"<name>_shortfall"``.
+        volatility : "adaptive", "ewma", Series or None
+            The filter. Row t of a Series must have been known before row t.
+        decay : float, default 0.94
+            The decay of the "ewma" filter.
+        horizon : int, default 1
+            Forecast the sum of this many observations, by scaling with its square root. Only sums
+            that do not overlap are scored. Your own forecasts must be for that many already.
+        on : label, optional
+            The column of times, if they are not the index. They must ascend within each group.
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The modile's half-widths. Under a filter, a number is in units of volatility.
+        interpolation : str
+            That of the quantile. A new return falls below the "weibull" one with probability τ.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+        numeric_only : bool, default False
+            Leave out a frame's columns whose dtype is not numeric.
+
+        Returns
+        -------
+        Backtest
+            Print it for a verdict. It has ``forecasts``, ``breaches``, ``exceptions``,
+            ``summary()``, ``scorecard()``, ``compare()`` and ``plot()``.
+
+        Raises
+        ------
+        ValueError
+            If the rows are not in the order of time, a value is infinite, a model or a setting is
+            unknown, or your own series cannot be matched to the returns by label.
+        TypeError
+            If a column is not numeric.
+
+        Warns
+        -----
+        TailWarning
+            If a series is too short, looks like prices, or holds a missing-value code or an absurd
+            jump; or if your own series has the wrong sign or units, has seen its own row, or has
+            gaps that could hide breaches.
+
+        References
+        ----------
+        A quantile is tested as by Kupiec, by Christoffersen, and by Engle and Manganelli (2004);
+        a shortfall as by Acerbi and Székely (2014), and by Nolde and Ziegel (2017).
+
+        Examples
+        --------
+        >>> r = pd.Series(np.random.default_rng(0).normal(size=2000))
+        >>> r.tail.backtest(0.01, model=["historical", "adaptive"]).scorecard().index.tolist()
+        ['historical', 'adaptive']
+        >>> pd.Series([1, 3, 2, 9]).tail.backtest(0.5, window=2).forecasts["quantile"].tolist()
+        [nan, nan, 2.0, 2.5]
+        """
+        request = ForecastRequest(
+            tau=tau,
+            horizon=horizon,
+            model=model,
+            measures=measures,
+            settings={
+                "window": window,
+                "min_periods": min_periods,
+                "halflife": halflife,
+                "volatility": volatility,
+                "decay": decay,
+                "bandwidth": bandwidth,
+                "interpolation": interpolation,
+            },
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+        return build.backtest(read_inputs(replace(self._source, on=on), request), against)
 
     @guided
     def validate(
@@ -172,6 +316,12 @@ class Forecasting:
         Backtest
             Its measures are "quantile" and, if given, "expected_shortfall".
 
+        Warns
+        -----
+        TailWarning
+            If the forecasts have the wrong sign or units, have seen their own row, or have gaps
+            that could hide breaches.
+
         Examples
         --------
         >>> pnl = pd.Series(np.random.default_rng(0).normal(size=250))
@@ -181,5 +331,5 @@ class Forecasting:
         measure
         quantile  250         3  green
         """
-        source, settings = replace(self._source, on=on), read_settings(tau, horizon, None)
-        return run_validation(source, settings, quantile, expected_shortfall, numeric_only)
+        source, target = replace(self._source, on=on), Target.read(tau, horizon)
+        return build.validate(source, target, quantile, expected_shortfall, numeric_only)

@@ -1,1 +1,1 @@
-"""Forecasts of the measures, and how they, or a user's own, did."""
+"""Join forecasts to their outcomes and scores, and report the result."""

@@ -4,51 +4,72 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..estimators.plan import BoolArray, FloatArray
+from ..notices import plural
 from . import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LINE_HEIGHT = 0.045  # of the data's range
+# A line of text takes about this share of a panel's height.
+_TEXT_HEIGHT = 0.07
 
 
 class Line(NamedTuple):
     name: Hashable
     forecasts: FloatArray
     breached: BoolArray
-    expected: float
-    zone: str  # in words; empty for none
+    expected: float  # The number of breaches that it promises, or NaN.
+    zone: str  # In words, and empty if there is none.
 
 
 def draw_backtest(
     ax: "Axes", times: Any, outcomes: FloatArray, lines: Sequence[Line], unit: str, horizon: int
 ) -> None:
-    names = [each.name for each in lines]
-    label = "returns" if horizon == 1 else f"sums of {horizon} returns"
-    ax.plot(times, outcomes, ".", color=style.DATA_GREY, markersize=2 + (horizon > 1), label=label)
-    # A return that breaches several forecasts shows the mark of the one that is breached least.
-    by_count = sorted(lines, key=lambda each: -np.count_nonzero(each.breached))
-    for each in lines:
-        colour, _, marker = style.look(each.name, names)
+    names = [line.name for line in lines]
+    label, size = ("outcomes", 2) if horizon == 1 else (f"sums of {horizon} outcomes", 3)
+    ax.plot(times, outcomes, ".", color=style.DATA_GREY, markersize=size, label=label)
+    for line in lines:
+        colour, _, marker = style.look(line.name, names)
         ax.plot(
-            times[each.breached], outcomes[each.breached], marker, color=colour, markersize=3.5,
-            zorder=3 + [other.name for other in by_count].index(each.name) / 100,
-            label=f"breach of {style.words(each.name).strip()}",
-        )  # fmt: skip
-        ax.plot(times, each.forecasts, **style.line(each.name, names, width=1.1))
+            times[line.breached],
+            outcomes[line.breached],
+            marker,
+            color=colour,
+            markersize=3.5,
+            # An outcome that breaches several forecasts shows the mark of the least breached.
+            zorder=4 - line.breached.mean(),
+            label=style.breach_label(line.name),
+        )
+        ax.plot(times, line.forecasts, **style.line(line.name, names, width=1.0))
+
     # The counts stand over the data but inside the panel, which leaves its title to the user.
     low, high = ax.get_ylim()
-    ax.update_datalim([(ax.dataLim.x0, high + _LINE_HEIGHT * len(lines) * (high - low))])
+    ax.update_datalim([(ax.dataLim.x0, high + _TEXT_HEIGHT * len(lines) * (high - low))])
     ax.autoscale_view()
-    text = "\n".join(map(_note, lines))
+    text = "\n".join(map(_count_in_words, lines))
     ax.text(0.01, 0.99, text, transform=ax.transAxes, va="top", fontsize="small")
     ax.set(xlabel=str(times.name), ylabel=unit)
+    ax.yaxis.set_major_formatter(style.amount_label)
+    if isinstance(times, pd.DatetimeIndex):
+        _use_short_dates(ax, times)
 
 
-def _note(line: Line) -> str:
-    count = np.count_nonzero(line.breached)
-    note = f"{style.words(line.name).strip()}: {count:,} breach{'es' * int(count != 1)}"
-    note += "" if np.isnan(line.expected) else f" ({line.expected:,.1f} expected)"
-    return f"{note}, {line.zone}" if line.zone else note
+def _use_short_dates(ax: "Axes", times: pd.DatetimeIndex) -> None:
+    """Matplotlib's usual labels repeat the whole date at each tick, and run into each other."""
+    from matplotlib import dates
+
+    untyped: Any = dates
+    locator = untyped.AutoDateLocator(tz=times.tz, minticks=3, maxticks=8)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(untyped.ConciseDateFormatter(locator, tz=times.tz))
+
+
+def _count_in_words(line: Line) -> str:
+    count = int(line.breached.sum())
+    text = f"{style.words(line.name).strip()}: {count:,} {plural(count, 'breach', 'breaches')}"
+    if not np.isnan(line.expected):
+        text += f" ({line.expected:,.1f} expected)"
+    return f"{text}, {line.zone}" if line.zone else text

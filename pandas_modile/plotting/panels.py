@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..extras import require
+from . import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# More panels than this cannot be read in one figure.
 _MOST_PANELS = 12
+# More wide panels than this go in two columns.
+_MOST_STACKED = 4
+# If one panel would fill less of a common scale than this, the panels' units probably differ.
+_SMALLEST_SHARE_OF_SCALE = 1 / 15
 
 
 class Canvas(NamedTuple):
@@ -32,7 +38,9 @@ class Shape(NamedTuple):
     shared: str | None = "y"
 
 
-UPRIGHT, SIDEWAYS, WIDE = Shape(), Shape(shared="x"), Shape(9, 3.6, 1)
+UPRIGHT = Shape()
+SIDEWAYS = Shape(shared="x")
+WIDE = Shape(width=9, height=3.2, across=1)
 
 
 class Panel(NamedTuple):
@@ -46,9 +54,17 @@ def too_many(series: int, canvas: Canvas) -> bool:
 
 
 def draw_panels(
-    panels: Sequence[Panel], canvas: Canvas, shape: Shape = UPRIGHT, caption: str = ""
+    panels: Sequence[Panel],
+    canvas: Canvas,
+    shape: Shape = UPRIGHT,
+    caption: str = "",
+    *,
+    default_title: str | None = None,
 ) -> Any:
-    """Return the Axes of a single panel, or a flat array with one for each of several."""
+    """Return the Axes of a single panel, or a flat array with one for each of several.
+
+    The caption heads the legend. The default title is only for a figure that is made here.
+    """
     require("matplotlib", "plot")
     if not panels:
         raise ValueError("there is nothing to plot: no column or group holds a value.")
@@ -73,6 +89,11 @@ def draw_panels(
         texts.append(axes[0].figure.suptitle(canvas.title))
     elif canvas.title is not None:
         axes[0].title.set_text(canvas.title)
+    elif default_title and canvas.ax is None:
+        if len(axes) > 1:
+            texts.append(axes[0].figure.suptitle(default_title))
+        else:
+            axes[0].set_title(": ".join(filter(None, (default_title, panels[0].title))))
     for each in axes:
         texts += [each.title, each.xaxis.label, each.yaxis.label, *each.texts]
     for text in texts:
@@ -83,7 +104,7 @@ def draw_panels(
 def _new_axes(count: int, shape: Shape, canvas: Canvas) -> Any:
     from matplotlib import pyplot
 
-    most = 2 if shape == WIDE and count > 4 else shape.across
+    most = 2 if shape == WIDE and count > _MOST_STACKED else shape.across
     across = math.ceil(count / math.ceil(count / most))
     down, growth = math.ceil(count / across), 1.2 if count == 1 else 1.0
     size = growth * shape.width * across + 2, growth * shape.height * down
@@ -99,7 +120,7 @@ def _share(axes: Any, axis: str) -> None:
     """Give panels one scale, unless their ranges are so far apart that their units must differ."""
     limits = np.array([getattr(each, f"get_{axis}lim")() for each in axes])
     low, high = limits[:, 0].min(), limits[:, 1].max()
-    if len(axes) > 1 and high - low < 15 * np.ptp(limits, axis=1).min():
+    if len(axes) > 1 and np.ptp(limits, axis=1).min() > _SMALLEST_SHARE_OF_SCALE * (high - low):
         for each in axes[1:]:
             getattr(each, f"share{axis}")(axes[0])
         getattr(axes[0], f"set_{axis}lim")(low, high)
@@ -111,7 +132,10 @@ def _add_legend(axes: Any, caption: str) -> list[Any]:
     for each in axes:
         handles, labels = each.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    # Beside the last panel of the top row.
+    for label in list(entries):
+        if label in entries and (breaches := style.breach_label(label)) in entries:
+            entries[label] = entries[label], entries.pop(breaches)
+    # The legend goes beside the last panel of the top row.
     host = max(axes, key=lambda each: (round(each.get_position().y1, 3), each.get_position().x1))
     legend = host.legend(
         entries.values(), entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False,

@@ -13,11 +13,13 @@ from .panels import Shape
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# More names than this cannot be read down one axis, so only some are then written.
 _MOST_NAMES = 80
 
 
-def shape(series: int) -> Shape:
-    return Shape(4.8, 1.2 + 0.17 * min(series, _MOST_NAMES), 3, None)
+def shape(series: int, shared: str | None = None) -> Shape:
+    height = 1.6 + 0.17 * min(series, _MOST_NAMES)
+    return Shape(width=4.4, height=height, across=3, shared=shared)
 
 
 def draw_ranking(ax: "Axes", tables: Mapping[str, pd.DataFrame], unit: str) -> None:
@@ -38,14 +40,16 @@ def draw_ranking(ax: "Axes", tables: Mapping[str, pd.DataFrame], unit: str) -> N
 
 def draw_breach_rates(
     ax: "Axes",
-    rates: Mapping[Hashable, "pd.Series[float]"],
-    accepted: FloatArray | None,
+    rates: Mapping[Hashable, FloatArray],
+    sort_by: "pd.Series[float]",
+    passing: FloatArray | None,
     promised: float,
 ) -> None:
-    heights = _rank(ax, next(iter(rates.values())))
-    if accepted is not None:
-        low, high = accepted
-        label = "accepted range (Kupiec, 5%)"
+    """Draw each series' breach rates, over the band from its least to its greatest passing rate."""
+    heights = _rank(ax, sort_by)
+    if passing is not None:
+        low, high = passing
+        label = "rates that pass (Kupiec, 5%)"
         ax.barh(heights, high - low, 1, low, color=style.DATA_GREY, alpha=0.35, lw=0, label=label)
         ax.axvline(promised, color="#555555", linewidth=1, label="promised rate")
     for name, values in rates.items():
@@ -60,8 +64,8 @@ def _rank(ax: "Axes", values: "pd.Series[float]") -> Any:
     order = np.argsort(values.to_numpy(), kind="stable")
     named = np.unique(np.linspace(0, len(order) - 1, _MOST_NAMES).round().astype(int))
     ax.set_yticks(named, values.index[order[named]], fontsize="small", parse_math=False)
-    some = f" ({len(named)} of {len(order)} named)" * (len(named) < len(order))
-    ax.set(ylim=(len(order) - 0.5, -0.5), ylabel=f"series{some}")
+    label = "series" if len(named) == len(order) else f"series ({len(named)} of {len(order)} named)"
+    ax.set(ylim=(len(order) - 0.5, -0.5), ylabel=label)
     return order.argsort()
 
 

@@ -46,7 +46,7 @@ def ewma(past):
     return max(np.sqrt(variance), 0.1 * np.sqrt(np.mean(past**2)))
 
 
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the return of", "ignore:.* days have an outcome but no")
 @given(st.integers(0, 10**6), st.integers(0, 169), windows, filters)
 def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window, volatility):
     frame = panel(seed)
@@ -61,6 +61,7 @@ def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window,
     assert_array_equal(forecasts(changed[known], window, volatility, engine), expected)
 
 
+@pytest.mark.filterwarnings("ignore:.* days have an outcome but no")
 @pytest.mark.parametrize("window", [20, "15D", None])
 @pytest.mark.parametrize("volatility", [None, "ewma", "own"])
 def test_forecasts_equal_the_definitions_row_by_row(engine, window, volatility):
@@ -83,6 +84,8 @@ def test_forecasts_equal_the_definitions_row_by_row(engine, window, volatility):
             assert_allclose(found.loc[label], scale[label] * np.array(expected), atol=1e-9)
 
 
+# The S&P 500 figures in this file are reference values, worked out from the definitions apart from
+# this package.
 def test_first_filtered_forecasts_of_the_sp500(sp500, engine):
     first = (
         sp500["1988":].tail.backtest(volatility="ewma", engine=engine).forecasts.dropna().iloc[0]
@@ -225,7 +228,8 @@ def test_gaps_leave_every_measure_the_same_days(returns):
     mine = pd.Series(-0.02, returns.index).iloc[::2].iloc[::-1]
     volatility = pd.Series(0.01, returns.index).drop(returns.index[400:410])
     volatility.iloc[-10:] = 0.0
-    result = returns.tail.backtest(against={"mine": mine}, volatility=volatility)
+    with pytest.warns(UserWarning, match="174 days have an outcome but no"):
+        result = returns.tail.backtest(against={"mine": mine}, volatility=volatility)
     assert result.summary()["n"].tolist() == [(350 - 20) // 2] * 5
     assert result.breaches.notna().nunique(axis=1).eq(1).all()
     assert not np.isinf(result.forecasts).any(axis=None)

@@ -29,7 +29,7 @@ def test_a_forecast_is_the_backtests_for_one_more_row(returns, engine, options):
     levels, instant = [0.05, 0.9], pd.Timedelta(1, returns.index.unit)
     longer = returns.reindex(returns.index.append(returns.index[-1:] + instant))
     expected = longer.tail.backtest(levels, engine=engine, **options).forecasts.iloc[-1]
-    found = returns.tail.forecast(levels, engine=engine, **options)
+    found = returns.tail.forecast(levels, edge="keep", engine=engine, **options)
     assert_allclose(found.stack()[expected.index], expected, rtol=1e-12)
 
 
@@ -53,8 +53,10 @@ def test_an_upper_tail_is_the_mirrored_lower_one(returns, options):
 def test_forecasts_of_frames_and_groups_have_the_shape_of_a_summary(long):
     wide = long.pivot(index="date", columns="ticker", values="ret")
     expected = wide[-50:].tail.summary([0.1, 0.2], edge="keep")
-    assert_frame_equal(wide.tail.forecast([0.1, 0.2], window=50), expected)
-    found = long.tail.groupby("ticker")["ret"].forecast([0.1, 0.2], window=50, on="date")
+    assert_frame_equal(wide.tail.forecast([0.1, 0.2], edge="keep", window=50), expected)
+    found = long.tail.groupby("ticker")["ret"].forecast(
+        [0.1, 0.2], edge="keep", window=50, on="date"
+    )
     assert_frame_equal(found, expected)
 
 
@@ -66,9 +68,9 @@ def test_a_delisted_ticker_is_named(long):
         for of in (wide.tail, wide.reset_index(drop=True).tail, groups):
             if warns:
                 with pytest.warns(pm.TailWarning, match="'C' has no observation in the last 5"):
-                    of.forecast(window=50)
+                    of.forecast(window=50, edge="keep")
             else:
-                assert of.forecast(window=50).notna().all(axis=None)
+                assert of.forecast(window=50, edge="keep").notna().all(axis=None)
 
 
 def test_a_tie_is_no_breach():
@@ -88,6 +90,7 @@ def test_green_is_withheld_on_too_few_days(returns):
 
 
 def test_the_sp500_year_by_year(sp500):
+    # These are reference values, worked out from the definitions apart from this package.
     table = sp500["1988":].tail.backtest(0.025).summary(by="YE")
     years = pd.to_datetime(["2008-12-31", "2019-12-31", "2022-12-31"])
     quantile, shortfall = (
@@ -108,6 +111,7 @@ def shortfall_row(z, q=-1.96, es=-2.338):
 
 
 def test_the_shortfall_test_has_the_published_thresholds():
+    # Acerbi and Székely (2014) put them at -0.70 and -1.8, for a Normal year at 2.5%.
     zones = [shortfall_row(z)["shortfall_zone"] for z in (-0.69, -0.71, -1.75, -1.85)]
     assert zones == ["green", "yellow", "yellow", "red"]
 

@@ -38,6 +38,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
+def arguments_in(call):
+    return set(re.findall(r"(?:^|, )\**([a-z_]+)(?=[=,]|$)", call))
+
+
+def test_an_argument_is_not_found_inside_another():
+    assert arguments_in('tau=(0.1, 0.9), *, horizon=1, by="on", edge') == {
+        "tau", "horizon", "by", "edge",
+    }  # fmt: skip
+
+
 def test_the_reference_gives_every_public_name_with_its_arguments():
     reference, frame = read(ROOT / "docs" / "reference.md"), pd.DataFrame({"y": [1.0, 2.0]})
     owners = [frame.tail, frame.tail.plot, frame.tail.backtest(window=1)]
@@ -48,8 +58,6 @@ def test_the_reference_gives_every_public_name_with_its_arguments():
             assert re.search(rf"[`.]{name}[`(]", reference), name
             if inspect.isroutine(function := getattr(owner, name)):
                 # The reference says once that every measure takes these two.
-                wanted = [
-                    *inspect.signature(function).parameters.keys() - {"engine", "numeric_only"}
-                ]
+                wanted = inspect.signature(function).parameters.keys() - {"engine", "numeric_only"}
                 calls = re.findall(rf"[`.]{name}\((.*?)\)`", reference)
-                assert any(all(each in call for each in wanted) for call in calls), name
+                assert any(wanted <= arguments_in(call) for call in calls), name

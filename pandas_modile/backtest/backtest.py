@@ -1,0 +1,241 @@
+"""The result of a backtest, as users see it."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from pandas.api.types import is_hashable, is_list_like
+
+from ..estimators.options import read_choice, read_level
+from ..phrases import brief
+from ..plotting.panels import Canvas
+from ..scoring.losses import LOSSES
+from . import charts, daily_tables, printout, score_tables
+from .backtest_data import BacktestData, Forecast
+from .day_layout import by_period, by_series
+
+_MEASURE_FOR_LOSS = {
+    "quantile": "quantile",
+    "expectile": "expectile",
+    "shortfall": "expected_shortfall",
+}
+
+
+class Backtest:
+    """Forecasts, each known before its row, and how they did.
+
+    ``backtest`` and ``validate`` make one. Printed, it gives its verdict; for over four series,
+    that is its `scorecard`. To keep a result, store its tables, not the object.
+
+    Examples
+    --------
+    >>> r = pd.Series(np.random.default_rng(0).normal(size=300))
+    >>> isinstance(r.tail.backtest(model="adaptive"), pm.Backtest)
+    True
+    """
+
+    def __init__(self, data: BacktestData) -> None:
+        self._data = data
+
+    @property
+    def tau(self) -> float | list[float]:
+        """The level, or the list of levels, that was asked for."""
+        tau = self._data.target.tau
+        return list(tau) if isinstance(tau, tuple) else tau
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """A column for each measure, on the data's index. Row t was known before row t."""
+        return daily_tables.forecasts_table(self._data)
+
+    @cached_property
+    def breaches(self) -> pd.DataFrame:
+        """Whether each outcome went beyond each forecast; missing on days that are not scored."""
+        return daily_tables.breaches_table(self._data)
+
+    @cached_property
+    def exceptions(self) -> pd.DataFrame:
+        """A row for each breach, on the data's index, with its outcome and its forecast."""
+        return daily_tables.exceptions_table(self._data)
+
+    def summary(self, *, by: Any = None) -> pd.DataFrame:
+        """Return each measure's breaches, losses and tests, all over the same days.
+
+        Parameters
+        ----------
+        by : frequency or Series, optional
+            Score each period apart: each year for "YE", or each label of a Series on the data's
+            index. Periods with nothing scored are left out.
+
+        Returns
+        -------
+        DataFrame
+            A row for each measure, under the group, column, period, model and level if there are
+            several. A test that does not apply to a measure is missing.
+
+        Examples
+        --------
+        >>> r = pd.Series(np.random.default_rng(0).normal(size=1250))
+        >>> r.tail.backtest(0.05, measures=["quantile"]).summary()[["n", "breaches", "zone"]]
+                     n  breaches   zone
+        measure
+        quantile  1000        54  green
+        """
+        if by is None:
+            return self._summary.copy()
+        return score_tables.summary_table(self._data, by_period(self._data, by))
+
+    def scorecard(self, *, significance: float = 0.05) -> pd.DataFrame:
+        """Sum up all the series: on how many of them does each model pass each test?
+
+        Parameters
+        ----------
+        significance : float, default 0.05
+            A series passes a test if its p-value is above this. A missing p-value is no pass.
+
+        Returns
+        -------
+        DataFrame
+            A row for each model, and for each level if there is a list of them. Without several
+            models, a row for each quantile forecast. ``series`` counts those with a scored day,
+            and ``breach_rate`` is over all their days. ``calibration`` (Kupiec's test),
+            ``conditional_coverage``, ``dynamic_quantile`` and ``shortfall`` count the series that
+            pass, and are missing if the test applies to none. ``relative_loss`` is the mean over
+            series of the quantile loss divided by the first model's, so lower is better.
+
+        Raises
+        ------
+        ValueError
+            If the backtest has no quantile.
+
+        Examples
+        --------
+        >>> wide = pd.DataFrame(np.random.default_rng(0).normal(size=(1250, 3)))
+        >>> league = wide.tail.backtest(0.05, model=["historical", "adaptive"])
+        >>> league.scorecard()[["series", "calibration"]]
+                    series  calibration
+        model
+        historical       3            3
+        adaptive         3            3
+        """
+        level = read_level(significance, "significance")
+        return score_tables.scorecard_table(self._data, self._summary, level)
+
+    def compare(self, first: Hashable, second: Hashable, *, loss: str = "quantile") -> Any:
+        """Test whether two forecasts differ in mean loss, by Diebold and Mariano's method.
+
+        Each loss favours its own measure, so none ranks the measures outright.
+
+        Parameters
+        ----------
+        first, second : str
+            With several models, two of them: the measure that the loss is for is compared.
+            Otherwise two measures, or names given in ``against``.
+        loss : {"quantile", "expectile", "modile", "shortfall"}, default "quantile"
+            "shortfall" compares two shortfalls, each with its own quantile. "modile" cannot
+            compare two models, since each has its own half-widths.
+
+        Returns
+        -------
+        Series, or a DataFrame with a row for each series and level
+            ``mean_difference``, which is negative if the first did better; ``statistic``; and
+            ``p_value``. The last two are missing if the difference never varies.
+
+        Examples
+        --------
+        >>> r = pd.Series(np.random.default_rng(0).normal(size=1250))
+        >>> bool(r.tail.backtest(0.05).compare("quantile", "modile")["mean_difference"] < 0)
+        True
+        """
+        read_choice(loss, "loss", list(LOSSES))
+        find = self._model_to_compare if self._data.has_model_level else self._measure_to_compare
+        return score_tables.comparison_table(
+            self._data, find(first, loss), find(second, loss), loss
+        )
+
+    def plot(
+        self,
+        *,
+        measures: Any = None,
+        figsize: tuple[float, float] | None = None,
+        title: str | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw outcomes, forecasts and breaches over time, with a panel for each series and model.
+
+        If those would be over 12 panels, each model gets one instead, which ranks the series'
+        breach rates against the band of rates that would pass. Each level has its own panels.
+
+        Parameters
+        ----------
+        measures : list of str, default all
+        figsize : (float, float), optional
+            In inches.
+        title : str, optional
+        ax : Axes, or one for each panel, optional
+
+        Returns
+        -------
+        Axes, or an array of them
+
+        Examples
+        --------
+        >>> r = pd.Series(np.random.default_rng(0).normal(size=400), name="ret")
+        >>> r.tail.backtest(0.05).plot().get_ylabel()
+        'ret'
+        """
+        known = list(dict.fromkeys(forecast.name for forecast in self._data.forecasts))
+        names = known
+        if measures is not None:
+            names = list(measures) if is_list_like(measures) else [measures]
+        for name in names or [names]:
+            _check_known(name, known, "in this backtest")
+        return charts.draw(self._data, self._summary, names, Canvas(ax, figsize, title))
+
+    def __repr__(self) -> str:
+        return printout.as_text(self._data, self._summary)
+
+    def _repr_html_(self) -> str:
+        return printout.as_html(self._data, self._summary)
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        return score_tables.summary_table(self._data, by_series(self._data))
+
+    def _measure_to_compare(self, name: Hashable, loss: str) -> Forecast:
+        forecasts = {forecast.name: forecast for forecast in self._data.forecasts}
+        _check_known(name, list(forecasts), "in this backtest")
+        forecast = forecasts[name]
+        if loss == "shortfall" and forecast.measure != "expected_shortfall":
+            raise ValueError(
+                f"loss='shortfall' scores a shortfall with its quantile, and {name!r} is no "
+                "shortfall. Compare 'expected_shortfall' with '<name>_shortfall', which a pair "
+                "gives: against={'<name>': (quantile, shortfall)}."
+            )
+        if loss == "modile" and forecast.bands is None:
+            raise ValueError("loss='modile' needs our half-widths; use backtest(against=...).")
+        return forecast
+
+    def _model_to_compare(self, label: Hashable, loss: str) -> Forecast:
+        _check_known(label, self._data.model_labels, "a model in this backtest")
+        if loss not in _MEASURE_FOR_LOSS:
+            raise ValueError(
+                "loss='modile' cannot compare two models, since each has its own half-widths. Use "
+                "loss='quantile', 'expectile' or 'shortfall'."
+            )
+        measure = _MEASURE_FOR_LOSS[loss]
+        for forecast in self._data.forecasts:
+            if forecast.model == label and forecast.measure == measure:
+                return forecast
+        remedy = f"Add {measure!r} to the backtest's measures=."
+        if label not in self._data.models:
+            remedy = "Your own forecasts are a quantile, or a pair (quantile, shortfall)."
+        raise ValueError(
+            f"loss={loss!r} compares the measure {measure!r}, which model {label!r} lacks. {remedy}"
+        )
+
+
+def _check_known(name: object, known: list[Hashable], what: str) -> None:
+    if not is_hashable(name) or name not in known:
+        raise ValueError(f"{brief(name)} is not {what}, which has {known}.")

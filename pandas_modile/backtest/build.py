@@ -1,0 +1,154 @@
+"""Build a `Backtest`: from our forecasts and the user's, or from the user's alone."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..cautions import history, user_forecasts
+from ..estimators.tails import as_lower_tail
+from ..forecasting.checks import check_returns, user_volatilities
+from ..forecasting.forecasts import Forecasts, forecast_rows
+from ..forecasting.history import History
+from ..forecasting.models import Model
+from ..forecasting.request import ForecastInputs, Target
+from ..forecasting.time_order import read_history
+from ..tables.source import Source
+from .backtest import Backtest
+from .backtest_data import BacktestData, Bands, Forecast
+from .user_forecasts import Given, read_against, read_user_forecasts, read_user_models
+
+# Forecasts some quantities for every row. A portfolio has its own, as its positions change.
+Forecaster: TypeAlias = Callable[[History, Model, Target, tuple[str, ...]], Forecasts]
+
+
+def backtest(
+    inputs: ForecastInputs, against: Any, forecaster: Forecaster = forecast_rows
+) -> Backtest:
+    models = inputs.our_models
+    theirs = [*read_against(against, inputs), *read_user_models(inputs)]
+    if any(not model.measures for model in models.values()) and not against:
+        raise ValueError("there is nothing to test: give at least one measure, or against=.")
+    _check_user_series(inputs, theirs)
+
+    results = {}
+    for label, model in models.items():
+        results[label] = forecaster(inputs.history, model, inputs.target, _quantities(model))
+    check_returns(inputs.source, inputs.table, [(models[at], results[at]) for at in models])
+
+    forecasts = []
+    for label in inputs.models:
+        own = [each for each in theirs if each.model == label]
+        if label in models:
+            forecasts += _model_forecasts(label, models[label], results[label])
+            # The forecasts in `against` are scored with the half-widths of the model beside them.
+            own = [replace(each, bands=_bands(results[label])) for each in own]
+        forecasts += own
+    return _join(inputs, forecasts, results)
+
+
+def validate(
+    source: Source, target: Target, quantile: Any, shortfall: Any, numeric_only: bool
+) -> Backtest:
+    table, past = read_history(source, numeric_only, needs_dates=False)
+    inputs = ForecastInputs(
+        source=source, table=table, history=past, target=target, models={}, has_model_level=False
+    )
+    given = [Given("quantile", "quantile=", quantile)]
+    if shortfall is not None:
+        given.append(Given("expected_shortfall", "expected_shortfall=", shortfall))
+    forecasts = read_user_forecasts(given, inputs)
+    _check_user_series(inputs, forecasts)
+    check_returns(source, table)
+    return _join(inputs, forecasts, {})
+
+
+def _quantities(model: Model) -> tuple[str, ...]:
+    """The modile loss needs the half-widths, and a shortfall's test the quantile."""
+    return tuple(dict.fromkeys(("quantile", "h1", "h2", *model.measures)))
+
+
+def _bands(result: Forecasts) -> Bands:
+    return Bands(h1=result.values["h1"], h2=result.values["h2"], at_edge=result.at_edge)
+
+
+def _model_forecasts(label: Hashable, model: Model, result: Forecasts) -> list[Forecast]:
+    forecasts = []
+    for measure in model.measures:
+        values, bands = result.values[measure], _bands(result)
+        forecast = Forecast(model=label, name=measure, measure=measure, values=values, bands=bands)
+        if measure == "expected_shortfall":
+            quantiles = result.values["quantile"]
+            forecast = replace(forecast, quantiles=quantiles, quantile_name="quantile")
+        forecasts.append(forecast)
+    return forecasts
+
+
+def _join(
+    inputs: ForecastInputs, forecasts: list[Forecast], results: dict[Hashable, Forecasts]
+) -> Backtest:
+    # The user may change their data later. Grouping has copied the values already.
+    source, table, clock = inputs.source, inputs.table, inputs.history.clock
+    values = table.values if source.groups else table.values.copy()
+    labels = table.labels.copy(deep=True)
+    columns = None if table.columns is None else table.columns.copy(deep=True)
+    data = BacktestData(
+        source=replace(Source.of(pd.DataFrame(index=labels)), groups=source.groups),
+        table=table._replace(values=values, labels=labels, columns=columns),
+        times=clock.times.copy(deep=True) if clock else None,
+        target=inputs.target,
+        forecasts=forecasts,
+        has_model_level=inputs.has_model_level,
+        models=inputs.our_models,
+        window_sizes={label: result.window_size for label, result in results.items()},
+    )
+    if values.size:
+        _check_scored_days(inputs, data, results)
+    return Backtest(data)
+
+
+def _user_values(forecasts: list[Forecast]) -> dict[str, Any]:
+    return {each.argument: each.values[0] for each in forecasts if each.argument}
+
+
+def _check_user_series(inputs: ForecastInputs, forecasts: list[Forecast]) -> None:
+    user_forecasts.warn_of_user_series(
+        inputs.source,
+        inputs.table,
+        _user_values(forecasts),
+        user_volatilities(inputs),
+        float(inputs.target.levels[0]),
+        inputs.target.horizon,
+    )
+
+
+def _check_scored_days(
+    inputs: ForecastInputs, data: BacktestData, results: dict[Hashable, Forecasts]
+) -> None:
+    """Warn of series that have no scored day, and of days that the user's own series leave out."""
+    source, table, horizon = inputs.source, inputs.table, inputs.target.horizon
+    starts, ends = source.group_bounds()
+
+    def count_values(values: Any) -> Any:
+        return np.add.reduceat(~np.isnan(values), starts, axis=1, dtype=np.int64)
+
+    scored_days = count_values(data.outcomes)
+    unscored = scored_days == 0
+    neediest_first = sorted(data.models, key=lambda label: -data.models[label].history_needed)
+    for label in neediest_first if unscored.any() else ():
+        model = data.models[label]
+        needed = model.history_needed + horizon
+        never_forecast = count_values(results[label].values["quantile"][0] + table.values) == 0
+        if (short := unscored & (never_forecast | (ends - starts < needed))).any():
+            history.warn_of_short_histories(source, table, short, model.min_count, needed)
+            unscored &= ~short
+            break
+    # A forecast that is missing throughout has had its own warning.
+    if unscored.any() and not any(np.isnan(each.values).all() for each in data.forecasts):
+        user_forecasts.warn_of_unscored_series(source, table, unscored, horizon)
+
+    if given := {**user_volatilities(inputs), **_user_values(data.forecasts)}:
+        rate = min(as_lower_tail(tau).tau for tau in inputs.target.levels)
+        user_forecasts.warn_of_skipped_days(source, table, given, data.skipped, scored_days * rate)

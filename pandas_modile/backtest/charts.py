@@ -1,0 +1,133 @@
+"""Work out what the plot of a backtest shows."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..estimators.tails import as_lower_tail
+from ..plotting import backtests, panels, ranking
+from ..plotting.panels import Canvas, Panel
+from ..scoring.coverage import passing_breach_counts
+from ..scoring.zones import ZONE_DAYS
+from ..tables.series import OneSeries, each_series
+from . import printout
+from .backtest_data import BacktestData
+
+# The entries that share a panel, by their model's label and their level.
+EntriesByPanel = dict[tuple[Hashable, int], list[int]]
+
+
+def draw(data: BacktestData, summary: pd.DataFrame, names: list[Hashable], canvas: Canvas) -> Any:
+    entries: EntriesByPanel = {}
+    for name in names:
+        for position, (forecast, level) in enumerate(data.entries):
+            if forecast.name == name:
+                entries.setdefault((forecast.model, level), []).append(position)
+    entries = dict(sorted(entries.items(), key=lambda item: min(item[1])))
+
+    # Each series that has rows is kept with its rows of the summary, one for each entry.
+    summary, per_series = summary.assign(zone=printout.either_zone(summary)), len(data.entries)
+    series = [
+        (each, summary.iloc[position * per_series : (position + 1) * per_series])
+        for position, each in enumerate(each_series(data.source, data.table))
+        if each.rows.stop > each.rows.start
+    ]
+    model_count = len({model for model, _ in entries})
+    if len(series) > 1 and panels.too_many(len(series) * model_count, canvas):
+        charts, shape = _ranking_panels(data, series, entries), ranking.shape(len(series), "x")
+    else:
+        charts, shape = _time_panels(data, series, entries), panels.WIDE
+    settings = [] if data.has_model_level else printout.model_phrases(data, None)
+    caption = "\n".join([*settings, f"horizon {data.target.horizon}"])
+    return panels.draw_panels(charts, canvas, shape, caption, default_title=printout.title(data))
+
+
+def _panel_title(data: BacktestData, model: Hashable, level: int, series: str = "") -> str:
+    parts = [series] if series else []
+    if data.has_model_level:
+        parts.append(str(model))
+    if len(data.target.levels) > 1:
+        parts.append(f"τ = {data.target.levels[level]:g}")
+    return ", ".join(parts)
+
+
+def _time_panels(
+    data: BacktestData, series: list[tuple[OneSeries, pd.DataFrame]], entries: EntriesByPanel
+) -> list[Panel]:
+    breached = {at: data.breached(data.entries[at]) for own in entries.values() for at in own}
+    horizon = data.target.horizon
+    outcomes = data.table.values if horizon == 1 else data.outcomes
+    # A frame's column is usually a ticker, which titles the panel but is no name for its axis.
+    is_named = data.table.columns is None and data.table.name is not None
+    charts = []
+    for each, scores in series:
+        for (model, level), positions in entries.items():
+            lines = []
+            for position in positions:
+                forecast, row = data.entries[position].forecast, scores.iloc[position]
+                line = backtests.Line(
+                    name=forecast.name,
+                    forecasts=forecast.values[level, each.column, each.rows],
+                    breached=breached[position][each.column, each.rows],
+                    expected=row["expected_breaches"],
+                    zone=_zone_in_words(row["zone"], row["n"]),
+                )
+                lines.append(line)
+            chart = partial(
+                backtests.draw_backtest,
+                times=_times(data, each),
+                outcomes=outcomes[each.column, each.rows],
+                lines=lines,
+                unit=each.unit if is_named else "return or P&L",
+                horizon=horizon,
+            )
+            charts.append(Panel(_panel_title(data, model, level, each.title), chart))
+    return charts
+
+
+def _ranking_panels(
+    data: BacktestData, series: list[tuple[OneSeries, pd.DataFrame]], entries: EntriesByPanel
+) -> list[Panel]:
+    titles = [each.title for each, _ in series]
+    days = np.array([scores["n"].iloc[0] for _, scores in series])
+    all_rates = np.array([scores["breach_rate"] for _, scores in series])
+    charts, sort_by = [], None
+    for (model, level), positions in entries.items():
+        # Only a quantile promises a rate, so the other measures are shown only if there is none.
+        quantiles = [at for at in positions if data.entries[at].forecast.measure == "quantile"]
+        rates = {data.entries[at].forecast.name: all_rates[:, at] for at in quantiles or positions}
+        if sort_by is None:
+            # Every panel lists the series in the first one's order, so a row can be read across.
+            sort_by = pd.Series(next(iter(rates.values())), titles)
+        promised, passing = as_lower_tail(data.target.levels[level]).tau, None
+        if quantiles:
+            passing = passing_breach_counts(days, promised) / np.where(days > 0, days, np.nan)
+        chart = partial(
+            ranking.draw_breach_rates,
+            rates=rates,
+            sort_by=sort_by,
+            passing=passing,
+            promised=promised,
+        )
+        charts.append(Panel(_panel_title(data, model, level), chart))
+    return charts
+
+
+def _zone_in_words(zone: Any, days: int) -> str:
+    if pd.isna(zone):
+        return ""
+    return f"{zone} zone on the last {ZONE_DAYS}" if days > ZONE_DAYS else f"{zone} zone"
+
+
+def _times(data: BacktestData, series: OneSeries) -> "pd.Index[Any]":
+    if data.times is None:
+        return pd.RangeIndex(series.rows.stop - series.rows.start, name="row")
+    times: pd.Index[Any] = data.source.in_group_order(data.times)[series.rows]
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    if isinstance(times, pd.TimedeltaIndex):
+        return (times / pd.Timedelta(hours=1)).rename("hours")
+    return times.rename(data.times.name or "time")

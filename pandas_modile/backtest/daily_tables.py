@@ -1,0 +1,73 @@
+"""The tables that are on the data's own index: the forecasts, the breaches and the exceptions."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..tables.columns import Labels, each_level
+from ..tables.labels import cross, frame_of
+from .backtest_data import BacktestData
+
+
+def forecasts_table(data: BacktestData) -> pd.DataFrame:
+    forecasts = [forecast.values[level] for forecast, level in data.entries]
+    columns = _column_labels(data)
+    values = _in_row_order(data, forecasts, np.nan).reshape(len(columns), len(data.table.labels))
+    return pd.DataFrame(values.T, data.table.labels, columns, copy=False)
+
+
+def breaches_table(data: BacktestData) -> pd.DataFrame:
+    unscored = data.source.in_row_order(np.isnan(data.outcomes), True)
+    arrays = [
+        pd.arrays.BooleanArray(breached, unscored[column], copy=True)
+        for column, by_entry in enumerate(_breached(data))
+        for breached in by_entry
+    ]
+    return frame_of(arrays, data.table.labels, _column_labels(data))
+
+
+def exceptions_table(data: BacktestData) -> pd.DataFrame:
+    source, table = data.source, data.table
+    rows, entries, columns = np.nonzero(_breached(data).transpose())
+    # The data's arrays are in group order, and these are the rows' positions there.
+    positions = source.in_row_order(np.arange(table.values.shape[1]), -1)[rows]
+    forecasts = np.empty(len(rows))
+    for entry, (forecast, level) in enumerate(data.entries):
+        own = entries == entry
+        forecasts[own] = forecast.values[level, columns[own], positions[own]]
+
+    fields: list[tuple[Hashable, Any]] = []
+    if source.groups:
+        fields += _named_levels(source.groups.labels[source.groups.holding(positions)], "group")
+    if table.columns is not None:
+        fields += _named_levels(table.columns[columns], "column")
+    for name in ("model", "measure", "tau") if data.has_model_level else ("measure", "tau"):
+        fields.append((name, data.entry_labels[name].array.take(entries)))
+    fields += [("outcome", data.outcomes[columns, positions]), ("forecast", forecasts)]
+    names = pd.Index([name for name, _ in fields], tupleize_cols=False)
+    return frame_of([values for _, values in fields], table.labels[rows], names)
+
+
+def _column_labels(data: BacktestData) -> Labels:
+    labels = cross(data.table.columns, data.entry_index)
+    assert labels is not None
+    return labels
+
+
+def _breached(data: BacktestData) -> Any:
+    return _in_row_order(data, [data.breached(entry) for entry in data.entries], False)
+
+
+def _in_row_order(data: BacktestData, arrays: list[Any], missing: object) -> Any:
+    """Join each entry's array of (column, row) as one of (column, entry, row)."""
+    return data.source.in_row_order(np.stack(arrays, axis=1), missing)
+
+
+def _named_levels(labels: Labels, default: str) -> list[tuple[Hashable, Labels]]:
+    named: list[tuple[Hashable, Labels]] = []
+    for position, level in enumerate(each_level(labels)):
+        fallback = default if labels.nlevels == 1 else f"{default}_{position}"
+        named.append((fallback if level.name is None else level.name, level))
+    return named

@@ -1,0 +1,143 @@
+"""The tables of scores: the summary, a comparison of two forecasts, and the scorecard."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..estimators.plan import FloatArray, IntArray
+from ..estimators.tails import as_lower_tail
+from ..scoring.day_groups import DayGroups
+from ..scoring.diebold_mariano import COMPARISON_COLUMNS, diebold_mariano
+from ..scoring.losses import LOSSES
+from ..scoring.scorecard import ModelScores, scorecard
+from ..scoring.scored_days import ScoredDays
+from ..scoring.summary import SUMMARY_COLUMNS, summarise
+from ..tables.labels import cross
+from .backtest_data import BacktestData, Forecast, ForecastAtLevel, index_from
+from .day_layout import DayLayout, by_series
+
+Item = TypeVar("Item")
+# Gives a forecast at a level on the days of one batch.
+DaysOf = Callable[[ForecastAtLevel], ScoredDays]
+
+
+def summary_table(data: BacktestData, layout: DayLayout) -> pd.DataFrame:
+    def score(days_of: DaysOf, entry: ForecastAtLevel) -> dict[str, Any]:
+        return summarise(days_of(entry))
+
+    table = _tabulate(data, layout, data.entries, score, SUMMARY_COLUMNS)
+    index = cross(layout.labels, data.entry_index)
+    assert index is not None
+    return table.set_axis(index)
+
+
+def comparison_table(data: BacktestData, first: Forecast, second: Forecast, loss: str) -> Any:
+    def score(days_of: DaysOf, level: int) -> dict[str, Any]:
+        one, other = (days_of(ForecastAtLevel(forecast, level)) for forecast in (first, second))
+        return diebold_mariano(one.groups, LOSSES[loss](one) - LOSSES[loss](other))
+
+    layout, levels = by_series(data), range(len(data.target.levels))
+    table = _tabulate(data, layout, levels, score, dict.fromkeys(COMPARISON_COLUMNS, "float64"))
+    index = cross(layout.labels, data.target.labels if data.target.is_list else None)
+    return table.iloc[0].rename(None) if index is None else table.set_axis(index)
+
+
+def has_scorecard(data: BacktestData) -> bool:
+    return any(forecast.measure == "quantile" for forecast in data.forecasts)
+
+
+def scorecard_table(data: BacktestData, summary: pd.DataFrame, significance: float) -> pd.DataFrame:
+    """Sum up a summary that has a row for each of the data's entries, series after series.
+
+    Only the entries are read from ``data``, so the summary may be of other series than its own.
+    """
+    if not has_scorecard(data):
+        raise ValueError(
+            "a scorecard tests quantiles, and this backtest has none. Add 'quantile' to measures=."
+        )
+    positions = {
+        (forecast.model, level, forecast.name): position
+        for position, (forecast, level) in enumerate(data.entries)
+    }
+    shortfall_names = {
+        (forecast.model, forecast.quantile_name): forecast.name
+        for forecast in data.forecasts
+        if forecast.measure == "expected_shortfall"
+    }
+
+    def rows_of(forecast: Forecast, level: int, name: Any) -> pd.DataFrame:
+        return summary.iloc[positions[forecast.model, level, name] :: len(data.entries)]
+
+    quantiles = [forecast for forecast in data.forecasts if forecast.measure == "quantile"]
+    models, labels = [], []
+    for forecast in quantiles:
+        shortfall = shortfall_names.get((forecast.model, forecast.name))
+        for level, tau in enumerate(data.target.labels):
+            scores = ModelScores(
+                quantile=rows_of(forecast, level, forecast.name),
+                shortfall=None if shortfall is None else rows_of(forecast, level, shortfall),
+                baseline=rows_of(quantiles[0], level, quantiles[0].name),
+            )
+            models.append(scores)
+            labels.append((forecast.model if data.has_model_level else forecast.name, tau))
+    levels = ["model", "tau"] if data.target.is_list else ["model"]
+    index = index_from(pd.DataFrame(labels, columns=["model", "tau"])[levels])
+    return scorecard(models, significance).set_axis(index)
+
+
+def _tabulate(
+    data: BacktestData,
+    layout: DayLayout,
+    items: Sequence[Item],
+    score: Callable[[DaysOf, Item], dict[str, Any]],
+    dtypes: Mapping[str, str],
+) -> pd.DataFrame:
+    """Return a row for each group of days and each item. What is not scored is missing, or 0."""
+    shape = len(layout.sizes), len(items)
+    columns = {
+        name: np.full(shape, 0 if dtype == "int64" else np.nan, dtype)
+        for name, dtype in dtypes.items()
+    }
+    for groups, positions in layout.batches():
+        days_of = _batch_reader(data, DayGroups(layout.sizes[groups]), positions)
+        for position, item in enumerate(items):
+            for name, values in score(days_of, item).items():
+                columns[name][groups, position] = values
+    return pd.DataFrame(
+        {name: pd.Series(values.ravel(), dtype=values.dtype) for name, values in columns.items()}
+    )
+
+
+def _batch_reader(data: BacktestData, groups: DayGroups, positions: IntArray) -> DaysOf:
+    outcomes = data.outcomes.take(positions)
+
+    def days_of(entry: ForecastAtLevel) -> ScoredDays:
+        forecast, level = entry
+        sign, tau = as_lower_tail(data.target.levels[level])
+
+        def pick(values: Any) -> Any:
+            return values[level].take(positions)
+
+        def mirrored(values: FloatArray) -> FloatArray:
+            return values if sign > 0 else -values
+
+        half_widths = at_edge = None
+        if forecast.bands:
+            h1, h2 = pick(forecast.bands.h1), pick(forecast.bands.h2)
+            half_widths = (h1, h2) if sign > 0 else (h2, h1)
+            at_edge = pick(forecast.bands.at_edge)
+        return ScoredDays(
+            groups=groups,
+            tau=tau,
+            outcomes=mirrored(outcomes),
+            forecasts=mirrored(pick(forecast.values)),
+            measure=forecast.measure,
+            quantiles=None if forecast.quantiles is None else mirrored(pick(forecast.quantiles)),
+            half_widths=half_widths,
+            at_edge=at_edge,
+            sign=sign,
+        )
+
+    return days_of

@@ -1,0 +1,168 @@
+"""A user's own forecasts or volatility that are probably not what they mean to test."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..estimators.plan import BoolArray, FloatArray
+from ..estimators.tails import as_lower_tail
+from ..notices import listing, plural, warn
+from ..tables.columns import Table
+from ..tables.series import series_rows
+from ..tables.source import Source
+from .history import flagged_series
+from .look_ahead import has_seen_its_own_row
+from .naming import Location, name_rows, name_series
+
+# With fewer moves than this, the size of the returns' tail is not known even roughly.
+_FEWEST_MOVES = 20
+# Percent against decimals is a factor of 100, and annual against daily 16. A crisis makes it 6.
+_OTHER_UNITS = 8.0
+# The zone rests on the last year alone, so that year's units are checked by themselves too.
+_LAST_YEAR = 250
+# Unscored days could hide breaches. This share of the expected ones is enough to change a verdict.
+_SKIPPED_SHARE = 0.5
+
+
+def warn_of_user_series(
+    source: Source,
+    table: Table,
+    forecasts: Mapping[str, FloatArray],
+    volatilities: Mapping[str, FloatArray],
+    tau: float,
+    horizon: int,
+) -> None:
+    """Check the user's forecasts for sign and units; and them and any volatility for look-ahead.
+
+    Both come by the name that a message should give them.
+    """
+    if not table.values.size:
+        return
+    sign, share = as_lower_tail(tau)
+    checker = _Checker(source, table, sign)
+    if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
+        warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
+
+    if names := checker.failing(forecasts, lambda r, f: _has_the_wrong_sign(r, f, share)):
+        if sign < 0:
+            warn(
+                f"{names} is never positive, but tau={tau:g} tests the upper tail. For a "
+                f"{100 * tau:g}% VaR of returns, use tau={share:g}."
+            )
+        else:
+            warn(
+                f"{names} is never negative, as if it gave VaR as a positive loss. Forecasts are "
+                "read in the data's own sign, so it probably needs a minus."
+            )
+
+    def has_other_units(returns: FloatArray, values: FloatArray) -> bool:
+        for_one_row = values / horizon**0.5
+        return _has_other_units(returns, for_one_row, share) or _has_other_units(
+            returns[-_LAST_YEAR:], for_one_row[-_LAST_YEAR:], share
+        )
+
+    if names := checker.failing(forecasts, has_other_units):
+        warn(
+            f"{names} is many times larger or smaller than the returns' own tail, as if it were in "
+            "other units: percent against decimals, money against returns, or another horizon. "
+            "Give both in the same units."
+        )
+    if names := checker.failing({**volatilities, **forecasts}, has_seen_its_own_row):
+        warn(
+            f"{names} moves with the return of its own row or the next, so it seems to have seen "
+            "that row, and would look better than it is. Row t must be known before row t: "
+            "use .shift(1)."
+        )
+
+
+class _Checker:
+    """Runs checks on each series. One that has failed is not checked again, nor warned of twice."""
+
+    def __init__(self, source: Source, table: Table, sign: float) -> None:
+        self._source, self._table, self._sign = source, table, sign
+        self._failed: set[tuple[str, Location]] = set()
+
+    def failing(
+        self, given: Mapping[str, FloatArray], check: Callable[[FloatArray, FloatArray], bool]
+    ) -> str:
+        """Return a phrase that names what fails the check. It is empty if nothing does."""
+        source, table, names = self._source, self._table, []
+        for name, values in given.items():
+            locations = []
+            for column, rows in series_rows(source, table):
+                returns, own = table.values[column, rows], values[column, rows]
+                known = ~np.isnan(returns) & ~np.isnan(own)
+                if (name, (column, rows.start)) in self._failed or not known.any():
+                    continue
+                if check(self._sign * returns[known], self._sign * own[known]):
+                    locations.append((column, rows.start))
+            self._failed.update((name, location) for location in locations)
+            if locations and (len(table.values) > 1 or source.groups):
+                names.append(f"{name} for {name_series(source, table, locations)}")
+            elif locations:
+                names.append(name)
+        if len(names) > 1:
+            return f"{names[0]} (like {listing(names[1:])})"
+        return names[0] if names else ""
+
+
+def _has_the_wrong_sign(returns: FloatArray, forecasts: FloatArray, share: float) -> bool:
+    """Whether no forecast is a loss, though losses are far more common than the level."""
+    return bool(share < 0.5 and not (forecasts < 0).any() and (returns < 0).mean() > 2 * share)
+
+
+def _has_other_units(returns: FloatArray, forecasts: FloatArray, share: float) -> bool:
+    if len(moves := np.abs(returns[returns != 0])) < _FEWEST_MOVES:
+        return False
+    size, typical_move = np.median(np.abs(forecasts)), np.median(moves)
+    tail = abs(np.quantile(returns, share))
+    # Near the middle a quantile is close to 0 in any units, so there it cannot be too small.
+    too_small = size < tail / _OTHER_UNITS and size < typical_move / 2 < tail
+    return bool(too_small or size > _OTHER_UNITS * max(tail, typical_move))
+
+
+def warn_of_unscored_series(
+    source: Source, table: Table, unscored: BoolArray, horizon: int
+) -> None:
+    if locations := flagged_series(source, unscored):
+        warn(
+            f"no day is scored for {name_series(source, table, locations)}: that needs a row that "
+            f"has every forecast, and {horizon} {plural(horizon, 'row')} of returns from there on. "
+            "Check that your forecasts cover those rows."
+        )
+
+
+def warn_of_skipped_days(
+    source: Source,
+    table: Table,
+    given: Mapping[str, FloatArray],
+    skipped: BoolArray,
+    expected_breaches: FloatArray,
+) -> None:
+    """Warn if gaps in the user's series leave out enough days to hide a bad forecast.
+
+    ``skipped`` flags, by column and row, the days that have an outcome and lack a forecast.
+    ``expected_breaches`` is by column and group.
+    """
+    if not given or not skipped.any():
+        return
+    gaps = {name: skipped & np.isnan(values) for name, values in given.items()}
+    in_any_gap = np.logical_or.reduce(list(gaps.values()))
+    starts, ends = source.group_bounds()
+    counts = np.add.reduceat(in_any_gap, starts, axis=1, dtype=np.int64)
+    flagged = (counts > _SKIPPED_SHARE * expected_breaches) & (counts > 1)
+    if not flagged.any():
+        return
+    in_flagged_series = flagged.repeat(ends - starts, axis=1)
+    names = [name for name, gap in gaps.items() if (gap & in_flagged_series).any()]
+    first_days = [
+        (column, start + int(in_any_gap[column, start:].argmax()))
+        for column, start in flagged_series(source, flagged)
+    ]
+    warn(
+        f"{counts[flagged].sum():,} days have an outcome but no usable value of {listing(names)}, "
+        f"starting with {name_rows(source, table, first_days)}. Those days are not scored, so any "
+        "breach among them is missed. Give a value for every row, on the returns' own dates and "
+        "time zone, and shift by rows, not by a frequency. If holidays hold NaN, call .dropna() "
+        "on each series before its .rolling() and .shift(1)."
+    )

@@ -1,0 +1,1 @@
+"""Forecast each row, or the next one, from the rows before it."""

@@ -1,0 +1,129 @@
+"""``forecast``: the next row's measures for each series and model, checked and labelled."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cautions import history, results
+from ..cautions.naming import Subject
+from ..cautions.user_forecasts import warn_of_user_series
+from ..estimators import options
+from ..estimators.plan import MODILES, Estimates
+from ..tables.labels import cross
+from ..tables.source import Source
+from .checks import check_returns, user_volatilities
+from .forecasts import Forecasts, forecast_next
+from .model_argument import UserForecasts
+from .request import ForecastInputs, ForecastRequest, read_inputs
+
+
+def forecast(source: Source, request: ForecastRequest, edge: str) -> pd.DataFrame:
+    inputs = read_inputs(source, request)
+    _check_next_volatility(inputs, request.next_volatility)
+    return forecast_table(inputs, edge)
+
+
+def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
+    """Return a row for each group, column, model and level, and a column for each measure."""
+    _refuse_user_forecasts(inputs)
+    models = inputs.our_models
+    first_model = next(iter(models.values()))
+    measures = options.read_measures(first_model.measures)
+    has_modile = any(measure in MODILES for measure in measures)
+    checks_edge = options.read_edge(edge) == "warn" and has_modile
+    quantities = (*measures, "pinned") if checks_edge else measures
+    forecasts = {
+        label: forecast_next(inputs.history, model, inputs.target, quantities)
+        for label, model in models.items()
+    }
+    _check_data(inputs, forecasts, measures[0])
+
+    values = {
+        name: _by_series(inputs, [each.values[name] for each in forecasts.values()], np.nan)
+        for name in quantities
+    }
+    at_edge = _by_series(inputs, [each.at_edge for each in forecasts.values()], False)
+    estimates = Estimates(np.stack([values[name] for name in measures], axis=2), at_edge)
+    if checks_edge:
+        plan = first_model.plan(measures, inputs.target.levels)
+        results.warn_of_edges(estimates, plan, _subject(inputs), values["pinned"] > 0)
+    for position, measure in enumerate(measures):
+        if edge == "nan" and measure in MODILES:
+            estimates.values[:, :, position][at_edge] = np.nan
+
+    groups = inputs.source.groups
+    labels = pd.Index(list(models), name="model", tupleize_cols=False)
+    index = cross(
+        groups.labels if groups else None,
+        inputs.table.columns,
+        labels if inputs.has_model_level else None,
+        inputs.target.labels,
+    )
+    rows = np.moveaxis(estimates.values, -1, 0).reshape(-1, len(measures))
+    return pd.DataFrame(rows, index, measures)
+
+
+def _by_series(inputs: ForecastInputs, arrays: list[Any], missing: object) -> Any:
+    """Join each model's array of (level, column, group) as (column and model, level, group).
+
+    The groups come out in the order of their labels, with those that have no rows among them.
+    """
+    stacked = np.stack(arrays).transpose(2, 0, 1, 3)
+    columns, models, levels, filled_groups = stacked.shape
+    stacked = stacked.reshape(columns * models, levels, filled_groups)
+    groups = inputs.source.groups
+    joined = np.full((columns * models, levels, len(groups.labels) if groups else 1), missing)
+    joined[..., groups.holding(inputs.history.starts) if groups else slice(filled_groups)] = stacked
+    return joined
+
+
+def _subject(inputs: ForecastInputs) -> Subject:
+    labels, groups = list(inputs.models), inputs.source.groups
+
+    def describe(position: int) -> str:
+        column, model = divmod(position, len(labels))
+        name = inputs.table.describe(column)
+        return f"{name} under model {labels[model]!r}" if inputs.has_model_level else name
+
+    return Subject(describe, "groups" if groups else None, groups)
+
+
+def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], measure: str) -> None:
+    source, table = inputs.source, inputs.table
+    pairs = [(model, forecasts[label]) for label, model in inputs.our_models.items()]
+    for model, each in sorted(pairs, key=lambda pair: -pair[0].history_needed):
+        if (missing := np.isnan(each.values[measure][0])).any():
+            history.warn_of_short_histories(
+                source, table, missing, model.min_count, model.history_needed
+            )
+            break
+    history.warn_of_stale_series(source, table, inputs.history.clock)
+    tau, horizon = inputs.target.levels[0], inputs.target.horizon
+    warn_of_user_series(source, table, {}, user_volatilities(inputs), tau, horizon)
+    check_returns(source, table, pairs)
+
+
+def _refuse_user_forecasts(inputs: ForecastInputs) -> None:
+    for label, model in inputs.models.items():
+        if isinstance(model, UserForecasts):
+            raise ValueError(
+                f"model[{label!r}] holds your own forecasts, which only backtest can take. Leave "
+                "it out here, or give a model's name or a dict of settings."
+            )
+
+
+def _check_next_volatility(inputs: ForecastInputs, next_volatility: Any) -> None:
+    volatilities = [model.volatility for model in inputs.our_models.values()]
+    is_needed = any("next_volatility" in each.own_arguments for each in volatilities)
+    if is_needed and next_volatility is None:
+        raise ValueError(
+            "a Series as volatility has no value for the next row. Give that as next_volatility=, "
+            "or use volatility='ewma' or model='adaptive', which find their own."
+        )
+    if next_volatility is not None and not is_needed:
+        raise ValueError(
+            "next_volatility has no effect here: it completes a Series of your own volatilities. "
+            "Give that Series as volatility=, or leave next_volatility out."
+        )

@@ -1,0 +1,143 @@
+"""One call of ``forecast`` or ``backtest``: its arguments, and what they come to on the data."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cautions.arguments import warn_of_idle_decay
+from ..estimators import options
+from ..estimators.plan import MEASURES, FloatArray
+from ..tables.columns import Labels, Table
+from ..tables.request import is_one_level
+from ..tables.source import Source
+from ..tables.windows import is_duration
+from .history import History
+from .model_argument import (
+    FROM_MODEL,
+    ModelChoice,
+    UserForecasts,
+    has_model_level,
+    read_model_argument,
+)
+from .models import Model, read_model
+from .time_order import read_history
+from .volatility.choose import choose_volatility
+from .volatility.ewma import DEFAULT_DECAY
+
+_MEASURES_OF_A_MODEL = ("quantile", "expected_shortfall")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastRequest:
+    """The arguments as the user gave them."""
+
+    tau: Any
+    horizon: Any
+    model: Any
+    measures: Any
+    # The arguments that a model may set, by name. Those that were left out are FROM_MODEL.
+    settings: Mapping[str, Any]
+    engine: Any
+    numeric_only: bool = False
+    next_volatility: Any = None
+
+
+@dataclass(frozen=True)
+class Target:
+    """What is forecast: at which levels, and for the sum of how many rows."""
+
+    tau: float | tuple[float, ...]
+    horizon: int
+
+    @classmethod
+    def read(cls, tau: Any, horizon: Any) -> "Target":
+        levels = options.read_levels(tau).tolist()
+        rows = options.read_count(horizon, "horizon", 1, "the number of rows in an outcome")
+        return cls(levels[0] if is_one_level(tau) else tuple(levels), rows)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.tau, tuple)
+
+    @property
+    def labels(self) -> Labels:
+        """The levels as the user gave them."""
+        labels: Labels = pd.Index(np.array(self.tau, ndmin=1), name="tau")
+        return labels
+
+    @property
+    def levels(self) -> FloatArray:
+        levels: FloatArray = options.settle_middle(np.array(self.tau, ndmin=1))
+        return levels
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ForecastInputs:
+    """A request that has been checked, with its data."""
+
+    source: Source
+    table: Table
+    history: History
+    target: Target
+    # Each model by its label. Without a `model` level, there is one, and its label is None.
+    models: dict[Hashable, Model | UserForecasts]
+    has_model_level: bool
+
+    @property
+    def our_models(self) -> dict[Hashable, Model]:
+        return {label: model for label, model in self.models.items() if isinstance(model, Model)}
+
+
+def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
+    target, choices = Target.read(request.tau, request.horizon), read_model_argument(request.model)
+    measures = request.measures
+    if measures is FROM_MODEL:
+        measures = MEASURES if request.model is None else _MEASURES_OF_A_MODEL
+    measures = options.read_measures(measures, may_be_empty=True)
+    passed = {name: value for name, value in request.settings.items() if value is not FROM_MODEL}
+    ours = {label: each for label, each in choices.items() if isinstance(each, ModelChoice)}
+    windows = [choice.settings(passed)["window"] for choice in ours.values()]
+    table, history = read_history(
+        source, request.numeric_only, needs_dates=any(map(is_duration, windows))
+    )
+
+    models = {}
+    for label, choice in ours.items():
+        settings = choice.settings(passed)
+        volatility = choose_volatility(
+            settings["volatility"],
+            decay=options.read_level(settings["decay"], "decay"),
+            next_volatility=request.next_volatility,
+            source=source,
+            table=table,
+        )
+        models[label] = read_model(choice.name, settings, volatility, measures, request.engine)
+    _check_decays(ours, models, passed)
+    return ForecastInputs(
+        source=source,
+        table=table,
+        history=history,
+        target=target,
+        models={
+            label: choice if isinstance(choice, UserForecasts) else models[label]
+            for label, choice in choices.items()
+        },
+        has_model_level=has_model_level(request.model),
+    )
+
+
+def _check_decays(
+    choices: dict[Hashable, ModelChoice], models: dict[Hashable, Model], passed: dict[str, Any]
+) -> None:
+    """Warn of a decay that no model uses. The call's own needs to serve only one of them."""
+    users = [label for label, model in models.items() if "decay" in model.volatility.own_arguments]
+    unused = [each.own_settings for label, each in choices.items() if label not in users]
+    if not users:
+        unused.append(passed)
+    for settings in unused:
+        if (decay := settings.get("decay", DEFAULT_DECAY)) != DEFAULT_DECAY:
+            warn_of_idle_decay(decay)
+            return

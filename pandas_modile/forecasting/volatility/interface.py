@@ -1,0 +1,63 @@
+"""What forecasting needs of a volatility."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ...estimators.plan import BoolArray, FloatArray
+from ..history import History
+
+# Dividing by a smaller volatility could overflow, so it is no more use than zero.
+_SMALLEST = 1e-150
+
+
+class Scales(NamedTuple):
+    """Volatilities, each known before its row. They are positive, or NaN where there is none."""
+
+    of_rows: FloatArray  # column, row
+    of_next: FloatArray  # column, group
+
+
+class Volatility(ABC):
+    """Gives a scale for each row, and for the next. Forecasts measure returns over their scale."""
+
+    # How a printed backtest names it.
+    description: str
+    # How many of a series' first observations have no scale.
+    burn_in = 0
+    # A return counts as at most this many times its scale.
+    limit = math.inf
+    # A return of over this many times its scale gets a warning, which ends with the advice.
+    jump_size = 25.0
+    jump_advice = (
+        "That may be a real crash, a bad tick, or the first move after stale prices. Filtered "
+        "forecasts are far too large while it is in their window. Check that row, or use "
+        "model='adaptive' with its own volatility, which limits what one return can do."
+    )
+    # The arguments of `forecast` that mean something only with this volatility.
+    own_arguments: tuple[str, ...] = ()
+    # Values that the user supplied, by column and row. They are checked for look-ahead and gaps.
+    user_values: FloatArray | None = None
+
+    @abstractmethod
+    def scales(self, history: History) -> Scales: ...
+
+    def find_jumps(self, standardised: FloatArray) -> BoolArray:
+        return (standardised > self.jump_size) | (standardised < -self.jump_size)
+
+
+class NoFilter(Volatility):
+    """Measures the returns as they are."""
+
+    description = "no filter"
+    jump_size = math.inf
+
+    def scales(self, history: History) -> Scales:
+        of_next = np.ones((len(history.returns), len(history.starts)))
+        return Scales(np.broadcast_to(1.0, history.returns.shape), of_next)
+
+
+def usable_scales(scales: FloatArray) -> FloatArray:
+    return np.where((scales > _SMALLEST) & (scales < np.inf), scales, np.nan)
