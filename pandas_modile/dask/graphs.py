@@ -11,6 +11,7 @@ from ..tables.dates import is_temporal
 from ..tables.request import Request
 from ..tables.windows import Window, is_duration
 from . import partitions
+from .keys import dask_hashes_rightly
 from .partitions import Chain
 
 # Dask's collections have next to no annotations.
@@ -59,8 +60,14 @@ def _map_partitions(data: Any, function: Any, *arguments: Any) -> Any:
 
 def _shuffled(data: Any, chain: Chain) -> Any:
     """Bring each group's rows into one partition."""
-    hashed = _map_partitions(data, partitions.before_shuffle, chain)
-    shuffled = hashed.shuffle(partitions.HASH, ignore_index=True)
+    if all(dask_hashes_rightly(data.dtypes[key]) for key in chain.keys):
+        # This saves a column of hashes, which the shuffle would have to move too.
+        keys_to_hash: tuple[Hashable, ...] = ()
+        shuffle_by = [str(data.columns.get_loc(key)) for key in chain.keys]
+    else:
+        keys_to_hash, shuffle_by = chain.keys, [partitions.HASH]
+    renamed = _map_partitions(data, partitions.before_shuffle, keys_to_hash)
+    shuffled = renamed.shuffle(shuffle_by, ignore_index=True)
     return _map_partitions(shuffled, partitions.after_shuffle, data.columns)
 
 

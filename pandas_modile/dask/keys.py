@@ -22,6 +22,11 @@ _MULTIPLIER = np.uint32(1_000_003)
 _MISSING = 0
 
 
+def dask_hashes_rightly(dtype: Any) -> bool:
+    """Whether equal keys of this dtype always have the same bits or text: integers and strings."""
+    return isinstance(dtype, pd.StringDtype) or (isinstance(dtype, np.dtype) and dtype.kind in "iu")
+
+
 def hash_keys(frame: pd.DataFrame, keys: Sequence[Hashable]) -> NDArray[np.uint32]:
     hashes = np.zeros(len(frame), np.uint32)
     for key in keys:

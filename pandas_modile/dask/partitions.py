@@ -1,6 +1,6 @@
 """The functions that workers run, each on one partition, which is a pandas object."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -86,14 +86,14 @@ def plain_times(times: Column) -> Column:
     return pd.Series(without_arrow(pd.Index(times)))
 
 
-def before_shuffle(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:
-    """Add the keys' hash, and rename the columns, since a cluster shuffles only text names."""
-    names = [str(position) for position in range(frame.shape[1])]
-    return frame.set_axis(names, axis=1).assign(**{HASH: hash_keys(frame, chain.keys)})
+def before_shuffle(frame: pd.DataFrame, keys_to_hash: Sequence[Hashable]) -> pd.DataFrame:
+    """Name the columns by position, since a cluster shuffles only text names, and add any hash."""
+    renamed = frame.set_axis([str(position) for position in range(frame.shape[1])], axis=1)
+    return renamed.assign(**{HASH: hash_keys(frame, keys_to_hash)}) if keys_to_hash else renamed
 
 
 def after_shuffle(frame: pd.DataFrame, columns: Labels) -> pd.DataFrame:
-    return frame.drop(columns=HASH).set_axis(columns, axis=1)
+    return frame.drop(columns=HASH, errors="ignore").set_axis(columns, axis=1)
 
 
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
@@ -102,13 +102,24 @@ def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame
     return frame.assign(**{_ORDER: first + np.arange(len(frame), dtype=np.int64)})
 
 
+def in_time_order(frame: pd.DataFrame, on: Any) -> pd.DataFrame:
+    """Sort shuffled rows by time, and those of one time as they were before the shuffle."""
+    if frame[on].hasnans:
+        raise ValueError(f"column {show(on)} has missing times, so those rows have no order.")
+    # A shuffle leaves long stretches in order, which makes these two sorts far quicker than one
+    # sort_values by both columns.
+    rows = frame[_ORDER].to_numpy().argsort(kind="stable")
+    times = pd.Index(frame[on]).take(rows)
+    if not times.is_monotonic_increasing:
+        by_time = times.argsort(kind="stable")
+        rows, times = rows[by_time], times.take(by_time)
+    # With the times as its index, an error can name a row's time.
+    return frame.drop(columns=_ORDER).take(rows).set_axis(times.rename(None))
+
+
 def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request) -> pd.DataFrame:
     """Return the keys, the times and the results of whole groups, under flat names."""
-    times: Any = chain.on
-    if frame[times].hasnans:
-        raise ValueError(f"column {show(times)} has missing times, so those rows have no order.")
-    frame = frame.sort_values([times, _ORDER]).drop(columns=_ORDER)
-    frame.index = pd.Index(frame[times]).rename(None)  # An error can then name a row's time.
+    frame = in_time_order(frame, chain.on)
     source = chain.source(frame)
     if isinstance(source.selected, pd.Series):
         source = replace(source, selected=source.selected.to_frame())
@@ -118,7 +129,7 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
         "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
         for label in results.columns
     ]
-    joined = pd.concat([frame[list(dict.fromkeys([*chain.keys, times]))], results], axis=1)
+    joined = pd.concat([frame[list(dict.fromkeys([*chain.keys, chain.on]))], results], axis=1)
     # Fresh row numbers would align with the input's, and `assign` would put results on the wrong
     # rows. With one label throughout, it fails instead.
     return joined.set_axis(np.zeros(len(joined), np.int64))

@@ -270,6 +270,8 @@ def test_an_error_in_a_grouped_window_names_the_rows_time(long):
 NANS = np.array([0x7FF8 << 48, 0xFFF8 << 48, (0x7FF8 << 48) + 1], np.uint64).view(float)
 NOON = pd.Timestamp("2020-01-01 12:00", tz="UTC")
 EQUAL_KEYS = {
+    "integers": pd.Series([2**53, 2**53 + 1, -1, 0]),
+    "strings": pd.Series(["A", "", None, "A ", "A"], dtype="string"),
     "zeros": pd.Series([0.0, -0.0, 1.5]),
     "float32": pd.Series([0.0, -0.0, 1.5], dtype="float32"),
     "nullable": pd.Series([0.0, -0.0, None], dtype="Float64"),
@@ -541,3 +543,14 @@ def test_the_advice_of_each_error_works(returns):
         unnamed.tail.groupby("ticker").resample("YE")
     found = unnamed.reset_index().tail.groupby("ticker").resample("YE", on="index").ret.quantile()
     np.testing.assert_allclose(found.compute(), returns.resample("YE").median())
+
+
+@pytest.mark.parametrize("dtype", ["datetime64[ns, Asia/Tokyo]", "timestamp[us][pyarrow]", "Int64"])
+def test_rows_of_one_time_keep_their_order_when_the_times_are_not_sorted(rng, dtype):
+    days = pd.Series(pd.to_datetime(rng.integers(18_000, 18_020, 600), unit="D"))
+    times = days.dt.day if dtype == "Int64" else days
+    times = times.dt.tz_localize("Asia/Tokyo") if "Tokyo" in dtype else times.astype(dtype)
+    frame = pd.DataFrame({"ticker": rng.integers(0, 3, 600), "t": times, "ret": rng.random(600)})
+    found = scattered(frame).tail.groupby("ticker").rolling(5, on="t").ret.expectile().compute()
+    expected = frame.sort_values("t", kind="stable").groupby("ticker")["ret"].rolling(5).mean()
+    np.testing.assert_allclose(found.sort_values("ticker", kind="stable")["ret"], expected)
