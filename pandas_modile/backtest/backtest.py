@@ -119,8 +119,7 @@ class Backtest:
         historical       3            3
         adaptive         3            3
         """
-        level = read_level(significance, "significance")
-        return score_tables.scorecard_table(self._data, self._summary, level)
+        return scorecard_of_summary(self, self._summary, significance)
 
     def compare(self, first: Hashable, second: Hashable, *, loss: str = "quantile") -> Any:
         """Test whether two forecasts differ in mean loss, by Diebold and Mariano's method.
@@ -234,6 +233,15 @@ class Backtest:
         raise ValueError(
             f"loss={loss!r} compares the measure {measure!r}, which model {label!r} lacks. {remedy}"
         )
+
+
+def scorecard_of_summary(like: Backtest, summary: pd.DataFrame, significance: Any) -> pd.DataFrame:
+    """Return the scorecard of any series that were backtested with the same arguments as ``like``.
+
+    On Dask, the summary is that of all the partitions.
+    """
+    level = read_level(significance, "significance")
+    return score_tables.scorecard_table(like._data, summary, level)
 
 
 def _check_known(name: object, known: list[Hashable], what: str) -> None:
