@@ -14,12 +14,14 @@ from .accessor.tail import tail
 from .backtest.backtest import Backtest
 from .functions import expected_shortfall, expectile, modile, quantile, smoothed_modile
 from .notices import EdgeWarning, TailWarning
+from .portfolio.portfolio import Portfolio
 from .scoring.coverage import coverage_tests
 
 __version__ = "0.2.0"
 __all__ = [
     "Backtest",
     "EdgeWarning",
+    "Portfolio",
     "TailWarning",
     "coverage_tests",
     "expected_shortfall",

@@ -9,14 +9,23 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VAR = (
     "Value at risk is a quantile: .quantile(0.01) is the 99% VaR, in the returns' own sign, and "
-    ".tail.forecast(0.01) is tomorrow's."
+    ".tail.forecast(0.01, model='adaptive') is tomorrow's."
 )
 _SHORTFALL = "Use .expected_shortfall(0.025) for the 97.5% ES (CVaR), in the returns' own sign."
 _SEVERAL = (
     "For several measures at once, use .summary(0.05, measures=['quantile', 'modile']); or hand a "
     "function to pandas, as in df.groupby('ticker')['ret'].agg(pm.modile, tau=0.05)."
 )
+_CONTRIBUTIONS = (
+    "Contributions belong to a book: returns.tail.portfolio(positions).contributions(0.025), with "
+    "measure='quantile' for component VaR."
+)
 _NAMES = {
+    "portfolio": (
+        "Call it straight on .tail of a wide pandas frame, with a column for each asset. Make a "
+        "long one wide with .pivot(index='date', columns='ticker', values='ret')."
+    ),
+    **dict.fromkeys(("contribution", "contributions", "component_var"), _CONTRIBUTIONS),
     "var": f"{_VAR} For a variance, leave out .tail.",
     "value_at_risk": _VAR,
     "cvar": _SHORTFALL,
@@ -38,7 +47,11 @@ _NAMES = {
 }
 _AS_PANDAS_DEFAULTS = "Its weights are always those of pandas' adjust=True and ignore_na=False."
 _KEYWORDS = {
-    "weights": "The five measures, summary and interval do. A forecast takes halflife=.",
+    "weights": (
+        "The five measures, summary and interval do. A forecast takes halflife=. For the amounts "
+        "held in a book, use returns.tail.portfolio(positions)."
+    ),
+    "positions": "For the risk of a book, use returns.tail.portfolio(positions).",
     "adjust": _AS_PANDAS_DEFAULTS,
     "ignore_na": _AS_PANDAS_DEFAULTS,
     "times": "Age counts rows, in the order that they have.",

@@ -1,10 +1,12 @@
 """The ``.tail`` accessor, which is also still pandas' ``tail`` method."""
 
 from dataclasses import replace
-from typing import Any, TypeAlias, overload
+from typing import Any, Literal, TypeAlias, overload
 
 import pandas as pd
 
+from ..portfolio.portfolio import Portfolio
+from ..portfolio.positions import PIVOT
 from ..tables.columns import Column, Data
 from ..tables.groups import find_groups
 from ..tables.source import Source
@@ -53,6 +55,60 @@ class Tail(Samples[One, Many, PerRow], TailMethod):
         data = self._source.whole
         groups = find_groups(data, by, level, sort=sort, observed=observed, dropna=dropna)
         return Grouped(replace(self._source, groups=groups))
+
+    def portfolio(self, positions: Any, *, gaps: Literal["raise", "zero"] = "raise") -> Portfolio:
+        """Return a book that holds these positions in the assets whose returns are the columns.
+
+        The returns must be simple ones, as from ``pct_change()``, in the order of time. The book's
+        P&L on a row is the sum of each position times its asset's return.
+
+        Parameters
+        ----------
+        positions : Series, dict, list or DataFrame
+            Amounts of money, or fractions of a whole, and negative if short. They are never
+            rescaled. A Series or a dict by column, or a list by position, is held on every row.
+            A frame has times on its index: each row is the whole book at that close, and earns the
+            later returns, up to and including the next row's time.
+        gaps : {"raise", "zero"}, default "raise"
+            A row has no P&L if every held asset is missing, or if one has not had its first return
+            yet. Any other missing return of a held asset is a gap. "zero" counts a gap as no move,
+            as on a holiday.
+
+        Returns
+        -------
+        Portfolio
+            It has ``pnl``, ``scenarios``, ``positions``, ``forecast()``, ``contributions()``,
+            ``backtest()`` and ``plot()``.
+
+        Raises
+        ------
+        ValueError
+            If a position is missing or infinite, an asset is unknown or repeated, a time is
+            repeated or of another kind or zone than the returns', the returns are not in the order
+            of time, or they have a gap.
+        TypeError
+            If this is a Series, or a position or a return is not a number.
+
+        Warns
+        -----
+        TailWarning
+            If an asset's returns look like prices, or hold a missing-value code.
+
+        References
+        ----------
+        The forecasts are filtered historical simulation (Hull and White, 1998) of the book's P&L.
+        The manual's method page defines the contributions.
+
+        Examples
+        --------
+        >>> returns = pd.DataFrame({"A": [0.01, -0.02], "B": [0.03, 0.01]})
+        >>> returns.tail.portfolio({"A": 1000, "B": -500}).pnl.tolist()
+        [-5.0, -25.0]
+        """
+        returns = self._source.whole
+        if isinstance(returns, pd.Series):
+            raise TypeError(f"portfolio needs a frame; for one asset, use .to_frame(). {PIVOT}")
+        return Portfolio(returns, positions, gaps)
 
 
 SeriesTail: TypeAlias = "Tail[float, pd.Series[float], pd.Series[float]]"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..cautions.order import warn_of_1970
 from ..estimators.plan import IntArray
 from ..estimators.ranges import unroll
 from ..tables.alignment import matching_rows
@@ -14,6 +15,7 @@ from ..tables.columns import Labels, each_level
 from ..tables.dates import is_temporal
 from ..tables.labels import cross
 from ..tables.periods import Periods, find_periods
+from ..tables.times import conversion_advice
 from ..tables.windows import is_duration
 from .backtest_data import BacktestData
 
@@ -69,9 +71,10 @@ def _read_periods(data: BacktestData, by: Any) -> Periods:
     if is_duration(by):
         if times is None or not is_temporal(times.dtype):
             raise ValueError(
-                f"by={by!r} needs dates, as pd.to_datetime makes them. Put them in the index or "
-                "name them with on=, or give by= a Series of labels."
+                f"by={by!r} needs dates. Backtest with dates in the index or named by on=, or give "
+                f"by= a Series of labels. {conversion_advice(labels if times is None else times)}"
             )
+        warn_of_1970(data.source, times)
         return find_periods(times, by)
     if not isinstance(by, pd.Series):
         if np.ndim(by) != 1 or len(by) != len(labels):

@@ -62,7 +62,8 @@ def _use_short_dates(ax: "Axes", times: pd.DatetimeIndex) -> None:
     from matplotlib import dates
 
     untyped: Any = dates
-    locator = untyped.AutoDateLocator(tz=times.tz, minticks=3, maxticks=8)
+    # Ticks on multiples of a day would put the 29th next to the 1st.
+    locator = untyped.AutoDateLocator(times.tz, minticks=3, maxticks=8, interval_multiples=False)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(untyped.ConciseDateFormatter(locator, tz=times.tz))
 

@@ -1,0 +1,84 @@
+"""Forecast each row of a book whose positions change, from that row's own positions."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..estimators.plan import IntArray
+from ..estimators.progress import progress
+from ..forecasting.forecasts import Forecasts, forecast_rows
+from ..forecasting.history import History
+from ..forecasting.models import Model
+from ..forecasting.request import Target
+from ..forecasting.volatility.interface import NoFilter
+from .holdings import Holdings
+
+# A batch has about this many scenarios: enough for a quick product of matrices, in little memory.
+_BATCH_SCENARIOS = 2**18
+# This many scenarios take a few seconds to filter, which is worth a progress bar.
+_MANY_SCENARIOS = 3 * 10**7
+
+
+def without_filter(model: Model) -> Model:
+    """A book that has never moved has no volatility to divide by, and its forecast is 0."""
+    return replace(model, volatility=NoFilter())
+
+
+def forecast_changing_book(
+    holdings: Holdings, history: History, model: Model, target: Target, quantities: tuple[str, ...]
+) -> Forecasts:
+    """Forecast every row from the scenarios of the set of positions that earns it."""
+    shape = len(target.levels), *history.returns.shape
+    values = {name: np.full(shape, np.nan) for name in quantities}
+    at_edge = np.zeros(shape, np.bool_)
+    jump_rows, row_counts, window_sizes = [], [], []
+
+    def keep(forecasts: Forecasts, rows: IntArray) -> None:
+        at_edge[:, 0, rows] = forecasts.at_edge
+        for name in quantities:
+            values[name][:, 0, rows] = forecasts.values[name]
+
+    # The work for a set of positions grows with the history before it.
+    work_done = holdings.stops.cumsum()
+    with progress(int(work_done[-1]), is_long=work_done[-1] > _MANY_SCENARIOS) as report:
+        for sets in _batches(holdings):
+            starts, stops = holdings.starts[sets], holdings.stops[sets]
+            scenarios = history.with_returns(holdings.scenarios(sets, stops[-1]))
+            rows = np.arange(starts[0], stops[-1])
+            series = np.arange(len(starts)).repeat(stops - starts)
+            forecasts = forecast_rows(scenarios, model, target, quantities, (series, rows))
+            keep(forecasts, rows)
+
+            moves = np.abs(scenarios.returns) > 0
+            first_moves = np.where(moves.any(axis=1), moves.argmax(axis=1), stops[-1])
+            if (is_flat := scenarios.earlier_rows[rows] <= first_moves[series]).any():
+                flat = series[is_flat], rows[is_flat]
+                plain = forecast_rows(scenarios, without_filter(model), target, quantities, flat)
+                keep(plain, rows[is_flat])
+
+            jumped_series, jumped_rows = forecasts.jumps.T
+            jump_rows.append(jumped_rows[jumped_rows < stops[jumped_series]])
+            if np.isfinite(forecasts.window_size):
+                row_counts.append(len(rows))
+                window_sizes.append(forecasts.window_size)
+            report(int(work_done[sets][-1]))
+
+    jumps = np.unique(np.concatenate(jump_rows))
+    window_size = (
+        1 / np.average(1 / np.array(window_sizes), weights=row_counts) if row_counts else np.inf
+    )
+    return Forecasts(
+        values=values,
+        at_edge=at_edge,
+        jumps=np.column_stack([np.zeros_like(jumps), jumps]),
+        window_size=float(window_size),
+    )
+
+
+def _batches(holdings: Holdings) -> Iterator[slice]:
+    """Yield the sets of positions that earn a row. Only the latest may earn none."""
+    count = int(np.count_nonzero(holdings.stops > holdings.starts))
+    size = max(_BATCH_SCENARIOS // int(holdings.stops[-1]), 1)
+    for first in range(0, count, size):
+        yield slice(first, min(first + size, count))
