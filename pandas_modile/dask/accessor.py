@@ -15,14 +15,13 @@ from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.times import find_times
 from ..tables.windows import Window, ewm_window, is_duration
+from .forecasts import DaskBacktest, lazy_forecast
 from .graphs import dd, empty_like, lazy_measure
 from .offsets import picklable
 from .partitions import Chain
 
 _USE_PANDAS = "Call .compute() first and use pandas."
-_PANDAS_ONLY = (
-    "backtest", "forecast", "interval", "modile_interval", "plot", "validate", "within_band",
-)  # fmt: skip
+_PANDAS_ONLY = ("interval", "modile_interval", "plot", "validate", "within_band")
 
 
 def _not_offered(what: str, remedy: str = _USE_PANDAS) -> NoReturn:
@@ -159,18 +158,45 @@ class DaskSamples(DaskMeasures):
             data = _index_to_column(data, [how.on])
         return DaskGrouped(data, replace(self._chain, periods=how))
 
+    def forecast(self, tau: Any = 0.05, *, on: Any = None, **options: Any) -> Any:
+        """Forecast each group's next row, as a lazy frame that equals pandas' result.
+
+        ``on`` names the column or index of times. The other arguments are those on pandas, less
+        any series of your own.
+        """
+        data, chain = self._groups_in_time("a forecast", on)
+        return lazy_forecast(data, chain, {"tau": tau, **options})
+
+    def backtest(self, tau: Any = 0.05, *, on: Any = None, **options: Any) -> DaskBacktest:
+        """Backtest each group. The result has a lazy ``summary()`` and a lazy ``scorecard()``.
+
+        ``on`` names the column or index of times. The other arguments are those on pandas, less
+        any series of your own.
+        """
+        data, chain = self._groups_in_time("a backtest", on)
+        return DaskBacktest(data, chain, {"tau": tau, **options})
+
     def _windows(self, window: Window, on: Any) -> DaskSelectable:
-        data = self._data
+        if self._chain.keys or self._chain.periods:
+            data, chain = self._groups_in_time("a window", on)
+        else:
+            data, chain = self._data, replace(self._chain, on=on)
+        return DaskSelectable(data, replace(chain, window=window))
+
+    def _groups_in_time(self, what: str, on: Any) -> tuple[Any, Chain]:
+        """Return the data and the chain for a call that needs each group's rows in time order."""
         if self._chain.periods:
-            _not_offered("a window after resample")
-        if self._chain.keys:
-            if on is None:
-                raise ValueError(
-                    "on Dask, grouped windows need on=, because a shuffle loses the row order. "
-                    "Name the column or index that holds the times, as in on='date'."
-                )
-            data = _index_to_column(data, [on])
-        return DaskSelectable(data, replace(self._chain, window=window, on=on))
+            _not_offered(f"{what} after resample")
+        if not self._chain.keys:
+            _not_offered(f"{what} without groups", "Group first, or .compute() and use pandas.")
+        if on is None:
+            raise ValueError(
+                f"on Dask, {what} of groups needs on=, because a shuffle loses the row order. "
+                "Name the column or index that holds the times, as in on='date'."
+            )
+        data, chain = _index_to_column(self._data, [on]), replace(self._chain, on=on)
+        find_times(chain.source(empty_like(data)))  # A wrong name raises here.
+        return data, chain
 
     def __getattr__(self, name: str) -> Any:
         if name in _PANDAS_ONLY:

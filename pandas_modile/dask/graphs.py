@@ -24,20 +24,14 @@ def empty_like(data: Any) -> Any:
 
 
 def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
-    if isinstance(data, dd.DataFrame) and not request.across:
-        # Columns that are not needed are then neither read nor shuffled.
-        table = chain.source(empty_like(data)).read(request.numeric_only, request.weights)
-        if table.columns is None:
-            data = _needed_columns(data, chain, request, [table.name])
-            chain = replace(chain, selections=(table.name,))
-        else:
-            data = _needed_columns(data, chain, request, table.columns)
-            chain = replace(chain, selections=())
     if request.across:
         meta = partitions.measure(empty_like(data), chain, request)
         return data.map_partitions(partitions.measure, chain, request, meta=meta)
+    if isinstance(data, dd.DataFrame):
+        data, chain = needed_columns(data, chain, request.numeric_only, request.weights)
     if chain.keys and chain.window:
-        return _grouped_windows(data, chain, request)
+        shuffled = shuffle_for_time_order(data, chain)
+        return map_partitions(shuffled, partitions.measure_grouped_windows, chain, request)
     if chain.keys:
         return _groups(data, chain, request)
     if chain.window:
@@ -45,14 +39,25 @@ def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
     return _whole_columns(data, chain, request)
 
 
-def _needed_columns(data: Any, chain: Chain, request: Request, measured: Iterable[Hashable]) -> Any:
-    """Keep only the columns to measure, the keys, the times and the weights."""
+def needed_columns(
+    data: Any, chain: Chain, numeric_only: bool, weights: Hashable = None
+) -> tuple[Any, Chain]:
+    """Drop the columns that a call does not use, so that they are neither read nor shuffled."""
+    table = chain.source(empty_like(data)).read(numeric_only, weights)
+    if table.columns is None:
+        narrow = _keep_columns(data, chain, weights, [table.name])
+        return narrow, replace(chain, selections=(table.name,))
+    return _keep_columns(data, chain, weights, table.columns), replace(chain, selections=())
+
+
+def _keep_columns(data: Any, chain: Chain, weights: Hashable, measured: Iterable[Hashable]) -> Any:
+    """Keep only the keys, the times, the weights and the columns to measure."""
     times = chain.periods.on if chain.periods else chain.on
-    wanted = dict.fromkeys([*chain.keys, times, request.weights, *measured])
+    wanted = dict.fromkeys([*chain.keys, times, weights, *measured])
     return data[[name for name in wanted if name in data.columns]]
 
 
-def _map_partitions(data: Any, function: Any, *arguments: Any) -> Any:
+def map_partitions(data: Any, function: Any, *arguments: Any) -> Any:
     """Map a function whose result has another index than its input."""
     meta = function(empty_like(data), *arguments)
     return data.map_partitions(function, *arguments, meta=meta, clear_divisions=True)
@@ -66,33 +71,13 @@ def _shuffled(data: Any, chain: Chain) -> Any:
         shuffle_by = [str(data.columns.get_loc(key)) for key in chain.keys]
     else:
         keys_to_hash, shuffle_by = chain.keys, [partitions.HASH]
-    renamed = _map_partitions(data, partitions.before_shuffle, keys_to_hash)
+    renamed = map_partitions(data, partitions.before_shuffle, keys_to_hash)
     shuffled = renamed.shuffle(shuffle_by, ignore_index=True)
-    return _map_partitions(shuffled, partitions.after_shuffle, data.columns)
+    return map_partitions(shuffled, partitions.after_shuffle, data.columns)
 
 
-def _groups(data: Any, chain: Chain, request: Request) -> Any:
-    shuffled = _shuffled(data, chain)
-    if chain.periods is None:
-        results = _map_partitions(shuffled, partitions.measure, chain, request)
-    else:
-        meta = partitions.measure(empty_like(data), chain, request)
-        times = _map_partitions(data[chain.periods.on], partitions.plain_times)
-        results = shuffled.map_partitions(
-            partitions.measure_periods,
-            chain,
-            request,
-            times.min(),
-            times.max(),
-            meta=meta,
-            clear_divisions=True,
-        )
-    return _map_partitions(
-        results.repartition(npartitions=1), partitions.sort_groups, len(chain.keys)
-    )
-
-
-def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
+def shuffle_for_time_order(data: Any, chain: Chain) -> Any:
+    """Shuffle so that ``partitions.in_time_order`` can then sort each partition."""
     dtype = data.dtypes[chain.on]
     if not (is_temporal(dtype) or dtype.kind in "iuf"):
         raise ValueError(
@@ -103,9 +88,32 @@ def _grouped_windows(data: Any, chain: Chain, request: Request) -> Any:
     numbered = data.map_partitions(
         partitions.number_rows, meta=partitions.number_rows(empty_like(data))
     )
-    return _map_partitions(
-        _shuffled(numbered, chain), partitions.measure_grouped_windows, chain, request
-    )
+    return _shuffled(numbered, chain)
+
+
+def first_and_last_time(times: Any) -> tuple[Any, Any]:
+    """Return two lazy scalars."""
+    plain = map_partitions(times, partitions.plain_times)
+    return plain.min(), plain.max()
+
+
+def join_groups(results: Any, chain: Chain) -> Any:
+    """Join the results of all partitions in one, with the groups in pandas' order."""
+    joined = results.repartition(npartitions=1)
+    return map_partitions(joined, partitions.sort_groups, len(chain.keys))
+
+
+def _groups(data: Any, chain: Chain, request: Request) -> Any:
+    shuffled = _shuffled(data, chain)
+    if chain.periods is None:
+        results = map_partitions(shuffled, partitions.measure, chain, request)
+    else:
+        meta = partitions.measure(empty_like(data), chain, request)
+        extremes = first_and_last_time(data[chain.periods.on])
+        results = shuffled.map_partitions(
+            partitions.measure_periods, chain, request, *extremes, meta=meta, clear_divisions=True
+        )
+    return join_groups(results, chain)
 
 
 def _windows(data: Any, chain: Chain, window: Window, request: Request) -> Any:
@@ -168,7 +176,7 @@ def _whole_columns(data: Any, chain: Chain, request: Request) -> Any:
         )
     # One task for each column, so that a worker never needs two of them at once.
     columns = [
-        _whole_columns(_needed_columns(data, chain, request, [name]), chain, request)
+        _whole_columns(_keep_columns(data, chain, request.weights, [name]), chain, request)
         for name in measured
     ]
     by_period = chain.periods is not None

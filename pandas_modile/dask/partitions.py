@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dask.tokenize import normalize_token
 
 from ..cautions.order import warn_of_1970
 from ..compute import measure_samples, measure_windows
@@ -18,7 +17,7 @@ from ..tables.source import Source
 from ..tables.times import without_arrow
 from ..tables.windows import Window
 from .keys import hash_keys
-from .offsets import describe_options
+from .offsets import full_token
 
 HASH = "hash"
 _ORDER = "__pandas_modile_order__"
@@ -37,13 +36,10 @@ class Chain:
     periods: Resampling | None = None
     selections: tuple[Any, ...] = ()
 
-    def __dask_tokenize__(self) -> Any:
-        """Return what Dask names tasks after. It reuses the results of tasks of the same name.
-
-        Left to itself, Dask sees only an offset's frequency string, and not its holidays.
-        """
-        offsets = [self.window and self.window.size, self.periods and self.periods.rule]
-        return normalize_token(vars(self)), [describe_options(offset) for offset in offsets]
+    def __dask_tokenize__(self) -> str:
+        window_size = self.window.size if self.window else None
+        rule = self.periods.rule if self.periods else None
+        return full_token({**vars(self), "window_size": window_size, "rule": rule})
 
     def source(self, data: Data) -> Source:
         """Group, resample and select as the user did."""

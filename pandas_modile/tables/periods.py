@@ -20,9 +20,18 @@ class Periods(NamedTuple):
     labels: Labels
 
 
-def find_periods(times: Labels, rule: Any, **options: Any) -> Periods:
-    """Return the period of each time. The rule and the options are those of pandas' resample."""
-    time_codes, distinct = without_arrow(times).factorize(sort=True)
+def find_periods(
+    times: Labels, rule: Any, *, first_and_last_time: tuple[Any, ...] = (), **options: Any
+) -> Periods:
+    """Return the period of each time. The rule and the options are those of pandas' resample.
+
+    Periods such as "5D" count from the first time in the data, or with ``origin="end"`` from the
+    last. If the times are only a part of the data, as on Dask, give those two of the whole.
+    """
+    times = all_times = without_arrow(times)
+    if extremes := [time for time in first_and_last_time if not pd.isna(time)]:
+        all_times = times.append(pd.Index(extremes, dtype=times.dtype))
+    time_codes, distinct = all_times.factorize(sort=True)
     if isinstance(distinct, pd.PeriodIndex) and isinstance(rule, str):
         # pandas wants "M" for periods where it wants "ME" for timestamps. Here both will do.
         rule = re.sub("(?<=[MQY])E", "", rule)
@@ -31,7 +40,7 @@ def find_periods(times: Labels, rule: Any, **options: Any) -> Periods:
     sizes: Any = pd.Series(1, distinct).resample(rule, **options).size()
     period_of_time = np.arange(len(sizes)).repeat(sizes.fillna(0).to_numpy(np.int64))
     # A missing time has the code -1, which picks the -1 that is appended here.
-    codes = np.append(period_of_time, -1)[time_codes]
+    codes = np.append(period_of_time, -1)[time_codes[: len(times)]]
     return Periods(codes, sizes.index.rename(times.name))
 
 
@@ -46,9 +55,7 @@ class Resampling:
     label: str | None
     origin: Any
     offset: Any
-    # Periods such as "5D" count from the first time in the data, or with origin="end" from the
-    # last. Whoever resamples only a part of the data, as Dask does, gives those of the whole here.
-    first_and_last_time: tuple[Any, ...] = ()
+    first_and_last_time: tuple[Any, ...] = ()  # As for `find_periods`.
 
     def __post_init__(self) -> None:
         if self.rule is None:
@@ -75,14 +82,16 @@ def resample(source: Source, how: Resampling) -> Source:
     dated, times = how.times(source)
     if not is_temporal(times.dtype):
         raise TypeError(f"resample needs dates, but {describe_non_dates(dated, times)}")
-    times = without_arrow(times)
-    extremes = [time for time in how.first_and_last_time if not pd.isna(time)]
-    if extremes:
-        times = times.append(pd.Index(extremes, dtype=times.dtype, name=times.name))
     codes, labels = find_periods(
-        times, how.rule, closed=how.closed, label=how.label, origin=how.origin, offset=how.offset
+        times,
+        how.rule,
+        closed=how.closed,
+        label=how.label,
+        origin=how.origin,
+        offset=how.offset,
+        first_and_last_time=how.first_and_last_time,
     )
-    groups = split_groups(source.groups, codes[: len(source.whole)], labels)
+    groups = split_groups(source.groups, codes, labels)
     time_column = [] if how.on is None or isinstance(how.on, pd.Index) else [how.on]
     key_columns = [*groups.key_columns, *time_column]
     return replace(source, groups=groups._replace(key_columns=key_columns))

@@ -554,3 +554,126 @@ def test_rows_of_one_time_keep_their_order_when_the_times_are_not_sorted(rng, dt
     found = scattered(frame).tail.groupby("ticker").rolling(5, on="t").ret.expectile().compute()
     expected = frame.sort_values("t", kind="stable").groupby("ticker")["ret"].rolling(5).mean()
     np.testing.assert_allclose(found.sort_values("ticker", kind="stable")["ret"], expected)
+
+
+@pytest.fixture
+def panel(frame):
+    """Ticker A is listed late, so its partition starts on another day than the data does."""
+    return frame[(frame["ticker"] != "A") | (frame.index > 100)].reset_index(drop=True)
+
+
+def assert_same_table(lazy, expected):
+    assert dask.is_dask_collection(lazy)
+    found = lazy.compute()
+    assert_frame_equal(found, expected, rtol=1e-12, atol=0)
+    assert_series_equal(lazy.dtypes, found.dtypes)
+    assert list(dd.utils.make_meta(lazy).index.names) == list(found.index.names)
+
+
+SHORT = {"window": 40, "min_periods": 20}
+FORECASTS = {
+    "no model": {"tau": 0.3, "window": 30, "measures": ["modile", "quantile"], "horizon": 2},
+    "adaptive": {"tau": [0.1, 0.9], "model": "adaptive", **SHORT},
+    "list": {"tau": 0.1, "model": ["historical", "ewma"], **SHORT},
+    "dict": {
+        "tau": [0.2, 0.1],
+        "model": {"long": {"window": "2M"}, "aged": {"model": "age_weighted", "window": 30}},
+        "min_periods": 10,
+    },
+}
+GROUPS = {
+    "column": lambda f: f.tail.groupby("ticker")["ret"],
+    "columns": lambda f: f.assign(short=-f["ret"]).tail.groupby("ticker")[["short", "ret"]],
+    "two keys": lambda f: f.assign(desk=7).tail.groupby(["desk", "ticker"])["ret"],
+}
+
+
+@pytest.mark.parametrize("groups", GROUPS.values(), ids=GROUPS)
+@pytest.mark.parametrize("options", FORECASTS.values(), ids=FORECASTS)
+def test_forecasts_and_backtests_equal_pandas(panel, groups, options):
+    lazy, eager = groups(scattered(panel)), groups(panel)
+    options = {"on": "date", **options}
+    assert_same_table(lazy.forecast(edge="nan", **options), eager.forecast(edge="nan", **options))
+    found, expected = lazy.backtest(**options), eager.backtest(**options)
+    assert expected.summary()["n"].min() > 0
+    assert_same_table(found.summary(), expected.summary())
+    assert_same_table(found.scorecard(significance=0.3), expected.scorecard(significance=0.3))
+
+
+@pytest.mark.parametrize(
+    "by", ["QE", "2ME", "45D", pd.offsets.CDay(30, weekmask="Mon Wed")], ids=str
+)
+@pytest.mark.parametrize("dtype", ["datetime64[ns]", "timestamp[s][pyarrow]"])
+def test_a_summary_by_period_has_the_periods_of_the_whole_frame(panel, by, dtype):
+    found, expected = (
+        data.tail.groupby("ticker").ret.backtest(0.1, on="date", **SHORT).summary(by=by)
+        for data in (scattered(panel.astype({"date": dtype})), panel.astype({"date": dtype}))
+    )
+    assert_same_table(found, expected)
+
+
+def test_a_cluster_backtests_files_that_are_in_no_order(client, long, tmp_path):
+    unordered = long.set_index("date").sample(frac=1, random_state=0)
+    dd.from_pandas(unordered, 5, sort=False).to_parquet(tmp_path)
+    options = {"model": ["ewma", "adaptive"], "on": "date", **SHORT}
+    lazy, eager = (data.tail.groupby("ticker") for data in (dd.read_parquet(tmp_path), long))
+    found, expected = lazy.backtest(0.1, **options), eager.backtest(0.1, **options)
+    assert_frame_equal(on_cluster(client, found.scorecard()), expected.scorecard())
+    for table, right in [
+        (found.summary(by="QE"), expected.summary(by="QE")),
+        (lazy.forecast(0.1, **options), eager.forecast(0.1, **options)),
+    ]:
+        # Parquet may return the tickers in another dtype of text.
+        assert_frame_equal(on_cluster(client, table), right, check_index_type=False)
+
+
+def test_models_that_differ_only_in_order_or_in_holidays_give_their_own_results(panel):
+    plain, closed = pd.offsets.CDay(30), pd.offsets.CDay(30, weekmask="Mon Wed")
+    models = [
+        {"a": {"window": 30}, "b": {"window": plain}},
+        {"b": {"window": plain}, "a": {"window": 30}},
+        {"a": {"window": 30}, "b": {"window": closed}},
+    ]
+
+    def scorecards(data):
+        returns = data.tail.groupby("ticker")["ret"]
+        return [returns.backtest(on="date", model=m, min_periods=9).scorecard() for m in models]
+
+    for found, expected in zip(scorecards(scattered(panel)), scorecards(panel), strict=True):
+        assert_same_table(found, expected)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda groups, own: groups.backtest(on="date", against={"desk": own}),
+        lambda groups, own: groups.backtest(on="date", model={"desk": (own, own)}),
+        lambda groups, own: groups.backtest(on="date", model={"desk": {"volatility": own}}),
+        lambda groups, own: groups.forecast(on="date", volatility=own, next_volatility=1.0),
+        lambda groups, own: groups.backtest(on="date").summary(by=own),
+        lambda groups, own: groups.resample("YE", on="date").forecast(on="date"),
+    ],
+)
+def test_a_users_own_series_are_refused_in_forecasts(panel, call):
+    lazy = scattered(panel)
+    for own in (panel["vol"], lazy["vol"]):
+        with pytest.raises(NotImplementedError, match=r"not offered on Dask.*compute"):
+            call(lazy.tail.groupby("ticker")["ret"], own)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda g: g.forecast(), ValueError, "on='date'"),
+        (lambda g: g.backtest(on="day"), ValueError, "must name one column"),
+        (lambda g: g.backtest(on="date", model="garch"), ValueError, "'adaptive'"),
+        (lambda g: g.forecast(on="date", windows=5), TypeError, "windows"),
+        (lambda g: g.backtest(on="desk").summary(by="YE"), ValueError, "dates"),
+        (lambda g: g.backtest(on="date").scorecard(significance=5), ValueError, "significance"),
+        (lambda g: g.backtest(on="date", measures="modile").scorecard(), ValueError, "quantile"),
+        (lambda g: g.backtest(on="date").exceptions, AttributeError, "only summary"),
+    ],
+)
+def test_a_wrong_forecast_raises_before_anything_is_computed(panel, call, error, message):
+    with pytest.raises(error, match=message):
+        call(scattered(panel).tail.groupby("ticker")["ret"])
