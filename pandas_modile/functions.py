@@ -5,12 +5,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .accessor.arrays import Axes, measures_of
+from .accessor.docstrings import with_shared_paragraphs
 from .accessor.guesses import guided
 from .accessor.measures import Default, Weights
 from .estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 
 
 @guided
+@with_shared_paragraphs
 def modile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
@@ -22,25 +24,37 @@ def modile(
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
-    """Return the modile of an array, skipping NaN.
+    """Return the modile of an array: the best position for a band of fixed width.
+
+    $modile_definition
 
     Parameters
     ----------
-    a : array-like
-        A DataFrame is measured column by column, or row by row with ``axis=1``.
+    $array
     tau : float or list of float, default 0.5
-    axis : int or tuple of int, optional
-        As for ``numpy.quantile``: by default the whole array is one sample.
-    weights : array-like, optional
-        Of the shape of ``a``, or one for each position along ``axis``. For a Series or a DataFrame,
-        as for ``Series.tail.modile``.
-    bandwidth, edge, engine, numeric_only
-        As for ``Series.tail.modile``.
+        Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+    $array_axis
+    $bandwidth
+    $edge
+    $array_weights
+    $engine_and_numeric_only
 
     Returns
     -------
-    float or ndarray
-        A list of levels adds a first axis. A DataFrame gives a labelled result.
+    $array_result
+
+    Raises
+    ------
+    $errors
+
+    Warns
+    -----
+    $edge_warning
+    $array_warnings
+
+    References
+    ----------
+    $yu_jiang_ng
 
     Examples
     --------
@@ -58,6 +72,7 @@ def modile(
 
 
 @guided
+@with_shared_paragraphs
 def smoothed_modile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
@@ -69,18 +84,38 @@ def smoothed_modile(
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
-    """Return the smoothed modile of an array, skipping NaN.
+    """Return a steadier estimate of the modile of an array.
+
+    $smoothed_modile_definition
 
     Parameters
     ----------
-    a, axis, weights
-        As for `modile`.
-    tau, bandwidth, edge, engine, numeric_only
-        As for ``Series.tail.smoothed_modile``.
+    $array
+    tau : float or list of float, default 0.5
+        Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+    $array_axis
+    $bandwidth
+    $edge
+    $array_weights
+    $engine_and_numeric_only
 
     Returns
     -------
-    float or ndarray
+    $array_result
+
+    Raises
+    ------
+    $errors
+
+    Warns
+    -----
+    $edge_warning
+    $array_warnings
+
+    References
+    ----------
+    $yu_jiang_ng
+    $chernozhukov_hong
 
     Examples
     --------
@@ -98,6 +133,7 @@ def smoothed_modile(
 
 
 @guided
+@with_shared_paragraphs
 def quantile(
     a: ArrayLike,
     tau: float | Levels | Default = Default.TAU,
@@ -109,18 +145,37 @@ def quantile(
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
-    """Return the quantile of an array, skipping NaN.
+    """Return the quantile of an array.
+
+    $quantile_definition
 
     Parameters
     ----------
-    a, axis, weights
-        As for `modile`.
-    tau, q, interpolation, engine, numeric_only
-        As for ``Series.tail.quantile``.
+    $array
+    tau : float or list of float, default 0.5
+        From 0 to 1. A level under 0.5 looks at the lower tail.
+    $q
+    $array_axis
+    $interpolation
+    $array_weights
+    $engine_and_numeric_only
 
     Returns
     -------
-    float or ndarray
+    $array_result
+
+    Raises
+    ------
+    $errors
+
+    Warns
+    -----
+    $uneven_weights_warning
+    $array_warnings
+
+    References
+    ----------
+    $hyndman_fan
 
     Examples
     --------
@@ -138,6 +193,7 @@ def quantile(
 
 
 @guided
+@with_shared_paragraphs
 def expectile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
@@ -147,18 +203,34 @@ def expectile(
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
-    """Return the expectile of an array, skipping NaN.
+    """Return the expectile of an array.
+
+    $expectile_definition
 
     Parameters
     ----------
-    a, axis, weights
-        As for `modile`.
-    tau, engine, numeric_only
-        As for ``Series.tail.expectile``.
+    $array
+    tau : float or list of float, default 0.5
+        Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+    $array_axis
+    $array_weights
+    $engine_and_numeric_only
 
     Returns
     -------
-    float or ndarray
+    $array_result
+
+    Raises
+    ------
+    $errors
+
+    Warns
+    -----
+    $array_warnings
+
+    References
+    ----------
+    $newey_powell
 
     Examples
     --------
@@ -171,6 +243,7 @@ def expectile(
 
 
 @guided
+@with_shared_paragraphs
 def expected_shortfall(
     a: ArrayLike,
     tau: float | Levels = 0.05,
@@ -180,18 +253,34 @@ def expected_shortfall(
     engine: Engine = "auto",
     numeric_only: bool = False,
 ) -> Any:
-    """Return the mean of an array's tail beyond τ, skipping NaN.
+    """Return the expected shortfall of an array: the mean of the tail beyond τ.
+
+    $shortfall_definition
 
     Parameters
     ----------
-    a, axis, weights
-        As for `modile`.
-    tau, engine, numeric_only
-        As for ``Series.tail.expected_shortfall``.
+    $array
+    tau : float or list of float, default 0.05
+        Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+    $array_axis
+    $array_weights
+    $engine_and_numeric_only
 
     Returns
     -------
-    float or ndarray
+    $array_result
+
+    Raises
+    ------
+    $errors
+
+    Warns
+    -----
+    $array_warnings
+
+    References
+    ----------
+    $acerbi_tasche
 
     Examples
     --------

@@ -21,6 +21,7 @@ from ..estimators.options import (
 )
 from ..estimators.plan import BAND, MEASURES, Plan
 from ..tables.request import Request, is_one_level
+from .docstrings import with_shared_paragraphs
 from .guesses import guided
 
 One = TypeVar("One")  # the result at one level
@@ -72,6 +73,7 @@ class Measures(Generic[One, Many, Frame]):
         **common: Unpack[Common],
     ) -> Many: ...
     @guided
+    @with_shared_paragraphs
     def modile(
         self,
         tau: float | Levels = 0.5,
@@ -83,32 +85,35 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
-        """Return the modile: the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1).
+        """Return the modile: the best position for a band of fixed width.
+
+        $modile_definition
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
-            Strictly between 0 and 1. A small level looks at the lower tail. It is not the
-            probability of a breach.
-        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
-            The half-widths h1 and h2. "robust" makes each half the distance from the 5% to the
-            95% quantile. "paper" suits only data whose spread is near 1.
-        edge : {"warn", "keep", "nan"}, default "warn"
-            What to do when the band touches the extreme of the tail that is measured.
-        weights : label, Series, array or DataFrame, optional
-            A column's name, a Series matched by label, or an array matched by position. Only their
-            ratios matter, and a row of weight 0 is as if missing.
-        axis : {0, 1}, default 0
-            1 measures each row of a whole frame, across its columns.
-        engine : {"auto", "numpy", "numba"}, default "auto"
-            "auto" takes Numba if it is installed and the job is large enough to repay it.
-        numeric_only : bool, default False
-            Leave out a frame's columns whose dtype is not numeric.
+            Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+        $bandwidth
+        $edge
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
-        float, Series or DataFrame
-            In the data's own sign and units, shaped as pandas shapes ``quantile``.
+        $result
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $edge_warning
+        $warnings
+
+        References
+        ----------
+        $yu_jiang_ng
 
         Examples
         --------
@@ -147,6 +152,7 @@ class Measures(Generic[One, Many, Frame]):
         **common: Unpack[Common],
     ) -> Many: ...
     @guided
+    @with_shared_paragraphs
     def smoothed_modile(
         self,
         tau: float | Levels = 0.5,
@@ -158,19 +164,36 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
-        """Return a steadier estimate of the modile: the mean of the θ that are nearly as good.
+        """Return a steadier estimate of the modile.
 
-        Prefer it on returns, and above all on windows. Prefer `modile` where the density falls
-        off a cliff on the measured side, as at the low end of a lognormal.
+        $smoothed_modile_definition
 
         Parameters
         ----------
-        tau, bandwidth, edge, weights, axis, engine, numeric_only
-            As for `modile`. It is at the edge when the exact modile is.
+        tau : float or list of float, default 0.5
+            Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+        $bandwidth
+        $edge
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
-        float, Series or DataFrame
+        $result
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $edge_warning
+        $warnings
+
+        References
+        ----------
+        $yu_jiang_ng
+        $chernozhukov_hong
 
         Examples
         --------
@@ -207,6 +230,7 @@ class Measures(Generic[One, Many, Frame]):
         self, *, q: Levels, interpolation: Interpolation = ..., **common: Unpack[Common]
     ) -> Many: ...
     @guided
+    @with_shared_paragraphs
     def quantile(
         self,
         tau: float | Levels | Default = Default.TAU,
@@ -218,24 +242,35 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
-        """Return the quantile, as ``pandas.Series.quantile`` does.
+        """Return the quantile.
+
+        $quantile_definition
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
-            From 0 to 1.
-        q : float or list of float, optional
-            pandas' name for ``tau``.
-        interpolation : str, default "linear"
-            "weibull" takes position (n + 1)·τ, so that a new observation falls below the result
-            with probability τ. "inverted_cdf" is NumPy's. "linear", "lower", "higher", "midpoint"
-            and "nearest" are pandas'; the last four take no weights.
-        weights, axis, engine, numeric_only
-            As for `modile`.
+            From 0 to 1. A level under 0.5 looks at the lower tail.
+        $q
+        $interpolation
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
-        float, Series or DataFrame
+        $result
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $uneven_weights_warning
+        $warnings
+
+        References
+        ----------
+        $hyndman_fan
 
         Examples
         --------
@@ -263,6 +298,7 @@ class Measures(Generic[One, Many, Frame]):
     @overload
     def expectile(self, tau: Levels, **common: Unpack[Common]) -> Many: ...
     @guided
+    @with_shared_paragraphs
     def expectile(
         self,
         tau: float | Levels = 0.5,
@@ -272,18 +308,32 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
-        """Return the expectile: the e at which τ·E(Y − e)₊ = (1 − τ)·E(e − Y)₊.
+        """Return the expectile.
+
+        $expectile_definition
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
-            Strictly between 0 and 1. At 0.5 the expectile is the mean.
-        weights, axis, engine, numeric_only
-            As for `modile`.
+            Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
-        float, Series or DataFrame
+        $result
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $warnings
+
+        References
+        ----------
+        $newey_powell
 
         Examples
         --------
@@ -306,6 +356,7 @@ class Measures(Generic[One, Many, Frame]):
     @overload
     def expected_shortfall(self, tau: Levels, **common: Unpack[Common]) -> Many: ...
     @guided
+    @with_shared_paragraphs
     def expected_shortfall(
         self,
         tau: float | Levels = 0.05,
@@ -315,18 +366,32 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
-        """Return the mean of the tail beyond τ, in the data's own sign.
+        """Return the expected shortfall: the mean of the tail beyond τ.
+
+        $shortfall_definition
 
         Parameters
         ----------
         tau : float or list of float, default 0.05
-            Strictly between 0 and 1. Up to 0.5 the tail is the lower one; above, the upper.
-        weights, axis, engine, numeric_only
-            As for `modile`.
+            Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
-        float, Series or DataFrame
+        $result
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $warnings
+
+        References
+        ----------
+        $acerbi_tasche
 
         Examples
         --------
@@ -355,6 +420,7 @@ class Measures(Generic[One, Many, Frame]):
         self, tau_low: float, tau_high: Levels, **common: Unpack[Common]
     ) -> Many: ...
     @guided
+    @with_shared_paragraphs
     def truncated_mean(
         self,
         tau_low: float | Levels,
@@ -365,18 +431,34 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Any:
-        """Return the mean between two levels. An observation on a boundary counts in part.
+        """Return the mean of the data between two levels.
+
+        It is the integral of the quantile function from ``tau_low`` to ``tau_high``, over their
+        difference. An observation on a boundary counts in part, so the range is never empty.
 
         Parameters
         ----------
         tau_low, tau_high : float or list of float
             With 0 ≤ tau_low < tau_high ≤ 1. Lists are paired, and label the result by both.
-        weights, axis, engine, numeric_only
-            As for `modile`.
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
-        float, Series or DataFrame
+        $result
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $warnings
+
+        References
+        ----------
+        $yu_jiang_ng
+        See its Remark 2.
 
         Examples
         --------
@@ -396,6 +478,7 @@ class Measures(Generic[One, Many, Frame]):
         return self._measure(request)
 
     @guided
+    @with_shared_paragraphs
     def summary(
         self,
         tau: float | Levels = SUMMARY_LEVELS,
@@ -411,20 +494,48 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Frame:
         """Return several measures side by side, from one sort or one pass.
 
+        $modile_definition
+        The smoothed modile is a steadier estimate of it.
+
+        $quantile_definition
+
+        $expectile_definition
+
+        $shortfall_definition
+
         Parameters
         ----------
         tau : float or list of float, default (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+            Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
         measures : list of str, default ("modile", "quantile", "expectile", "expected_shortfall")
             Any of those and "smoothed_modile".
-        bandwidth, edge, weights, axis, engine, numeric_only
-            As for `modile`.
-        interpolation
-            As for `quantile`.
+        $bandwidth
+        $edge
+        $interpolation
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
         DataFrame
-            A column for each measure, in the order given.
+            A column for each measure, in the order given, in the data's own sign and units.
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $edge_warning
+        $uneven_weights_warning
+        $warnings
+
+        References
+        ----------
+        $yu_jiang_ng
+        $hyndman_fan
+        $newey_powell
+        $acerbi_tasche
 
         Examples
         --------
@@ -454,6 +565,7 @@ class Measures(Generic[One, Many, Frame]):
         return result
 
     @guided
+    @with_shared_paragraphs
     def modile_band(
         self,
         tau: float | Levels = 0.5,
@@ -464,18 +576,36 @@ class Measures(Generic[One, Many, Frame]):
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Frame:
-        """Return the modile with its band, [θ − h1, θ + h2].
+        """Return the modile with its band.
+
+        $modile_definition
 
         Parameters
         ----------
-        tau, bandwidth, weights, axis, engine, numeric_only
-            As for `modile`.
+        tau : float or list of float, default 0.5
+            Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
+        $bandwidth
+        $weights_and_axis
+        $engine_and_numeric_only
 
         Returns
         -------
         DataFrame
             Columns ``modile``; ``lower`` and ``upper``, the band's ends; ``below`` and ``above``,
-            the shares of the data outside it; ``loss``; and ``edge``, a bool.
+            the shares of the data outside it; ``loss``, which is τ·above + (1 − τ)·below; and
+            ``edge``, which is True where the band touches the extreme of the measured tail.
+
+        Raises
+        ------
+        $errors
+
+        Warns
+        -----
+        $warnings
+
+        References
+        ----------
+        $yu_jiang_ng
 
         Examples
         --------
