@@ -260,6 +260,6 @@ def _remedy_for_text(items: Any, row: int, *, may_name_groups: bool) -> str:
     if may_name_groups and text[:1].isalpha():
         return "If the column names tickers, measure each apart with .tail.groupby(column)."
     return (
-        "Read the file with the right decimal=, thousands=, na_values= and header=; or remove "
-        "what is not part of a number, and use pd.to_numeric."
+        "Read the file with the right decimal=, thousands=, na_values= and header=; or rewrite "
+        "the text in the form -1234.5, with its sign, and use pd.to_numeric."
     )
