@@ -11,6 +11,7 @@ import pandas as pd
 
 from .cautions import order, results, values
 from .cautions.naming import Subject
+from .cautions.weights import warn_of_uneven_weights
 from .estimators import jackknife
 from .estimators.dispatch import estimate
 from .estimators.plan import Estimates, FloatArray, Job, Plan, Segments
@@ -84,6 +85,7 @@ def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
         estimates = estimate(job, request.engine)
     if request.edge == "nan":
         _blank_edges(estimates, job.plan)
+    warn_of_uneven_weights(job, subject)
 
     if "std_error" in job.plan.quantities:
         _check_modile_intervals(estimates, job.plan, subject)
