@@ -108,6 +108,22 @@ def test_matching_rows_finds_each_rows_date(long, as_dates):
     assert_array_equal(days[matching_rows(days, "by", as_dates(times))], times)
 
 
+@each_date_type
+def test_a_summarys_periods_may_be_labelled_by_dates(returns, as_dates):
+    result = returns.tail.validate(0.05, quantile=0 * returns - 0.02)
+    years = pd.Series(returns.index.year, as_dates(returns.index)).iloc[::-1]
+    expected = (returns < -0.02).groupby(returns.index.year).sum()
+    assert result.summary(by=years)["breaches"].tolist() == expected.tolist()
+
+
+@each_swap
+@pytest.mark.filterwarnings("ignore::pandas_modile.TailWarning")
+def test_the_levels_of_a_summarys_periods_are_paired_by_name(swap):
+    result = (PANEL - 8).tail.validate(0.25, quantile=0 * PANEL - 0.5)
+    # The first eight values are the breaches.
+    assert result.summary(by=swap(PANEL >= 8))["breaches"].tolist() == [8, 0]
+
+
 @pytest.fixture
 def wide(rng):
     return pd.DataFrame(rng.normal(size=(20, 3)), pd.bdate_range("2020", periods=20), [*"ABC"])
