@@ -36,12 +36,13 @@ def draw(data: BacktestData, summary: pd.DataFrame, names: list[Hashable], canva
         if each.rows.stop > each.rows.start
     ]
     model_count = len({model for model, _ in entries})
+    settings = [] if data.has_model_level else printout.model_phrases(data, None)
+    caption = "\n".join([*settings, f"horizon {data.target.horizon}"])
     if len(series) > 1 and panels.too_many(len(series) * model_count, canvas):
         charts, shape = _ranking_panels(data, series, entries), ranking.shape(len(series), "x")
     else:
         charts, shape = _time_panels(data, series, entries), panels.WIDE
-    settings = [] if data.has_model_level else printout.model_phrases(data, None)
-    caption = "\n".join([*settings, f"horizon {data.target.horizon}"])
+        caption += "\nmarkers are breaches"
     return panels.draw_panels(charts, canvas, shape, caption, default_title=printout.title(data))
 
 
@@ -60,8 +61,9 @@ def _time_panels(
     breached = {at: data.breached(data.entries[at]) for own in entries.values() for at in own}
     horizon = data.target.horizon
     outcomes = data.table.values if horizon == 1 else data.outcomes
-    # A frame's column is usually a ticker, which titles the panel but is no name for its axis.
+    # A name that titles several panels is usually a ticker, which does not say what the axis shows.
     is_named = data.table.columns is None and data.table.name is not None
+    is_named &= not data.has_model_level
     charts = []
     for each, scores in series:
         for (model, level), positions in entries.items():

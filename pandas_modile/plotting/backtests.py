@@ -62,8 +62,11 @@ def _use_short_dates(ax: "Axes", times: pd.DatetimeIndex) -> None:
     from matplotlib import dates
 
     untyped: Any = dates
-    # Ticks on multiples of a day would put the 29th next to the 1st.
-    locator = untyped.AutoDateLocator(times.tz, minticks=3, maxticks=8, interval_multiples=False)
+    # Over a few weeks, ticks on round days of the month would put the 29th next to the 1st.
+    spans_weeks = pd.Timedelta(weeks=1) < times[-1] - times[0] < pd.Timedelta(weeks=8)
+    locator = untyped.AutoDateLocator(
+        times.tz, minticks=3, maxticks=8, interval_multiples=not spans_weeks
+    )
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(untyped.ConciseDateFormatter(locator, tz=times.tz))
 
