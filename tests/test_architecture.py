@@ -37,7 +37,7 @@ def test_no_import_runs_in_a_circle():
 
 # From the lowest layer to the highest. The folders within a layer do not import each other.
 LAYERS = [
-    {"notices", "extras", "phrases"},
+    {"notices", "extras"},
     {"estimators"},
     {"tables"},
     {"cautions", "plotting"},

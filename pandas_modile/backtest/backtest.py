@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
 from ..estimators.options import read_choice, read_level
-from ..phrases import brief
+from ..notices import brief
 from ..plotting.panels import Canvas
 from ..scoring.losses import LOSSES
 from . import charts, daily_tables, printout, score_tables

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..phrases import amount
+from ..notices import amount
 from ..scoring.coverage import SIGNIFICANCE
 from ..scoring.zones import ZONE_DAYS
 from .backtest_data import BacktestData

@@ -10,7 +10,7 @@ from ..estimators.plan import MEASURES
 from ..estimators.tails import as_lower_tail
 from ..forecasting.model_argument import UserForecasts
 from ..forecasting.request import ForecastInputs
-from ..phrases import amount
+from ..notices import amount
 from ..scoring.scored_days import is_breach
 from ..tables.alignment import aligned
 from .backtest_data import Forecast

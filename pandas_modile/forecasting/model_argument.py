@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from ..phrases import brief
+from ..notices import brief
 from .models import DEFAULTS, NAMED_MODELS
 from .volatility.choose import garch_advice
 

@@ -10,7 +10,7 @@ from pandas.api.types import is_integer
 from ..estimators import options
 from ..estimators.plan import FIXED, INTERPOLATIONS, MODILES, ROBUST, Bandwidth, FloatArray, Plan
 from ..estimators.weights import rows_kept
-from ..phrases import brief
+from ..notices import brief
 from ..tables.windows import is_duration
 from .volatility.ewma import DEFAULT_DECAY
 from .volatility.interface import Volatility

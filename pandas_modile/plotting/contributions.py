@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..tables.series import _as_title as label_in_words
+from ..tables.series import label_in_words
 from . import style
 from .panels import Canvas, Panel, Shape, draw_panels
 

@@ -9,9 +9,8 @@ import pandas as pd
 from ..estimators.plan import MODILES, FloatArray, IntArray
 from ..forecasting.forecasts import forecast_next, next_window
 from ..forecasting.request import ForecastInputs
-from ..notices import listing
-from ..phrases import brief
-from ..tables.alignment import _positions as label_positions
+from ..notices import brief, listing
+from ..tables.alignment import label_positions
 from ..tables.columns import Labels, show
 from .holdings import ROUNDING, Holdings, zero_while_hedged
 from .scenario_weights import scenario_weights

@@ -21,8 +21,7 @@ from ..forecasting.models import DEFAULTS
 from ..forecasting.next_row import forecast_table
 from ..forecasting.request import ForecastInputs, ForecastRequest, read_inputs
 from ..forecasting.time_order import read_history
-from ..notices import plural
-from ..phrases import amount
+from ..notices import amount, plural
 from ..plotting import contributions as drawing
 from ..plotting.panels import Canvas
 from ..tables.columns import Table, show

@@ -8,9 +8,8 @@ import pandas as pd
 from pandas.api.types import is_list_like, is_numeric_dtype
 
 from ..estimators.plan import FloatArray, IntArray
-from ..notices import listing
-from ..phrases import brief
-from ..tables.alignment import _positions as label_positions
+from ..notices import brief, listing
+from ..tables.alignment import label_positions
 from ..tables.columns import Labels, read_floats, show
 from ..tables.dates import is_temporal
 from ..tables.times import conversion_advice, without_arrow

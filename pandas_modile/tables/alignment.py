@@ -69,7 +69,7 @@ def find_labels(index: Labels, argument: str, labels: Labels, by_position: str) 
             f"{show(index[index.duplicated()][0])} repeats in its index. Keep one row for each "
             f"label. {by_position}"
         )
-    positions = _positions(index, labels)
+    positions = label_positions(index, labels)
     if len(labels) and (positions < 0).all():
         raise ValueError(
             f"{argument} shares no index label with the data, whose first is {show(labels[0])}. "
@@ -97,13 +97,13 @@ def matching_columns(given: pd.DataFrame, argument: str, table: Table) -> pd.Dat
     if not given.columns.is_unique:
         repeated = given.columns[given.columns.duplicated()][0]
         raise ValueError(f"{rule}, but {show(repeated)} repeats. Keep one column for each label.")
-    positions = _positions(given.columns, table.columns)
+    positions = label_positions(given.columns, table.columns)
     if (positions < 0).any():
         raise ValueError(f"{rule}, but it lacks {listing(table.columns[positions < 0], show)}.")
     return given.iloc[:, positions]
 
 
-def _positions(index: Labels, labels: Labels) -> IntArray:
+def label_positions(index: Labels, labels: Labels) -> IntArray:
     """Return the position of each label in an index that has no repeats, or -1."""
     if index.nlevels != labels.nlevels:
         return np.full(len(labels), -1)

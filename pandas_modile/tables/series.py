@@ -31,8 +31,8 @@ def each_series(source: Source, table: Table) -> Iterator[OneSeries]:
     is_grouped_series = groups is not None and table.columns is None
     for group, rows in rows_of_groups:
         for column, name in enumerate(names):
-            title = _as_title(group if is_grouped_series else (group, name))
-            yield OneSeries(column, rows, title, unit=_as_title(name) or "value")
+            title = label_in_words(group if is_grouped_series else (group, name))
+            yield OneSeries(column, rows, title, unit=label_in_words(name) or "value")
 
 
 def series_rows(source: Source, table: Table) -> Iterator[tuple[int, slice]]:
@@ -43,8 +43,8 @@ def series_rows(source: Source, table: Table) -> Iterator[tuple[int, slice]]:
             yield column, slice(start, end)
 
 
-def _as_title(label: object) -> str:
+def label_in_words(label: object) -> str:
     if isinstance(label, tuple):
-        parts = [_as_title(part) for part in label]
+        parts = [label_in_words(part) for part in label]
         return ", ".join(part for part in parts if part)
     return "" if label is None else str(label).removesuffix(" 00:00:00")

@@ -8,10 +8,8 @@ import pandas as pd
 from ...cautions.naming import name_rows, name_series
 from ...estimators.options import is_number
 from ...estimators.plan import BoolArray, FloatArray
-from ...notices import listing
-from ...phrases import brief
-from ...tables.alignment import _positions as label_positions
-from ...tables.alignment import aligned
+from ...notices import brief, listing
+from ...tables.alignment import aligned, label_positions
 from ...tables.columns import Labels, Table, read_floats, show
 from ...tables.source import Source
 from ..history import History
