@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..notices import brief
 from .plan import ALL_MEASURES, FIXED, INTERPOLATIONS, PAPER, ROBUST, Bandwidth, FloatArray
 
 Levels = Sequence[float] | NDArray[np.floating[Any]]
@@ -34,10 +35,12 @@ def read_levels(tau: object, name: str = "tau", *, closed: bool = False) -> Floa
     """Return one level or many as a vector. ``closed`` admits 0 and 1."""
     given = np.asarray(tau, dtype=object)
     if given.ndim > 1 or given.size == 0:
-        raise ValueError(f"{name} is {tau!r}; give one level, or a flat list of at least one.")
+        raise ValueError(f"{name} is {brief(tau)}; give one level, or a flat list of at least one.")
     for level in given.flat:
         if not is_number(level):
-            raise TypeError(f"{name} holds {level!r}, which is no number; give one such as 0.05.")
+            raise TypeError(
+                f"{name} holds {brief(level)}, which is no number; give one such as 0.05."
+            )
         is_allowed = 0 < level < 1 or (closed and level in (0, 1))
         if not is_allowed:
             hint = f" For {level:g}%, use {level / 100:g}." if 1 <= level < 100 else ""
@@ -50,7 +53,9 @@ def read_level(tau: object, name: str = "tau") -> float:
     """Return one level, where a list of them is not allowed."""
     levels = read_levels(tau, name)
     if np.asarray(tau).ndim > 0:
-        raise ValueError(f"{name} must be one number here, not {tau!r}; make one call for each.")
+        raise ValueError(
+            f"{name} must be one number here, not {brief(tau)}; make one call for each."
+        )
     return float(levels[0])
 
 
@@ -81,7 +86,7 @@ def read_bandwidth(bandwidth: object) -> Bandwidth:
         return Bandwidth(FIXED, float(h1), float(h2))
     raise ValueError(
         "bandwidth must be 'robust', 'paper', a positive finite number in the data's units, "
-        f"or a pair (h1, h2) of them, not {bandwidth!r}."
+        f"or a pair (h1, h2) of them, not {brief(bandwidth)}."
     )
 
 
@@ -99,7 +104,9 @@ def read_count(value: object, name: str, least: int, meaning: str) -> int:
     """Return a whole number. ``meaning`` tells the user what it counts."""
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
-    raise ValueError(f"{name} must be {meaning}, a whole number of {least} or more, not {value!r}.")
+    raise ValueError(
+        f"{name} must be {meaning}, a whole number of {least} or more, not {brief(value)}."
+    )
 
 
 def read_interpolation(interpolation: object) -> int:
@@ -117,7 +124,7 @@ def read_engine(engine: object) -> str:
 def read_choice(value: object, name: str, choices: Sequence[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
-    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {brief(value)}.")
 
 
 def read_halflife(halflife: Any) -> float:
@@ -127,7 +134,7 @@ def read_halflife(halflife: Any) -> float:
     if is_number(halflife) and halflife > 0:
         return max(float(halflife), _LEAST_HALFLIFE)
     raise ValueError(
-        f"halflife must be a positive number of rows, such as 60, not {halflife!r}. Age counts "
+        f"halflife must be a positive number of rows, such as 60, not {brief(halflife)}. Age counts "
         "rows, not time."
     )
 
@@ -161,4 +168,4 @@ def _read_alpha(name: str, value: Any) -> float:
         if name == "alpha" and 0 < value <= 1:
             return float(value)
     limits = {"com": "0 or more", "span": "1 or more", "alpha": "above 0, and at most 1"}
-    raise ValueError(f"{name} must be a number, {limits[name]}, not {value!r}.")
+    raise ValueError(f"{name} must be a number, {limits[name]}, not {brief(value)}.")

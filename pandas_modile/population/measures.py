@@ -17,7 +17,7 @@ from ..estimators.options import (
     read_levels,
     read_measures,
 )
-from ..notices import EdgeWarning, listing, warn
+from ..notices import EdgeWarning, brief, listing, warn
 from ..plotting.measures import CURVE_LEVELS, CURVE_MEASURES, draw_curves
 from ..plotting.panels import Canvas, Panel, draw_panels
 from ..tables.request import is_one_level
@@ -249,7 +249,7 @@ def std_error(
     0.022
     """
     if not (is_number(n) and 1 <= n < math.inf):
-        raise ValueError(f"n must be the size of a sample, 1 or more, not {n!r}.")
+        raise ValueError(f"n must be the size of a sample, 1 or more, not {brief(n)}.")
     distribution, levels = read_distribution(dist), read_levels(tau).tolist()
     pairs = zip(levels, _bands(distribution, levels, bandwidth), strict=True)
     return _shaped([bands.std_error(distribution, level, band, n) for level, band in pairs], tau)

@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from ..estimators.plan import FloatArray
-from ..notices import MOST_NAMED, plural
+from ..notices import MOST_NAMED, brief, plural
 from .dates import holds_dates
 
 Labels: TypeAlias = "pd.Index[Any]"
@@ -94,7 +94,7 @@ def read_array(array: object) -> FloatArray:
         return np.asarray(read_table(pd.Series(array, copy=False)).values[0])
     given = np.asanyarray(array)
     if given.ndim == 0:
-        raise TypeError(f"expected a sample, such as a list, array or Series, not {array!r}.")
+        raise TypeError(f"expected a sample, such as a list, array or Series, not {brief(array)}.")
     if isinstance(array, list | tuple) and given.dtype.kind in "US":
         # One text in a list makes NumPy turn the numbers into text too, and they would be blamed.
         given = np.asarray(array, dtype=object)

@@ -9,6 +9,7 @@ import pandas as pd
 from ..estimators import options
 from ..estimators.jackknife import Jackknife
 from ..estimators.plan import Plan
+from ..notices import brief
 from .columns import Labels
 
 
@@ -31,7 +32,9 @@ class Request:
         options.read_engine(self.engine)
         options.read_edge(self.edge)
         if self.axis not in (0, 1, "index", "columns"):
-            raise ValueError(f"axis must be 0 or 'index', or 1 or 'columns', not {self.axis!r}.")
+            raise ValueError(
+                f"axis must be 0 or 'index', or 1 or 'columns', not {brief(self.axis)}."
+            )
 
     @property
     def across(self) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
+from ..notices import brief
 from .columns import Data, Labels, Table, full_label, read_table, show
 from .groups import Groups
 
@@ -32,7 +33,7 @@ class Source:
 
     def select(self, key: Any) -> "Source":
         if isinstance(self.selected, pd.Series):
-            raise IndexError(f"cannot select {key!r}: there is only one column here already.")
+            raise IndexError(f"cannot select {brief(key)}: there is only one column here already.")
         if isinstance(key, pd.Index | np.ndarray):
             key = list(key)
         return replace(self, selected=self.selected[key])

@@ -13,6 +13,7 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from ..estimators.plan import IntArray
+from ..notices import brief
 from .calendars import CalendarSpan, read_calendar_span
 from .columns import Labels, each_level, show
 from .dates import is_temporal
@@ -139,7 +140,7 @@ def find_times(source: Source) -> Labels:
     elif on in data.index.names:
         return each_level(data.index)[data.index.names.index(on)]
     raise ValueError(
-        f"on={on!r} must name one column or an index level, or be an Index of the rows."
+        f"on={brief(on)} must name one column or an index level, or be an Index of the rows."
     )
 
 

@@ -55,3 +55,28 @@ def test_q_is_pandas_name_for_the_level(returns):
 def test_repr_lists_what_is_on_offer(returns):
     for name in ("tail(n)", "modile", "expected_shortfall", "ewm", "resample", "backtest"):
         assert name in repr(returns.tail)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda r, table: r.tail.forecast(table),
+        lambda r, table: r.tail.backtest(0.01, window=table),
+        lambda r, table: r.tail.backtest(0.01, halflife=table),
+        lambda r, table: r.tail.backtest(0.01, horizon=table),
+        lambda r, table: r.tail.backtest(0.01, decay=table),
+        lambda r, table: r.tail.backtest(0.01, bandwidth=table),
+        lambda r, table: r.tail.backtest(0.01, measures=[table]),
+        lambda r, table: r.tail.backtest(0.01, interpolation=table),
+        lambda r, table: r.tail.backtest(0.01, model=[table]),
+        lambda r, table: r.tail.backtest(0.01).compare(table, "quantile"),
+        lambda r, table: r.tail.backtest(0.01).plot(measures=[table]),
+        lambda r, table: r.tail.validate(table, quantile=r),
+    ],
+)
+def test_no_error_holds_a_whole_table(returns, call):
+    for table in (returns, returns.to_frame(), returns.abs().to_frame()):
+        with pytest.raises((TypeError, ValueError)) as error:
+            call(returns, table)
+        assert "\n" not in str(error.value)
+        assert len(str(error.value)) < 300

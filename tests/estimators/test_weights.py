@@ -62,6 +62,7 @@ def test_the_sp500_by_age(sp500, engine):
 
 
 @given(seeds, levels, st.sampled_from(["robust", 0.7, (0.25, 1.0)]))
+@pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_a_sample_follows_the_definitions(engine, seed, tau, bandwidth):
     y, w = draw(seed)
     found = five(pd.Series(y).tail, tau, weights=w, bandwidth=bandwidth, engine=engine)
@@ -103,6 +104,7 @@ def test_counts_are_repeated_rows(engine, seed, tau):
 
 
 @given(seeds, levels, st.sampled_from([1e-200, 0.1, 1e200]))
+@pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_only_the_ratios_matter(engine, seed, tau, factor):
     y, w = draw(seed)
     for of in (pd.Series(y).tail, pd.Series(y).tail.rolling(20, 0)):
@@ -225,7 +227,9 @@ def test_a_forecast_by_age_is_the_backtests_next(returns, engine, volatility):
     gappy = returns.mask(np.arange(len(returns)) % 11 == 0)
     options = {"halflife": 5, "window": 200, "volatility": volatility, "engine": engine}
     forecasts = gappy.tail.backtest(0.1, **options).forecasts
-    assert_allclose(gappy[:-1].tail.forecast(0.1, **options).iloc[0], forecasts.iloc[-1])
+    assert_allclose(
+        gappy[:-1].tail.forecast(0.1, edge="keep", **options).iloc[0], forecasts.iloc[-1]
+    )
     assert forecasts["quantile"][gappy.notna()].isna().sum() == 200 + 30 * bool(volatility)
     if volatility is None:
         past, w = gappy[:-1].dropna()[-101:], 0.5 ** (np.arange(101)[::-1] / 5)
