@@ -1,4 +1,4 @@
-"""Build the package, install it in each way a user might, and run the README's example."""
+"""Build the package, install it in each way a user might, and try it there."""
 
 import os
 import re
@@ -12,6 +12,13 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 EXAMPLE, SHOWN = re.search(r"```python\n(.*?)```\n\n```text\n(.*?)```", README, re.S).groups()
+# The README's data comes with an extra, so an install without extras gets random returns.
+WITHOUT_EXTRAS = """
+import numpy as np, pandas as pd, pandas_modile as pm
+returns = pd.DataFrame(np.random.default_rng(0).normal(size=(600, 2)))
+assert returns.tail.rolling(250).smoothed_modile(0.25).count().eq(351).all()
+assert returns.tail.portfolio([1, -2]).backtest().summary()["n"].eq(470).all()
+"""
 INSTALLED = """
 import importlib.metadata
 assert pm.__version__ == importlib.metadata.version("pandas-modile")
@@ -19,7 +26,7 @@ assert "site-packages" in pm.__file__
 """
 COMPILED = """
 compiled = r.tail.rolling(250).smoothed_modile(0.1, engine="numba")
-assert np.allclose(limit, compiled, equal_nan=True)
+assert (compiled - centre).abs().max() < 1e-12
 """
 
 
@@ -27,10 +34,8 @@ def run(*command, **options):
     return subprocess.check_output(list(map(str, command)), text=True, **options)
 
 
-def check_example(python, label, more="", **options):
-    printed = run(python, "-W", "error::UserWarning", "-c", EXAMPLE + INSTALLED + more, **options)
-    assert printed.split() == SHOWN.split(), printed
-    print(f"the README's example runs from {label}")
+def run_installed(python, code, **options):
+    return run(python, "-W", "error::UserWarning", "-c", code + INSTALLED, **options)
 
 
 def check_contents(wheel, sdist):
@@ -48,7 +53,9 @@ def check_read_only(python, environment, scratch):
         (folder / "__pycache__").touch()
     (home := scratch / "home").touch()
     run("chmod", "-R", "a-w", package)
-    check_example(python, "a read-only install with Numba", COMPILED, env={"HOME": str(home)})
+    printed = run_installed(python, EXAMPLE + COMPILED, env={"HOME": str(home)})
+    assert printed.split() == SHOWN.split(), printed
+    print("the README's example runs from a read-only install with Numba")
     assert not list(scratch.rglob("*.nbi")), "Numba found somewhere to write its cache"
 
 
@@ -66,9 +73,10 @@ def main(scratch):
         del sources["git"]
     for label, source in sources.items():
         run(python, "-m", "pip", "install", "--quiet", source)
-        check_example(python, label)
+        run_installed(python, WITHOUT_EXTRAS)
+        print(f"the package runs from {label}")
         run(python, "-m", "pip", "uninstall", "--quiet", "--yes", "pandas-modile")
-    run(python, "-m", "pip", "install", "--quiet", "--no-compile", f"{wheel}[fast]")
+    run(python, "-m", "pip", "install", "--quiet", "--no-compile", f"{wheel}[fast,demo]")
     check_read_only(python, environment, scratch)
 
 

@@ -107,8 +107,8 @@ def theorem_rows():
 def main():
     warnings.filterwarnings("ignore", "there is no interval")
     publish("method.md", "errors", list(error_rows()))
-    publish("method.md", "coverage", list(interval_rows()))
-    publish("method.md", "theorem", list(theorem_rows()))
+    publish("intervals.md", "coverage", list(interval_rows()))
+    publish("intervals.md", "theorem", list(theorem_rows()))
 
 
 if __name__ == "__main__":

@@ -28,12 +28,18 @@ SHARES = (np.arange(2000) + 0.5) / 2000
 
 
 def garch_forecasts(r, options):
-    """Forecast each year from a fit to all the years before it. Also count the failed fits."""
+    """Forecast each year from a fit to all the years before it. Also count the failed fits.
+
+    As a careful user would, keep last year's parameters if they fit better than the new ones.
+    """
     model, years, failures = arch_model(r, mean="Zero", rescale=False, **options), [], 0
+    fit = None
     for year in r.index.year.unique()[YEARS_BEFORE_FIRST_FIT:]:
         first, stop = r.index.year.searchsorted([year, year + 1])
+        kept = None if fit is None else model.fix(fit.params, last_obs=first)
         fit = model.fit(last_obs=first, disp="off", show_warning=False)
-        failures += fit.convergence_flag != 0
+        if kept and (fit.convergence_flag or fit.loglikelihood < kept.loglikelihood):
+            fit, failures = kept, failures + 1
         # arch labels a forecast with the day on which it was made.
         sigma = np.sqrt(fit.forecast(start=first - 1).variance["h.1"].to_numpy()[: stop - first])
         shape = fit.params.to_numpy()[len(fit.params) - model.distribution.num_params :]
@@ -85,7 +91,7 @@ def compare(returns, name):
     days = result.breaches.dropna(how="all").index
     caption = (
         f"{returns.shape[1]} series, scored from {days[0].year} to {days[-1].year}. GARCH fits "
-        f"that did not converge, and were used all the same: {failures}."
+        f"that failed, so that the year before's was kept: {failures}."
     )
     publish("models.md", name, rows, f"{caption} {machine('numba', 'arch')}")
 

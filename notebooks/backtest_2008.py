@@ -1,62 +1,46 @@
 # %% [markdown]
-# # A 99% VaR through 2008, plain against filtered
+# # A 99% VaR through 2008, under four models
 #
 # S&P 500 daily log returns in percent, from the prices that the `arch` package ships.
 
 # %%
 import numpy as np
-import pandas as pd
 from arch.data import sp500
-from matplotlib import pyplot
 
 import pandas_modile  # noqa: F401 - registers .tail
 
 r = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna().rename("daily return, %")
 
 # %% [markdown]
-# ## From the VaR that fails to a better one
+# ## Twenty years
 #
-# The plain 250-day quantile is breached too often. The filter follows the crisis, and the Weibull
-# position mends the count. On these years, breaches still come on consecutive days too often.
+# The plain 250-day quantile, `historical`, is breached too often. The other models mend the count,
+# and the adaptive one has the least loss. Even so, its breaches fail the dynamic quantile test.
 
 # %%
-steps = {
-    "plain": r.tail.backtest(0.01),
-    "filtered": r.tail.backtest(0.01, volatility="ewma"),
-    "filtered, weibull": r.tail.backtest(0.01, volatility="ewma", interpolation="weibull"),
-}
-columns = ["n", "breaches", "breach_rate", "calibration_p", "independence_p"]
-var = pd.concat({name: step.summary().loc[["quantile"], columns] for name, step in steps.items()})
+models = ["historical", "age_weighted", "ewma", "adaptive"]
+league = r.tail.backtest(0.01, model=models, measures="quantile")
+columns = ["breaches", "expected_breaches", "quantile_loss", "calibration_p", "dynamic_quantile_p"]
 print("The quantile at tau = 0.01, 2000 to 2018\n")
-print(var.droplevel("measure").round(4))
+print(league.summary()[columns].droplevel("measure").round(4).to_string())
 
 # %% [markdown]
 # ## 2008 alone
 
 # %%
-years = pd.concat({name: step.summary(by="YE") for name, step in steps.items()})
-year = years.xs((pd.Timestamp("2008-12-31"), "quantile"), level=["period", "measure"])
 print("\n2008 alone\n")
-print(year[["n", "breaches", "zone"]])
+print(league.summary(by="YE").loc["2008-12-31"][["n", "breaches", "zone"]])
 
 # %% [markdown]
-# ## Is the filtered forecast better?
+# ## Is the adaptive forecast better by more than chance?
 #
-# `against=` scores any forecast on the same days. A negative difference favours the first.
+# A negative difference favours the first model.
 
 # %%
-plain = steps["plain"].forecasts["quantile"]
-duel = r.tail.backtest(0.01, volatility="ewma", interpolation="weibull", against={"plain": plain})
-print("\nFiltered less plain, in quantile loss\n")
-print(duel.compare("quantile", "plain").round(4).to_string())
-
-# %% [markdown]
-# ## All four measures at τ = 0.05
+print("\nAdaptive less historical, in quantile loss\n")
+print(league.compare("adaptive", "historical").round(4).to_string())
 
 # %%
-figure, axes = pyplot.subplots(2, figsize=(10, 8), sharex=True, sharey=True, layout="constrained")
-for ax, volatility in zip(axes, [None, "ewma"], strict=True):
-    r.loc["2006-06":"2009"].tail.backtest(0.05, volatility=volatility).plot(ax=ax)
-    ax.set_title("S&P 500, filtered" if volatility else "S&P 500, plain")
-figure.savefig("backtest_2008.png", dpi=110)
+axes = r.loc["2006":"2009"].tail.backtest(0.01, model=["historical", "adaptive"]).plot()
+axes[0].figure.savefig("backtest_2008.png", dpi=110)
 print("\nSaved backtest_2008.png")

@@ -73,15 +73,13 @@ print(year_ends)
 # %% [markdown]
 # ## Tomorrow's figures, and how such forecasts have done
 #
-# Each day is forecast from the 250 before it, scaled by recent volatility.
+# The adaptive model scales the last 1,000 returns to today's volatility. It needs no fitting.
 
 # %%
 print("\nFor the next day: the 99% VaR is the quantile at 0.01\n")
-risk = ["quantile", "expected_shortfall"]
-print(r.tail.forecast([0.01, 0.025], measures=risk, volatility="ewma").round(2))
+print(r.tail.forecast([0.01, 0.025], model="adaptive").round(2))
 
-measures = ["smoothed_modile", *risk]
-result = r.rename("daily return, %").tail.backtest(0.05, measures=measures, volatility="ewma")
+result = r.rename("daily return, %").tail.backtest(0.01, model="adaptive")
 print(f"\n{result}")
 
 result.plot(title="S&P 500").figure.savefig("quickstart.png", dpi=110)

@@ -37,7 +37,8 @@ by_ticker.plot()[0].figure.savefig("tickers_levels.png", dpi=110)
 # ## One backtest for all of them
 
 # %%
-result = by_ticker.backtest(0.05, on="date", volatility="ewma", interpolation="weibull")
+measures = ["modile", "quantile", "expected_shortfall"]
+result = by_ticker.backtest(0.05, on="date", model="adaptive", measures=measures)
 print(f"\n{result}")
 result.plot()[0].figure.savefig("tickers_backtest.png", dpi=110)
 

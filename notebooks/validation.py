@@ -39,20 +39,14 @@ worst = result.exceptions.query("measure == 'quantile'").eval("multiple = outcom
 print(f"\n{worst.nlargest(5, 'multiple').round(3)}")
 
 # %% [markdown]
-# ## Would filtered historical simulation have done better?
+# ## Would the adaptive model have done better?
 #
 # A negative difference favours it.
 
 # %%
-duel = pnl.tail.backtest(
-    TAU,
-    measures=["quantile", "expected_shortfall"],
-    volatility="ewma",
-    interpolation="weibull",
-    against={"desk": (var, es)},
-)
+duel = pnl.tail.backtest(TAU, model={"adaptive": "adaptive", "desk": (var, es)})
 print(f"\n{duel}\n")
-print(duel.compare("expected_shortfall", "desk_shortfall", loss="shortfall").round(4).to_string())
+print(duel.compare("adaptive", "desk", loss="shortfall").round(4).to_string())
 
 # %%
 crisis = pnl.loc["2007":"2008"].tail.validate(TAU, quantile=var, expected_shortfall=es)

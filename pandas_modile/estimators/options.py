@@ -134,8 +134,8 @@ def read_halflife(halflife: Any) -> float:
     if is_number(halflife) and halflife > 0:
         return max(float(halflife), _LEAST_HALFLIFE)
     raise ValueError(
-        f"halflife must be a positive number of rows, such as 60, not {brief(halflife)}. Age counts "
-        "rows, not time."
+        f"halflife must be a positive number of rows, such as 60, not {brief(halflife)}. Age "
+        "counts rows, not time."
     )
 
 

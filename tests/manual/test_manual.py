@@ -51,6 +51,7 @@ def test_an_argument_is_not_found_inside_another():
 def test_the_reference_gives_every_public_name_with_its_arguments():
     reference, frame = read(ROOT / "docs" / "reference.md"), pd.DataFrame({"y": [1.0, 2.0]})
     owners = [frame.tail, frame.tail.plot, frame.tail.backtest(window=1)]
+    owners.append(frame.tail.portfolio([1]))
     public = [(pm, pm.__all__), (pm.population, pm.population.__all__)]
     public += [(each, [name for name in dir(each) if name[0] != "_"]) for each in owners]
     for owner, names in public:

@@ -23,9 +23,9 @@ def run(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", sorted({p.name for p in NOTEBOOKS.glob("*.py")} - {"paper.py"}))
-def test_a_notebook_saves_the_figures_that_it_names(run, name, tmp_path, capsys):
+def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
     run(name)
-    named = {word for word in capsys.readouterr().out.split() if word.endswith(".png")}
+    named = {word for word in capsys.readouterr().out.split() if word.endswith((".png", ".html"))}
     assert named
     assert named == {path.name for path in tmp_path.iterdir()}
 
