@@ -2,8 +2,7 @@
 
 import itertools
 import math
-import os
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,13 @@ import numpy as np
 from ..plan import Estimates, Job, Report
 from .batches import Batcher
 from .slide import Signals, slide
+from .threads import do_in_threads, usable_threads
 
 # With several parts for each thread, none stands idle for long at the end.
 _PARTS_PER_THREAD = 4
 _FEWEST_SEGMENTS_IN_A_PART = 2**14
 # All the threads' windows together hold at most this many values, or as many as the input.
 _MOST_VALUES_HELD = 2**22
-_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 class _Part(NamedTuple):
@@ -32,7 +31,7 @@ class _Part(NamedTuple):
 def fill(estimates: Estimates, job: Job, report: Report) -> None:
     batcher = Batcher(job)
     windows_that_fit = max(_MOST_VALUES_HELD, job.columns.size) // (batcher.rows_held + 1)
-    threads = max(min(_usable_threads(), windows_that_fit), 1)
+    threads = max(min(usable_threads(), windows_that_fit), 1)
     cancelled = np.zeros(1, np.bool_)
     bounds = _part_bounds(batcher, threads)
     parts = [
@@ -40,17 +39,12 @@ def fill(estimates: Estimates, job: Job, report: Report) -> None:
         for column in range(len(job.columns))
         for first, stop in itertools.pairwise(bounds)
     ]
-    # Even one thread works in the pool: this one stays in Python, where Ctrl-C can interrupt it.
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            pending = {pool.submit(_fill_part, estimates, batcher, part) for part in parts}
-            while pending:
-                finished, pending = wait(pending, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
-                report(sum(int(part.signals.done[0]) for part in parts))
-        finally:
-            cancelled[0] = True
+    tasks = [partial(_fill_part, estimates, batcher, part) for part in parts]
+
+    def report_done() -> None:
+        report(sum(int(part.signals.done[0]) for part in parts))
+
+    do_in_threads(tasks, threads, cancelled, report_done)
 
 
 def _fill_part(estimates: Estimates, batcher: Batcher, part: _Part) -> None:
@@ -81,11 +75,3 @@ def _part_bounds(batcher: Batcher, threads: int) -> list[int]:
         fewest_segments = max(fewest_segments, batcher.rows_held)
     parts = max(min(wanted, segment_count // fewest_segments), 1)
     return [segment_count * part // parts for part in range(parts + 1)]
-
-
-def _usable_threads() -> int:
-    # numba.get_num_threads() would start Numba's own threads, which do not survive a fork.
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    cores = cores or 1
-    allowed = os.environ.get("NUMBA_NUM_THREADS", "")
-    return min(cores, int(allowed)) if allowed.isdigit() else cores
