@@ -1,10 +1,15 @@
-"""A progress bar for a long job, shown only where a person may be watching."""
+"""Show that a long job is under way, but only where a person may be watching."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from .plan import Report
+
+_COMPILING = (
+    "pandas-modile is compiling. Each new kind of job takes a few seconds, and is then cached."
+)
 
 
 @contextmanager
@@ -22,6 +27,13 @@ def progress(total: int, *, is_long: bool) -> Iterator[Report]:
                 yield lambda done: bar.update(done - bar.n)
             return
     yield lambda done: None
+
+
+@cache  # A program may compile several kinds of job, but is told only once.
+def say_compiling() -> None:
+    if _is_watched():
+        # The carriage return writes over a progress bar, which then carries on below.
+        print(f"\r{_COMPILING}", file=sys.stderr, flush=True)
 
 
 def _is_watched() -> bool:

@@ -33,11 +33,11 @@ SHAPES = {
 
 def assert_agree(windows, bandwidth="robust"):
     options = {"bandwidth": bandwidth, "edge": "keep"}
-    sort, slide = (windows.summary(LEVELS, engine=e, **options) for e in ("numpy", "numba"))
-    assert_allclose(slide, sort, rtol=1e-12, atol=1e-12)
+    by_numpy, by_numba = (windows.summary(LEVELS, engine=e, **options) for e in ("numpy", "numba"))
+    assert_allclose(by_numba, by_numpy, rtol=1e-12, atol=1e-12)
     if bandwidth != "paper":
         assert_array_equal(
-            slide.xs("modile", axis=1, level=-1), sort.xs("modile", axis=1, level=-1)
+            by_numba.xs("modile", axis=1, level=-1), by_numpy.xs("modile", axis=1, level=-1)
         )
 
 
@@ -57,7 +57,7 @@ def test_the_engines_agree_on_windows_of_many_tiers(rng, shape, bandwidth):
 
 
 @needs_numba
-def test_the_engines_agree_across_stretches_and_long_jumps(rng):
+def test_the_engines_agree_across_chunks_and_long_steps(rng):
     y = pd.Series(rng.standard_t(3, 150_000))
     assert_agree(y.tail.rolling(12))
     assert_agree(y.tail.rolling(60_000, 1, step=35_000))
@@ -137,7 +137,7 @@ CLOSE_SHAPES = SHAPES | {
 @pytest.mark.parametrize("shape", CLOSE_SHAPES)
 @pytest.mark.parametrize("size", [3, 64, 700, 70_000])
 @pytest.mark.filterwarnings("ignore:no window of")
-def test_every_row_across_stretches_and_families(rng, engine, shape, size):
+def test_every_row_across_chunks_and_shared_sorts(rng, engine, shape, size):
     y = pd.Series(CLOSE_SHAPES[shape](rng.standard_t(3, 70_000 if size < 100 else 9000)))
     ours, theirs = y.tail.rolling(size, 1), y.rolling(size, 1)
     for tau in (0, 0.05, 1):
@@ -162,8 +162,10 @@ def test_the_engines_agree_on_every_row_of_long_windows(rng, shape, size):
     assert_agree(windows)
     assert_agree(windows, 0.2)
     means = ["expectile", "expected_shortfall"]
-    sort, slide = (windows.summary(LEVELS, measures=means, engine=e) for e in ("numpy", "numba"))
-    assert_allclose(slide, sort, rtol=1e-12, atol=1e-12)
+    by_numpy, by_numba = (
+        windows.summary(LEVELS, measures=means, engine=e) for e in ("numpy", "numba")
+    )
+    assert_allclose(by_numba, by_numpy, rtol=1e-12, atol=1e-12)
 
 
 @pytest.mark.parametrize("outlier", [1e15, -1e15, 1e290])
@@ -207,8 +209,10 @@ def test_with_the_compiler_switched_off_auto_works_and_asking_for_it_says_why():
 
 
 @needs_numba
-def test_a_damaged_cache_is_mended(tmp_path):
-    assert run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "True\n"
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    first = run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path))
+    assert first.stdout == "True\n"
+    assert "compiling" not in first.stderr  # A pipe is not a terminal.
     for pattern in ("*.nbi", "*.nbc"):
         for path in (damaged := list(tmp_path.rglob(pattern))):
             path.write_bytes(b"")
@@ -235,3 +239,19 @@ def test_sums_of_a_window_of_many_pieces(rng, engine):
     found = y.tail.rolling(20_000).expected_shortfall([0.05, 0.7], engine=engine).iloc[-1]
     ordered = np.sort(y[1000:])
     assert_allclose(found, [ordered[:1000].mean(), ordered[14_000:].mean()], rtol=1e-13)
+
+
+TWO_KINDS_OF_JOB = """
+import io, sys, numpy as np, pandas as pd, pandas_modile
+sys.stderr = output = io.StringIO()
+output.isatty = lambda: True
+windows = pd.Series(np.arange(99.0)).tail.rolling(9)
+windows.quantile(engine="numba"), windows.expectile(engine="numba")
+print(output.getvalue().count("compiling"))
+"""
+
+
+@needs_numba
+def test_a_terminal_is_told_once_of_compiling_but_not_of_loading(tmp_path):
+    first, second = (run_with(TWO_KINDS_OF_JOB, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert (first.stdout, second.stdout) == ("1\n", "0\n")

@@ -9,7 +9,7 @@ from threading import Lock
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from numba import njit, typeof, types
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.extending import intrinsic, overload, register_jitable
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 from .. import formulas
 from ..plan import FloatArray
+from ..progress import say_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -67,13 +68,13 @@ for formula in vars(formulas).values():
 
 
 def entry_point(function: Function) -> Function:
-    """Let Python call a kernel. It is compiled, or loaded, once for each set of classes."""
-    versions: dict[tuple[type, ...], Callable[..., Any]] = {}
+    """Let Python call a kernel. It is compiled, or loaded, once for each kind of arguments."""
+    versions: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
     def call(*arguments: Any) -> Any:
-        kind = tuple(map(type, arguments))
+        kind = tuple(map(_classes, arguments))
         if kind not in versions:
-            with _compiling:
+            with _compiling, event.install_listener("numba:compile", _CompileNotice(function)):
                 if kind not in versions:  # Another thread may have compiled it meanwhile.
                     versions[kind] = _compile(function, arguments)
         return versions[kind](*arguments)
@@ -81,13 +82,34 @@ def entry_point(function: Function) -> Function:
     return cast(Function, call)
 
 
+class _CompileNotice(event.Listener):
+    """Numba tells this when it starts to compile, which it does not if it can load its cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def on_start(self, started: event.Event) -> None:
+        # Numba also reports what other libraries compile, on other threads.
+        if started.data["dispatcher"].py_func is self.function:
+            say_compiling()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+def _classes(argument: Any) -> Any:
+    """Return an argument's class. For a tuple, add those of its fields, since any may be None."""
+    if isinstance(argument, tuple):
+        return type(argument), *map(type, argument)
+    return type(argument)
+
+
 def _compile(function: Function, example: tuple[Any, ...]) -> Function:
     """Compile for arguments like these. A vector may be read-only, and a matrix any view."""
     signature = [tuple(map(_widened, map(typeof, example)))]
     # The name is that of the cache file. Each version has a file of its own, because two processes
     # that wrote to a shared one could mix the versions up.
-    names = (type(each).__name__ for each in example[:2])
-    function.__qualname__ = "_".join((function.__name__, *names, _source_digest()))
+    function.__qualname__ = f"{function.__name__}_{_digest(signature)}"
     options = {"nogil": True, **OPTIONS}
     # A damaged cache can raise any kind of error as it is unpickled.
     with suppress(Exception):
@@ -119,10 +141,10 @@ def _widened(kind: Any) -> Any:
     return array.copy(readonly=True) if array.dtype == types.float64 else kind
 
 
-def _source_digest() -> str:
-    """Return a hash of the estimators' source. Numba's cache notices changes to only one file."""
-    sources = sorted(Path(formulas.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+def _digest(signature: Any) -> str:
+    """Hash a signature and all the estimators' source. Numba notices changes to only one file."""
+    sources = [path.read_bytes() for path in sorted(Path(formulas.__file__).parent.rglob("*.py"))]
+    return hashlib.sha256(b"".join([str(signature).encode(), *sources])).hexdigest()[:16]
 
 
 def _memmove(_: Any, array: Any, target: Any, source: Any, count: Any) -> Any:
