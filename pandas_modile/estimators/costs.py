@@ -58,16 +58,20 @@ def _numpy_nanoseconds(job: Job, lengths: IntArray) -> FloatArray:
 
 def _numba_nanoseconds(job: Job, lengths: IntArray, new_rows: IntArray) -> FloatArray:
     plan, roots = job.plan, np.sqrt(lengths)
-    sliding = new_rows * (80 + roots / 2 if plan.has_band else 30.0)
     if job.is_weighted:
-        sliding += 3 * lengths
+        sliding, each_quantity = 60.0 * new_rows, 60.0
+        band, smoothing = 300 + 25 * roots, 4.0 * lengths
+    else:
+        each_row = 70 + 1.6 * roots if plan.has_band else 20.0
+        sliding, each_quantity = each_row * new_rows, 20.0
+        band, smoothing = 40 + roots, 30 * roots
     if plan.bandwidth.rule == PAPER:
         sliding += lengths / 2
 
-    each_level = np.full(len(lengths), 10.0 + 15 * plan.sum_count)
+    each_level = np.full(len(lengths), each_quantity * len(plan.quantities))
     if plan.has_band:
-        each_level += 2 * roots
+        each_level += band
     if "smoothed_modile" in plan.quantities:
-        each_level += 30 * roots
+        each_level += smoothing
     total: FloatArray = sliding + len(plan.levels) * each_level
     return total

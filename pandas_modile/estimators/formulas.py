@@ -164,19 +164,6 @@ def smoothing_weight(excess_loss: Values, depth: Values) -> Values:
     return nearness * nearness
 
 
-def step_extent(
-    before: Values, lowest: Values, highest: Values, after: Values, width: Values
-) -> tuple[Values, Values]:
-    """Return the length, in band widths, and the middle of one step of the loss.
-
-    The step is made of the centres of all the bands that hold ``lowest`` to ``highest``, and hold
-    neither the value ``before`` those nor the value ``after`` them.
-    """
-    left = np.maximum(before + width / 2, highest - width / 2)
-    right = np.minimum(lowest + width / 2, after - width / 2)
-    return clamp(right - left, 0.0, width) * (1 / np.maximum(width, _TINY)), (left + right) / 2
-
-
 def mean_shift(area: Values, moment: Values) -> Values:
     """Return how far smoothing moves the modile: the weighted mean, or 0 for too small an area."""
     return moment / np.maximum(area, _LEAST_SMOOTHING_AREA) * (area >= _LEAST_SMOOTHING_AREA)

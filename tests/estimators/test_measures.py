@@ -17,9 +17,11 @@ def test_no_other_point_has_a_smaller_loss(engine, y, tau, bandwidth):
     band = pd.Series(y).tail.modile_band(tau, bandwidth=bandwidth, engine=engine).iloc[0]
     h1, h2 = reference.half_widths(y, bandwidth)
     slack = 1e-9 * (h1 + h2)
-    jumps = np.unique(np.concatenate([y + h1, y - h2]))
-    rivals = np.concatenate([jumps, (jumps[1:] + jumps[:-1]) / 2, [jumps[0] - 1, jumps[-1] + 1]])
-    least = min(reference.loss(y, theta, tau, h1, h2, slack / 10) for theta in rivals)
+    steps = np.unique(np.concatenate([y + h1, y - h2]))
+    candidates = np.concatenate(
+        [steps, (steps[1:] + steps[:-1]) / 2, [steps[0] - 1, steps[-1] + 1]]
+    )
+    least = min(reference.loss(y, theta, tau, h1, h2, slack / 10) for theta in candidates)
     assert reference.loss(y, band["modile"], tau, h1, h2, slack) <= least + 1e-12
     assert band["loss"] == pytest.approx(least, abs=1e-12)
     assert band["below"] == np.mean(y < band["lower"])

@@ -1,4 +1,8 @@
-"""Values from the paper and from direct minimisation of the loss."""
+"""Pinned values, each of which was worked out without the package.
+
+Those of the small sample come from minimising the loss directly, and can be checked by hand. Those
+of the S&P 500 come from the paper's own algorithm, run on the index's daily closes.
+"""
 
 import numpy as np
 import pandas as pd
@@ -44,6 +48,7 @@ def test_rounding_does_not_open_the_band(engine):
 
 
 def test_table_4_of_the_paper(sp500, engine):
+    """The printed table is within 0.004 of these, but for a lost minus sign on its median."""
     losses = -100 * sp500["2010-01-05":"2023-03-15"]
     assert len(losses) == 3321
     table = losses.tail.summary(np.arange(1, 10) / 10, bandwidth="paper", engine=engine)
@@ -60,11 +65,13 @@ def test_table_4_of_the_paper(sp500, engine):
 
 
 def test_robust_rule_on_decimal_returns(sp500, engine):
+    """These are the same days as in Table 4, with the loss minimised directly."""
     found = sp500["2010-01-05":"2023-03-15"].tail.modile([0.05, 0.1, 0.9], engine=engine)
     assert_allclose(found, [-0.009667, -0.008716, 0.008155], atol=5e-7)
 
 
 def test_share_of_windows_at_the_edge(sp500, engine):
+    """These come from minimising the loss of each window directly."""
     bands = sp500["1990":].tail.rolling(250).modile_band([0.01, 0.05, 0.1], engine=engine)
     shares = bands.iloc[249:].xs("edge", axis=1, level=-1).mean()
     assert_allclose(shares, [0.81, 0.18, 0.05], atol=0.01)

@@ -1,4 +1,8 @@
-"""The smoothed modile is the weighted mean that its definition says."""
+"""The smoothed modile is the weighted mean that its definition says.
+
+The pinned values come from integrating that definition directly, as `reference.smoothed_modile`
+does. The pinned losses come from such forecasts of the S&P 500, scored outside the package.
+"""
 
 import numpy as np
 import pandas as pd

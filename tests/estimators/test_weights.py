@@ -1,4 +1,8 @@
-"""Weights, given or by age, against NumPy, SciPy, pandas and the definitions."""
+"""Weights, given or by age, against NumPy, SciPy, pandas and the definitions.
+
+The pinned values come from applying the definitions directly, as `reference.weighted_summary` does.
+The pinned backtest comes from such forecasts of the S&P 500, scored outside the package.
+"""
 
 import inspect
 

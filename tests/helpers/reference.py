@@ -1,9 +1,15 @@
 """Slow, obvious versions of the measures, written from their definitions."""
 
 from fractions import Fraction
+from itertools import accumulate
 
 import numpy as np
 from scipy import stats
+
+# These allowances for rounding are part of the definitions, in docs/method.md.
+BAND_SLACK = 1 + 1e-9
+# Losses that differ by this share of the total weight are tied. Only tiny weights come so close.
+TIE_SHARE = Fraction(1, 10**14)
 
 
 def half_widths(y, bandwidth, weights=None):
@@ -25,19 +31,22 @@ def loss(y, theta, tau, h1, h2, slack=0.0):
     return tau * np.mean(y > theta + h2 + slack) + (1 - tau) * np.mean(y < theta - h1 - slack)
 
 
-def modile(y, tau, bandwidth="robust", weights=None):
-    """Try every band, in exact fractions."""
+def modile(y, tau, bandwidth="robust", weights=None, tie_share=TIE_SHARE):
+    """Try every band, in exact fractions. Of tied bands, take the one furthest into the tail."""
     h1, h2 = half_widths(y, bandwidth, weights)
     counts = np.ones(len(y), int) if weights is None else np.array([Fraction(w) for w in weights])
     y, counts = np.sort(y), counts[np.argsort(y)]
+    under = [0, *accumulate(counts.tolist())]
     level = Fraction(str(tau))
-    bands = []
+    losses = {}
     for lowest in np.unique(y):
-        inside = y[(y >= lowest) & (y <= lowest + (h1 + h2) * (1 + 1e-9))]
-        above, below = (sum(counts[side].tolist()) for side in (y > inside[-1], y < lowest))
-        cost = level * above + (1 - level) * below
-        bands.append((cost, lowest if tau <= 0.5 else -lowest, (lowest + inside[-1]) / 2))
-    return min(bands)[2] + (h1 - h2) / 2
+        inside = np.flatnonzero((y >= lowest) & (y <= lowest + (h1 + h2) * BAND_SLACK))
+        below, above = under[inside[0]], under[-1] - under[inside[-1] + 1]
+        losses[lowest, y[inside[-1]]] = level * above + (1 - level) * below
+    most = min(losses.values()) + tie_share * under[-1]
+    tied = [band for band, loss in losses.items() if loss <= most]
+    lowest, highest = min(tied) if tau <= 0.5 else min(tied, key=lambda band: (-band[1], band[0]))
+    return (lowest + highest) / 2 + (h1 - h2) / 2
 
 
 def expectile(y, tau):
@@ -53,6 +62,7 @@ def truncated_mean(y, low, high):
 
 
 def summary(y, tau, bandwidth="robust"):
+    """Return the modile, the quantile, the expectile and the shortfall."""
     y = np.asarray(y, dtype=float)
     y = y[~np.isnan(y)]
     if not len(y):
@@ -62,7 +72,7 @@ def summary(y, tau, bandwidth="robust"):
 
 
 def smoothed_modile(y, tau, bandwidth="robust", weights=None, grid=None):
-    """Integrate the definition: on a grid of that many points, or else between its jumps."""
+    """Integrate the definition, on a grid of that many points, or else between the loss's steps."""
     y = np.asarray(y, dtype=float)
     h1, h2 = half_widths(y, bandwidth, weights)
     exact, slack = modile(y, tau, bandwidth, weights), 5e-10 * (h1 + h2)
@@ -76,10 +86,10 @@ def smoothed_modile(y, tau, bandwidth="robust", weights=None, grid=None):
     depth = min(np.sqrt(n * tau * (1 - tau)), (n * min(tau, 1 - tau) - least) / 2)
     if h1 + h2 == 0 or depth <= 0:
         return exact
-    cuts = np.unique([*(y - h2 - slack), *(y + h1 + slack)])
-    cuts = np.linspace(cuts[0], cuts[-1], grid) if grid else cuts
-    middles = (cuts[1:] + cuts[:-1]) / 2
-    areas = np.diff(cuts) * np.clip(1 - (losses(middles) - least) / depth, 0, None) ** 2
+    ends = np.unique([*(y - h2 - slack), *(y + h1 + slack)])
+    ends = np.linspace(ends[0], ends[-1], grid) if grid else ends
+    middles = (ends[1:] + ends[:-1]) / 2
+    areas = np.diff(ends) * np.clip(1 - (losses(middles) - least) / depth, 0, None) ** 2
     if areas.sum() < 1e-6 * (h1 + h2):
         return exact
     mean = areas @ middles / areas.sum()
@@ -87,6 +97,7 @@ def smoothed_modile(y, tau, bandwidth="robust", weights=None, grid=None):
 
 
 def kish(weights):
+    """Scale weights to add up to Kish's effective size."""
     weights = np.asarray(weights, dtype=float)
     return weights * weights.sum() / (weights @ weights)
 
@@ -105,7 +116,7 @@ def weighted_quantile(y, weights, tau, weibull=False):
 
 
 def weighted_summary(y, weights, tau, bandwidth="robust"):
-    """The five measures."""
+    """Return the modile, the smoothed modile, the quantile, the expectile and the shortfall."""
     kept = ~np.isnan(y) & (weights > 0)
     y, weights = y[kept], weights[kept]
     if not len(y):

@@ -10,13 +10,13 @@ import numpy as np
 from .. import formulas
 from ..plan import Bandwidth, Estimates, FloatArray, Plan
 from . import means
-from .band import BEST_BAND, BestBand, is_pinned, update_band, weights_outside
+from .band import BEST_BAND, is_pinned, update_band, weights_outside
 from .half_widths import CURSORS_FOR_WIDTHS, half_widths
 from .jit import kernel
 from .quantities import NOT_WANTED, Positions
 from .smoothing import smoothed_modile
 from .trackers import Records, Sample, measure
-from .window import CURSOR, at, quantile, weight_between
+from .window import CURSOR, at, extremes, quantile, total_weight
 
 
 class AllMeasures(NamedTuple):
@@ -29,8 +29,9 @@ class AllMeasures(NamedTuple):
     has_truncated_mean: bool
     bandwidth: Bandwidth
     interpolation: int
-    # Every running sum, and then the same records by their use, with one for each level.
+    # All the running sums, or None for a weighted window, whose tree holds its sums.
     sums: Records
+    # The same records by their use, with one for each level.
     under_expectile: Records
     over_expectile: Records
     within_span: Records
@@ -40,7 +41,7 @@ class AllMeasures(NamedTuple):
     cursors: None = None
 
     @classmethod
-    def of(cls, plan: Plan) -> "AllMeasures":
+    def of(cls, plan: Plan, *, is_weighted: bool) -> "AllMeasures":
         levels, (span_lows, span_highs) = len(plan.levels), plan.spans()
         has_truncated_mean = bool({"truncated_mean", "expected_shortfall"} & set(plan.quantities))
         expectiles = levels if "expectile" in plan.quantities else 0
@@ -55,11 +56,11 @@ class AllMeasures(NamedTuple):
             has_truncated_mean=has_truncated_mean,
             bandwidth=plan.bandwidth,
             interpolation=plan.interpolation,
-            sums=sums,
+            sums=None if is_weighted else sums,
             under_expectile=sums[:expectiles],
             over_expectile=sums[expectiles : 2 * expectiles],
             within_span=sums[2 * expectiles :],
-            bands=np.zeros(levels if plan.has_band else 0, BEST_BAND),
+            bands=np.zeros(levels, BEST_BAND) if plan.has_band else None,
             scratch_cursors=np.zeros(CURSORS_FOR_WIDTHS, CURSOR),
         )
 
@@ -74,9 +75,8 @@ def _measure(tracker: AllMeasures, sample: Sample, out: Estimates, segment: int)
         tau, found = tracker.levels[level], out.values[level, :, segment]
         _store(found, positions.h1, h1)
         _store(found, positions.h2, h2)
-        if len(tracker.bands):
-            band = tracker.bands[level]
-            out.at_edge[level, segment] = _measure_band(band, sample, tau, h1, h2, positions, found)
+        at_edge = _measure_band(tracker.bands, level, sample, tau, h1, h2, positions, found)
+        out.at_edge[level, segment] = at_edge
         if positions.quantile != NOT_WANTED:
             cursor = tracker.scratch_cursors[0]
             found[positions.quantile] = quantile(window, count, cursor, tau, tracker.interpolation)
@@ -92,7 +92,8 @@ def _measure(tracker: AllMeasures, sample: Sample, out: Estimates, segment: int)
 
 @kernel
 def _measure_band(
-    band: BestBand,
+    bands: Records,
+    level: int,
     sample: Sample,
     tau: float,
     h1: float,
@@ -101,11 +102,13 @@ def _measure_band(
     found: FloatArray,
 ) -> bool:
     """Find the best band, write what is wanted of it, and return whether it is at the edge."""
-    window, count = sample.window, sample.size
+    if bands is None:  # Numba then compiles none of what follows.
+        return False
+    window, count, band = sample.window, sample.size, bands[level]
     update_band(band, window, count, tau, (h1 + h2) * formulas.BAND_SLACK)
     lowest, highest = at(window, band.below), at(window, count - 1 - band.above)
     below, above = weights_outside(band, window, count)
-    size = weight_between(window, 0, count)
+    size = total_weight(window, count)
     modile = formulas.band_modile(lowest, highest, h1, h2)
     lower, upper = formulas.band_ends(modile, lowest, highest, h1, h2)
     _store(found, positions.modile, modile)
@@ -118,7 +121,8 @@ def _measure_band(
         found[positions.smoothed_modile] = smoothed_modile(window, count, tau, band, modile)
     if positions.pinned != NOT_WANTED:
         found[positions.pinned] = is_pinned(band, window, count, tau)
-    edge: bool = formulas.at_edge(tau, below, above, at(window, 0) < at(window, count - 1))
+    least, greatest = extremes(window, count)
+    edge: bool = formulas.at_edge(tau, below, above, least < greatest)
     return edge
 
 

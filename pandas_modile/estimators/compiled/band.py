@@ -1,6 +1,6 @@
 """Keep track of the band with the least loss, as the window changes.
 
-A band is described by how many values it leaves out. ``tail`` counts those in the measured tail,
+A band is described by how many ranks it leaves out. ``tail`` counts those in the measured tail,
 which is the lower one up to tau = 0.5, and ``opposite`` counts those at the other end. A value in
 the tail adds more to the loss. Among equal losses, the band with the smallest ``tail`` wins.
 """
@@ -11,11 +11,20 @@ import numpy as np
 
 from .. import formulas
 from .jit import kernel, rare_kernel
-from .window import Window, at, count_upto, count_within, end_weight, weight_between
+from .window import (
+    Window,
+    at,
+    count_upto,
+    count_within,
+    end_weight,
+    extremes,
+    nearest_held,
+    total_weight,
+)
 
 BEST_BAND = np.dtype(
     [
-        # How many values lie on each side of the best band.
+        # How many ranks lie on each side of the best band.
         ("below", "i8"),
         ("above", "i8"),
         # The width for which it is the best. NaN means that it must be searched for again.
@@ -39,7 +48,7 @@ class _Search(NamedTuple):
     """What stays the same during one search."""
 
     window: Window
-    size: int  # How many values the window holds.
+    size: int  # How many ranks the window has.
     width: float
     is_upper: bool  # Whether the measured tail is the upper one.
     # What a value adds to the loss, at each end.
@@ -74,12 +83,12 @@ def update_band(band: BestBand, window: Window, count: int, tau: float, width: f
         return
     tail_cost, opposite_cost = (tau, 1 - tau) if is_upper else (1 - tau, tau)
     search = _Search(window, count, width, is_upper, tail_cost, opposite_cost)
-    tolerance = formulas.tie_tolerance(weight_between(window, 0, count), tau)
+    tolerance = formulas.tie_tolerance(total_weight(window, count), tau)
 
     # The last best band is nearly as good now, so starting from it rules out most others at once.
     tail, opposite = (band.above, band.below) if is_upper else (band.below, band.above)
-    tail, opposite = min(tail, count - 1), min(opposite, count - 1)
-    opposite = _fewest_opposite(search, tail, opposite)
+    tail = max(_nearest_tail(search, min(tail, count - 1), -1), _nearest_tail(search, 0, 1))
+    opposite = _fewest_opposite(search, tail, min(opposite, count - 1))
     to_beat = _loss(search, tail, opposite) + tolerance
 
     # The candidates are the tail counts under `stop`. If the only change is that a value left at
@@ -98,11 +107,11 @@ def update_band(band: BestBand, window: Window, count: int, tau: float, width: f
         allowance = _opposite_allowance(search, first, to_beat)
         affordable = count_within(window, count, max(allowance, 0.0), not is_upper)
         if allowance < 0 or not _fits(search, stop - 1, affordable):
-            stop, stride = first, 2 * stride
+            stop, stride = _nearest_tail(search, first - 1, -1) + 1, 2 * stride
         elif stop - first > 1:
             stride = (stop - first) >> 1
         else:
-            stop, tail = first, first
+            stop, tail = _nearest_tail(search, first - 1, -1) + 1, first
             opposite = _fewest_opposite(search, tail, affordable)
             to_beat = min(to_beat, _loss(search, tail, opposite) + tolerance)
 
@@ -114,19 +123,30 @@ def update_band(band: BestBand, window: Window, count: int, tau: float, width: f
         band.below, band.above, band.bottom, band.top = opposite, tail, opposite_ranks, tail_ranks
     else:
         band.below, band.above, band.bottom, band.top = tail, opposite, tail_ranks, opposite_ranks
+    band.below = nearest_held(window, band.below, 1)
+    band.above = count - 1 - nearest_held(window, count - 1 - band.above, -1)
     band.width, band.bottom_changed, band.top_changed = width, False, False
 
 
 @kernel
 def _after_last_contender(search: _Search, stop: int, best_tail: int, to_beat: float) -> int:
     """Return one more than the last tail count under ``stop`` that might beat the best, or 0."""
-    found = 0
-    for tail in range(stop):
+    found, tail = 0, _nearest_tail(search, 0, 1)
+    while tail < stop:
         allowance = max(_opposite_allowance(search, tail, to_beat), 0.0)
         affordable = count_within(search.window, search.size, allowance, not search.is_upper)
         may_win = _fits(search, tail, affordable) & (tail != best_tail)
         found = tail + 1 if may_win else found
+        tail = _nearest_tail(search, tail + 1, 1)
     return found
+
+
+@kernel
+def _nearest_tail(search: _Search, tail: int, step: int) -> int:
+    """Return the first tail count, from this one on, whose band starts on a value that is held."""
+    if search.is_upper:
+        return search.size - 1 - nearest_held(search.window, search.size - 1 - tail, -step)
+    return nearest_held(search.window, tail, step)
 
 
 @kernel
@@ -153,12 +173,16 @@ def _loss(search: _Search, tail: int, opposite: int) -> float:
 @kernel
 def _fewest_opposite(search: _Search, tail: int, guess: int) -> int:
     """Return the fewest values that a band with this tail count must leave out opposite."""
-    opposite = guess
-    while not _fits(search, tail, opposite):
-        opposite += 1
-    while opposite > 0 and _fits(search, tail, opposite - 1):
-        opposite -= 1
-    return opposite
+    # Widen low:high around the guess until it holds the answer, and then bisect it.
+    low, high, stride = guess, guess, 1
+    while not _fits(search, tail, high):
+        low, high, stride = high + 1, min(high + stride, search.size - 1), 2 * stride
+    while low > 0 and _fits(search, tail, low - 1):
+        low, high, stride = max(low - stride, 0), low - 1, 2 * stride
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if _fits(search, tail, middle) else (middle + 1, high)
+    return low
 
 
 @kernel
@@ -171,17 +195,18 @@ def _fits(search: _Search, tail: int, opposite: int) -> bool:
 @kernel
 def weights_outside(band: BestBand, window: Window, count: int) -> tuple[float, float]:
     """Return the weight below the band, and the weight above it."""
-    return weight_between(window, 0, band.below), weight_between(window, count - band.above, count)
+    return end_weight(window, count, band.below, False), end_weight(window, count, band.above, True)
 
 
 @rare_kernel
 def is_pinned(band: BestBand, window: Window, count: int, tau: float) -> bool:
     """Return whether the band is stuck at the end of the data opposite the measured tail."""
-    nearby, size = formulas.NEAR_END * band.width, weight_between(window, 0, count)
-    least, greatest = at(window, 0), at(window, count - 1)
+    nearby, size = formulas.NEAR_END * band.width, total_weight(window, count)
+    least, greatest = extremes(window, count)
     below, above = weights_outside(band, window, count)
-    near_least = weight_between(window, 0, count_upto(window, count, least + nearby))
-    near_greatest = weight_between(window, count_upto(window, count, greatest - nearby), count)
+    near_least = end_weight(window, count, count_upto(window, count, least + nearby), False)
+    ranks_near_greatest = count - count_upto(window, count, greatest - nearby)
+    near_greatest = end_weight(window, count, ranks_near_greatest, True)
     at_least = (tau >= 0.5) & formulas.pinned(size, below, near_least, above)
     at_greatest = (tau <= 0.5) & formulas.pinned(size, above, near_greatest, below)
     return bool((at_least | at_greatest) & (nearby > 0))

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..plan import FloatArray, IntArray, Job, Segments
-from ..weights import age_weights
 from .all_measures import AllMeasures
 from .chunks import Chunks
 from .one_measure import has_single_trackers, single_trackers
@@ -21,10 +20,11 @@ from .weighted_window import weighted_chunks
 
 # Rather than insert more rows than this one by one, a tiered window has NumPy sort them all afresh.
 _MOST_INSERTS = 2**15
-# A chunk serves the windows that start within this many window lengths of each other. Longer
-# chunks overlap less, but take longer to sort and to search.
-_WINDOWS_PER_CHUNK = 5
-_LEAST_CHUNK_SPACING = 256
+# A chunk serves the windows that start within some rows of each other, which is its spacing. Longer
+# chunks overlap less, but take longer to sort and to search. A weighted window is slowed the most
+# by the rows of its chunk that it does not hold.
+_WINDOWS_PER_CHUNK, _LEAST_SPACING = 5, 256
+_WEIGHTED_WINDOWS_PER_CHUNK, _LEAST_WEIGHTED_SPACING = 2, 32
 # This many rows are enough to spread the cost of a NumPy call, and few enough to stay in cache.
 _BATCH_ROWS = 2**16
 
@@ -44,43 +44,45 @@ class Batcher:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.has_single_passes = not job.is_weighted and has_single_trackers(job.plan)
-        self._is_tiered = not (job.is_weighted or self.has_single_passes)
+        self._has_single_passes = not job.is_weighted and has_single_trackers(job.plan)
+        self.is_tiered = not (job.is_weighted or self._has_single_passes)
         self._longest = _longest(job.segments)
         self._widened = _widened_to_ascend(job.segments)
         longest = self._longest if self._widened is job.segments else _longest(self._widened)
 
-        # A weighted window passes over all the bits of its chunk for every result.
-        windows = 1 if job.is_weighted else _WINDOWS_PER_CHUNK
+        if job.is_weighted:
+            spacing = max(_WEIGHTED_WINDOWS_PER_CHUNK * longest, _LEAST_WEIGHTED_SPACING)
+        else:
+            spacing = max(_WINDOWS_PER_CHUNK * longest, _LEAST_SPACING)
         row_count = job.columns.shape[1]
         # This bounds the memory of windows that are nearly as long as the column.
         most_spacing = max(row_count // 4, longest, _BATCH_ROWS)
-        self._chunk_spacing = min(max(windows * longest, _LEAST_CHUNK_SPACING), most_spacing)
+        self._chunk_spacing = min(spacing, most_spacing)
         longest_chunk = min(self._chunk_spacing + longest, row_count)
         # The most rows that one thread keeps in sorted order.
-        self.rows_held = self._longest if self._is_tiered else longest_chunk
+        self.rows_held = self._longest if self.is_tiered else longest_chunk
 
     def trackers(self) -> list[Tracker]:
         """Return a new tracker for each pass over a batch."""
         plan = self.job.plan
-        return single_trackers(plan) if self.has_single_passes else [AllMeasures.of(plan)]
+        if self._has_single_passes:
+            return single_trackers(plan)
+        return [AllMeasures.of(plan, is_weighted=self.job.is_weighted)]
 
     def batch(self, column_number: int, remaining: slice) -> Batch:
         """Prepare as many of a column's remaining segments as make one batch."""
         job, segments = self.job, self.job.segments.part(remaining)
         column = np.ascontiguousarray(job.columns[column_number])
-        if self._is_tiered:
+        if self.is_tiered:
             return self._tiered_batch(column, segments)
         segment_bounds, chunks = self._next_chunks(self._widened.part(remaining))
         ranked, schedule = ranked_chunks(column, chunks), Schedule(segments, segment_bounds)
         if not job.is_weighted:
             return Batch(ranked, column, schedule)
-        given = by_age = np.empty(0)
+        given = np.empty(0)
         if job.weights is not None:
             given = np.ascontiguousarray(job.weights[column_number % len(job.weights)])
-        if segments.is_aged:
-            by_age = age_weights(segments.halflife, self._longest)
-        return Batch(weighted_chunks(ranked, given, by_age, self._longest), column, schedule)
+        return Batch(weighted_chunks(ranked, given, segments), column, schedule)
 
     def _tiered_batch(self, column: FloatArray, segments: Segments) -> Batch:
         """A tiered window needs no chunks, and starts out with the first segment's rows in it."""

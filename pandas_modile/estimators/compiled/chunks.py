@@ -5,17 +5,20 @@ position among the chunk's sorted values. The method is that of `ordering.py`: e
 written over the last bits of its value, and NumPy's sort carries it along.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..ordering import LARGEST_KEY
 from ..plan import FloatArray, IntArray
-from .jit import as_bits, entry_point
+from .jit import as_bits, entry_point, kernel
 
 # Near-ties are put in order by an insertion sort. If that takes more moves than this for each row,
 # `argsort` is quicker.
 _MOST_MOVES = 4
+# A chunk's slots come in multiples of this, which is how many make a leaf of a tree of sums.
+SLOTS_PER_LEAF = 8
 _NO_BITS, _ALL_BITS = 0, -1
 
 
@@ -26,9 +29,13 @@ class Chunks(NamedTuple):
     ends: IntArray
 
 
-def sort_chunks(column: FloatArray, chunks: Chunks) -> tuple[IntArray, IntArray]:
-    """Return each chunk's row for each slot, and slot for each row. Rows count from its start."""
-    width = max(int((chunks.ends - chunks.starts).max()), 1)
+def sort_chunks(column: FloatArray, chunks: Chunks) -> tuple[FloatArray, IntArray]:
+    """Return each chunk's sorted values, and the slot of each of its rows.
+
+    Missing values, and the padding of short chunks, come last and have the value `LARGEST_KEY`.
+    """
+    longest = max(int((chunks.ends - chunks.starts).max()), 1)
+    width = math.ceil(longest / SLOTS_PER_LEAF) * SLOTS_PER_LEAF
     row_bits = (1 << width.bit_length()) - 1
     keys, slots = (np.empty((len(chunks.starts), width), np.int64) for _ in range(2))
     _write_keys(column, chunks, row_bits, keys.reshape(-1))
@@ -37,7 +44,7 @@ def sort_chunks(column: FloatArray, chunks: Chunks) -> tuple[IntArray, IntArray]
         _write_keys(column, chunks, _NO_BITS, keys.reshape(-1))
         keys = keys.view(np.float64).argsort()
         _read_keys(column, chunks, _ALL_BITS, keys.reshape(-1), slots.reshape(-1))
-    return keys, slots
+    return keys.view(np.float64), slots
 
 
 @entry_point
@@ -48,9 +55,7 @@ def _write_keys(column: FloatArray, chunks: Chunks, row_bits: int, all_keys: Int
         values = column[chunks.starts[chunk] : chunks.ends[chunk]]
         keys = all_keys[chunk * width : (chunk + 1) * width]
         for row in range(len(values)):
-            value = values[row] if values[row] < LARGEST_KEY else LARGEST_KEY
-            value = value if value > -LARGEST_KEY else -LARGEST_KEY
-            keys[row] = (as_bits(value) & ~row_bits) | (row & row_bits)
+            keys[row] = (as_bits(_finite(values[row])) & ~row_bits) | (row & row_bits)
         keys[len(values) :] = as_bits(np.inf)
 
 
@@ -58,23 +63,41 @@ def _write_keys(column: FloatArray, chunks: Chunks, row_bits: int, all_keys: Int
 def _read_keys(
     column: FloatArray, chunks: Chunks, row_bits: int, all_keys: IntArray, all_slots: IntArray
 ) -> bool:
-    """Turn sorted keys into rows, and fill in their slots. Return False on too many near-ties."""
+    """Replace sorted keys with their values, and fill in the slots.
+
+    Return False, and leave the work unfinished, if there are too many near-ties.
+    """
     width = len(all_keys) // len(chunks.starts)
     moves = 0
     for chunk in range(len(chunks.starts)):
         values = column[chunks.starts[chunk] : chunks.ends[chunk]]
-        rows, slots = all_keys[chunk * width :], all_slots[chunk * width :]
-        previous_bits = _ALL_BITS
-        for key_slot in range(len(values)):
-            slot, row, first_bits = key_slot, rows[key_slot] & row_bits, rows[key_slot] & ~row_bits
-            if first_bits == previous_bits:
-                while slot > 0 and values[rows[slot - 1]] > values[row]:
-                    rows[slot] = rows[slot - 1]
-                    slots[rows[slot]] = slot
-                    slot, moves = slot - 1, moves + 1
+        keys, slots = all_keys[chunk * width : (chunk + 1) * width], all_slots[chunk * width :]
+        for slot in range(1, len(values)):
+            if (keys[slot] ^ keys[slot - 1]) & ~row_bits == 0:
+                moves += _insert_in_order(keys, slot, values, row_bits)
                 # An eighth of a chunk is added, so that a few early near-ties do not decide.
-                if moves > _MOST_MOVES * (chunk * width + key_slot + width // 8):
+                if moves > _MOST_MOVES * (chunk * width + slot + width // 8):
                     return False
-            rows[np.uint64(slot)], slots[np.uint64(row)] = row, slot
-            previous_bits = first_bits
+        for slot in range(len(values)):
+            row = np.uint64(keys[slot] & row_bits)
+            keys[slot], slots[row] = as_bits(_finite(values[row])), slot
+        keys[len(values) :] = as_bits(LARGEST_KEY)
     return True
+
+
+@kernel
+def _insert_in_order(keys: IntArray, slot: int, values: FloatArray, row_bits: int) -> int:
+    """Move a key down past the keys of greater values. Return how far it moved."""
+    key, target = keys[slot], slot
+    while target > 0 and values[keys[target - 1] & row_bits] > values[key & row_bits]:
+        keys[target] = keys[target - 1]
+        target -= 1
+    keys[target] = key
+    return slot - target
+
+
+@kernel
+def _finite(value: float) -> float:
+    """Turn NaN into the largest key. A backtest's scaled returns can also be infinite."""
+    value = value if value < LARGEST_KEY else LARGEST_KEY
+    return value if value > -LARGEST_KEY else -LARGEST_KEY

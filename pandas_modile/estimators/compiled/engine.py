@@ -71,7 +71,7 @@ def _part_bounds(batcher: Batcher, threads: int) -> list[int]:
         return [0, segment_count]
     wanted = math.ceil(threads * _PARTS_PER_THREAD / len(batcher.job.columns))
     fewest_segments = _FEWEST_SEGMENTS_IN_A_PART
-    if batcher.has_single_passes:
+    if not batcher.is_tiered:
         fewest_segments = max(fewest_segments, batcher.rows_held)
     parts = max(min(wanted, segment_count // fewest_segments), 1)
     return [segment_count * part // parts for part in range(parts + 1)]

@@ -4,6 +4,8 @@ A running sum covers a range of ranks between two cursors, and is updated as val
 It is kept in two floats, ``total`` and ``error``, which together are nearly always exact. Whatever
 even they round away is added up in ``lost``, and the sum is rebuilt long before that could change
 its last bit. So a sum never drifts, and an outlier leaves no trace.
+
+A weighted window has its own versions of both measures, which read their sums from its tree.
 """
 
 from typing import Any, TypeAlias
@@ -11,8 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import formulas
-from .jit import kernel, rare_kernel
-from .window import CURSOR, Window, before, is_under, rank_at, seek, weight, weight_between
+from .jit import kernel, operation, rare_kernel
+from .window import CURSOR, Window, before, is_under, seek
 
 RANGE_SUM = np.dtype(
     [("first", CURSOR), ("stop", CURSOR), ("total", "f8"), ("error", "f8"), ("lost", "f8")],
@@ -26,7 +28,7 @@ _MOST_LOST = 2.0**-80
 _ROUNDING = 1e-15
 
 
-@kernel
+@operation
 def expectile(window: Window, count: int, tau: float, under: RangeSum, over: RangeSum) -> float:
     """Move the split between the values under and over the expectile, until it is the right one.
 
@@ -34,11 +36,9 @@ def expectile(window: Window, count: int, tau: float, under: RangeSum, over: Ran
     """
     split, direction = min(under.stop.rank, count), 0
     while True:
-        root: float = formulas.split_mean(
-            tau,
-            weight_between(window, 0, split), _range_sum(under, window, 0, split),
-            weight_between(window, split, count), _range_sum(over, window, split, count),
-        )  # fmt: skip
+        low_sum = _range_sum(under, window, 0, split)
+        high_sum = _range_sum(over, window, split, count)
+        root: float = formulas.split_mean(tau, split, low_sum, count - split, high_sum)
         above = seek(window, under.stop, split)
         below = before(window, under.stop) if split else above
         above = above if split < count else below
@@ -57,20 +57,18 @@ def expectile(window: Window, count: int, tau: float, under: RangeSum, over: Ran
     return below if below >= root - rounding else root
 
 
-@kernel
+@operation
 def truncated_mean(
     window: Window, count: int, tau_low: float, tau_high: float, inner: RangeSum
 ) -> float:
     """Return the mean between two levels. ``inner`` sums the values that count in full."""
-    size = weight_between(window, 0, count)
-    start, stop, rounding = size * tau_low, size * tau_high, formulas.weight_rounding(size)
-    first = rank_at(window, count, start + rounding)
-    last = max(rank_at(window, count, stop - rounding), first)
+    start, stop, rounding = count * tau_low, count * tau_high, formulas.weight_rounding(count)
+    first = int(min(start + rounding, count - 1))
+    last = max(int(min(stop - rounding, count - 1)), first)
     inner_sum = _range_sum(inner, window, min(first + 1, last), last)
     highest = seek(window, inner.stop, last)
     lowest = before(window, inner.first) if first < last else highest
-    upto, under = weight_between(window, 0, first + 1), weight_between(window, 0, last)
-    mean: float = formulas.span_mean(start, stop, upto, under, lowest, highest, inner_sum)
+    mean: float = formulas.span_mean(start, stop, first + 1, last, lowest, highest, inner_sum)
     return mean
 
 
@@ -113,9 +111,9 @@ def _move(running: RangeSum, window: Window, first: int, stop: int) -> None:
     for cursor, target, sign in ((running.first, first, -1), (running.stop, stop, 1)):
         origin = cursor.rank
         for rank in range(origin, target):
-            _add(running, sign * weight(window, rank) * seek(window, cursor, rank))
+            _add(running, sign * seek(window, cursor, rank))
         for rank in range(origin - 1, target - 1, -1):
-            _add(running, -sign * weight(window, rank) * seek(window, cursor, rank))
+            _add(running, -sign * seek(window, cursor, rank))
         if origin < target:
             seek(window, cursor, target)
 

@@ -14,15 +14,14 @@ import numpy as np
 from ..plan import FloatArray, IntArray
 from . import window as operations
 from .chunks import Chunks, sort_chunks
-from .jit import highest_bit, kernel, lowest_bit, read_only
+from .jit import highest_bit, kernel, lowest_bit
 from .window import Cursor, Row
 
 
 class RankedWindow(NamedTuple):
     first_row: int  # Where the chunk starts in the column.
-    column: FloatArray  # The column from there on.
-    rows: IntArray  # The row of each slot.
-    slots: IntArray  # The slot of each row.
+    values: FloatArray  # The value of each slot.
+    slots: IntArray  # The slot of each row, counted from `first_row`.
     bits: IntArray
     # This has a bit for each word of `bits` that is not 0, so a long gap takes few steps to cross.
     used_words: IntArray
@@ -32,35 +31,27 @@ class RankedChunks(NamedTuple):
     """The sorted chunks of a batch. They take turns to use one set of bits."""
 
     first_rows: IntArray
-    column: FloatArray
-    rows: IntArray
+    values: FloatArray
     slots: IntArray
     bits: IntArray
     used_words: IntArray
 
 
 def ranked_chunks(column: FloatArray, chunks: Chunks) -> RankedChunks:
-    rows, slots = sort_chunks(column, chunks)
+    values, slots = sort_chunks(column, chunks)
     bits = np.zeros(slots.shape[1] // 64 + 2, np.int64)
     used_words = np.zeros(len(bits) // 64 + 1, np.int64)
     # One bit past the last slot is always set, so that every search upwards ends.
     last_word = len(bits) - 1
     bits[last_word] = 1
     used_words[last_word >> 6] = np.int64(1) << (last_word & 63)
-    return RankedChunks(chunks.starts, read_only(column), rows, slots, bits, used_words)
+    return RankedChunks(chunks.starts, values, slots, bits, used_words)
 
 
 @operations.open_chunk.register
 def open_chunk(chunks: RankedChunks, chunk: int) -> RankedWindow:
-    first_row = chunks.first_rows[chunk]
-    return RankedWindow(
-        first_row,
-        chunks.column[first_row:],
-        chunks.rows[chunk],
-        chunks.slots[chunk],
-        chunks.bits,
-        chunks.used_words,
-    )
+    first_row, values, slots = chunks.first_rows[chunk], chunks.values[chunk], chunks.slots[chunk]
+    return RankedWindow(first_row, values, slots, chunks.bits, chunks.used_words)
 
 
 @operations.exchange.register
@@ -111,7 +102,7 @@ def slot_of(window: RankedWindow, row: int) -> int:
 
 @kernel
 def _value(window: RankedWindow, slot: int) -> float:
-    value: float = window.column[np.uint64(window.rows[np.uint64(slot)])]
+    value: float = window.values[np.uint64(slot)]
     return value
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..plan import BoolArray, Estimates, FloatArray, IntArray, Segments
 from .jit import entry_point, kernel
 from .trackers import Sample, Tracker, follow, forget, measure, rewind
-from .window import Row, Window, clear, exchange, open_chunk, reweigh
+from .window import Row, Window, clear, exchange, open_chunk, rank_count, reweigh
 
 
 class Schedule(NamedTuple):
@@ -82,9 +82,10 @@ def slide(
                         held_end += 1
                 count = _exchange(window, tracker, count, old, new)
             if count >= min_count:
-                if reweigh(window, count, end):
+                if reweigh(window, column, start, end):
                     forget(tracker.sums, tracker.bands)
-                measure(tracker, Sample(window, count, column[start:end]), out, segment)
+                sample = Sample(window, rank_count(window, count), column[start:end])
+                measure(tracker, sample, out, segment)
             signals.done[0] += 1
         clear(window, held_start, held_end)
     return int(bounds[-1])

@@ -27,7 +27,7 @@ class Sample(NamedTuple):
     """The window that is to be measured."""
 
     window: Window
-    size: int  # How many values it holds.
+    size: int  # How many ranks it has.
     rows: FloatArray  # Its rows in their original order, NaN included.
 
 

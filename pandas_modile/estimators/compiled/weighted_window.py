@@ -1,169 +1,308 @@
-"""A window whose values have weights.
+"""A window whose values have weights, given by the user or by age.
 
-Every weight's share changes with each row, so the window is laid out afresh, in order, from a
-ranked one. That takes a step for each value, and no sort. Nothing is carried over, so a huge
-weight leaves no trace.
+It is a ranked window with a tree of sums over the same slots. Its ranks are the slots of the whole
+chunk, and a row that is not in the window has a weight of 0. So ranks never change, and a row
+enters or leaves by a change to one weight.
+
+Only the ratios of weights matter. So instead of old rows losing weight with age, each new row has
+more weight than the last, and the tree holds *raw* weights in a unit of its own. The operations
+multiply those by a scale, which makes them add up to Kish's effective size.
 """
 
-from typing import NamedTuple
+import sys
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import formulas
-from ..plan import INVERTED_CDF, FloatArray
+from ..plan import INVERTED_CDF, FloatArray, Segments
+from . import means
 from . import window as operations
-from .jit import kernel, lowest_bit, read_only, summing_kernel
-from .ranked_window import RankedChunks, RankedWindow, next_slot
+from .jit import kernel, rare_kernel, read_only
+from .ranked_window import RankedChunks, RankedWindow, next_slot, previous_slot, slot_of
+from .weight_tree import (
+    ROOT,
+    WeightTree,
+    add_up_above,
+    add_up_all,
+    empty_nodes,
+    find_slot,
+    sum_between,
+    weight_beyond,
+)
 from .window import Cursor, Row, search_sorted
+
+_STATE = np.dtype(
+    [
+        # Whether the rows have their raw weights. They are first given them when they are measured.
+        ("is_weighed", "?"),
+        # Raw weights are relative to a row that has this given weight and this position.
+        ("unit", "f8"),
+        ("unit_row", "i8"),
+        ("scale", "f8"),
+        # The lowest slot that is in the window.
+        ("lowest", "i8"),
+    ],
+    align=True,
+)
+
+# While the raw weights add up to something in this range, their squares cannot underflow, and a sum
+# of values up to 1e300 cannot overflow. Outside it, the rows are weighed again in a new unit.
+_LEAST_TOTAL, _GREATEST_TOTAL = 2.0**-70, 2.0**26
+# The raw weight of a row that weighs one unit. It is low, to leave room for newer rows to grow.
+_RAW_UNIT = 2.0**-40
+# The tree takes a weight of 0 to mean that a row is not in the window.
+_LEAST_RAW_WEIGHT = sys.float_info.min
+# Once one slot in this many has changed, adding up the whole tree is quicker than each path.
+_SLOTS_PER_PATH = 16
+
+
+class Weighing(NamedTuple):
+    """Where the rows' weights come from."""
+
+    given: FloatArray  # By row of the column. It is empty if the user gave none.
+    doublings_per_row: float  # One over the half-life, so 0 if age does not matter.
+    state: Any  # An array of one record of _STATE.
 
 
 class WeightedWindow(NamedTuple):
     ranked: RankedWindow
-    given: FloatArray  # by row; empty for none
-    by_age: FloatArray  # empty for none
-    # By rank:
-    values: FloatArray
-    weights: FloatArray
-    under: FloatArray
-    # One number, which makes those weights add up to Kish's effective size.
-    scale: FloatArray
+    tree: WeightTree
+    weighing: Weighing
 
 
 class WeightedChunks(NamedTuple):
+    """The sorted chunks of a batch. They take turns to use one tree."""
+
     ranked: RankedChunks
-    given: FloatArray
-    by_age: FloatArray
-    values: FloatArray
     weights: FloatArray
-    under: FloatArray
-    scale: FloatArray
+    nodes: Any
+    first_leaf: int
+    weighing: Weighing
 
 
-def weighted_chunks(
-    ranked: RankedChunks, given: FloatArray, by_age: FloatArray, capacity: int
-) -> WeightedChunks:
-    values, weights, under = np.zeros((3, capacity + 1))
-    return WeightedChunks(ranked, read_only(given), by_age, values, weights, under, np.ones(1))
+def weighted_chunks(ranked: RankedChunks, given: FloatArray, segments: Segments) -> WeightedChunks:
+    slots = ranked.values.shape[1]
+    weighing = Weighing(read_only(given), 1 / segments.halflife, np.zeros(1, _STATE))
+    nodes, first_leaf = empty_nodes(slots)
+    return WeightedChunks(ranked, np.zeros(slots), nodes, first_leaf, weighing)
 
 
 @operations.open_chunk.register
 def open_chunk(chunks: WeightedChunks, chunk: int) -> WeightedWindow:
-    ranked, given, by_age, values, weights, under, scale = chunks
-    opened = operations.open_chunk(ranked, chunk)
-    return WeightedWindow(opened, given, by_age, values, weights, under, scale)
+    ranked = operations.open_chunk(chunks.ranked, chunk)
+    tree = WeightTree(ranked.values, chunks.weights, chunks.nodes, chunks.first_leaf)
+    return WeightedWindow(ranked, tree, chunks.weighing)
 
 
 @operations.exchange.register
 def exchange(window: WeightedWindow, count: int, old: Row, new: Row) -> tuple[int, int]:
-    return operations.exchange(window.ranked, count, old, new)
+    old_slot, new_slot = operations.exchange(window.ranked, count, old, new)
+    if window.weighing.state[0].is_weighed:
+        if not np.isnan(old.value):
+            window.tree.weights[np.uint64(old_slot)] = 0.0
+            add_up_above(window.tree, old_slot)
+        if not np.isnan(new.value):
+            window.tree.weights[np.uint64(new_slot)] = _raw_weight(window.weighing, new.position)
+            add_up_above(window.tree, new_slot)
+    return old_slot, new_slot
 
 
 @operations.clear.register
 def clear(window: WeightedWindow, start: int, end: int) -> None:
     operations.clear(window.ranked, start, end)
-
-
-@operations.is_under.register
-def is_under(window: WeightedWindow, cursor: Cursor, position: int) -> bool:
-    return False  # no sum outlives `reweigh`, so a cursor need not follow the values
+    state = window.weighing.state[0]
+    if state.is_weighed:
+        for row in range(start, end):
+            window.tree.weights[slot_of(window.ranked, row)] = 0.0
+        _add_up_rows(window, start, end)
+        state.is_weighed = False
 
 
 @operations.reweigh.register
-def reweigh(window: WeightedWindow, count: int, end: int) -> bool:
-    least, greatest = _lay_out(window, count, end)
-    squares = _rescale(window.weights[:count], formulas.weight_unit(least, greatest))
-    total = 0.0
-    for rank in range(count):
-        total += window.weights[np.uint64(rank)]
-        window.under[np.uint64(rank + 1)] = total
-    window.scale[0] = total / squares
+def reweigh(window: WeightedWindow, column: FloatArray, start: int, end: int) -> bool:
+    state, root = window.weighing.state[0], window.tree.nodes[ROOT]
+    if not (state.is_weighed and _LEAST_TOTAL < root.weight < _GREATEST_TOTAL):
+        _weigh_in_a_new_unit(window, column, start, end)
+    state.scale = root.weight / root.square
+    state.lowest = next_slot(window.ranked, 0)
     return True
+
+
+@rare_kernel
+def _weigh_in_a_new_unit(window: WeightedWindow, column: FloatArray, start: int, end: int) -> None:
+    weighing, least, greatest = window.weighing, np.inf, 0.0
+    for row in range(start, end):
+        if not np.isnan(column[row]):
+            given = _given_weight(weighing, row)
+            least, greatest = min(least, given), max(greatest, given)
+    state = weighing.state[0]
+    state.unit, state.unit_row = formulas.weight_unit(least, greatest), end - 1
+    for row in range(start, end):
+        if not np.isnan(column[row]):
+            window.tree.weights[slot_of(window.ranked, row)] = _raw_weight(weighing, row)
+    _add_up_rows(window, start, end)
+    state.is_weighed = True
+
+
+@rare_kernel
+def _add_up_rows(window: WeightedWindow, start: int, end: int) -> None:
+    if (end - start) * _SLOTS_PER_PATH > len(window.tree.weights):
+        add_up_all(window.tree)
+    else:
+        for row in range(start, end):
+            add_up_above(window.tree, slot_of(window.ranked, row))
+
+
+@kernel
+def _given_weight(weighing: Weighing, row: int) -> float:
+    return float(weighing.given[np.uint64(row)]) if len(weighing.given) else 1.0
+
+
+@kernel
+def _raw_weight(weighing: Weighing, row: int) -> float:
+    state = weighing.state[0]
+    raw: float = _given_weight(weighing, row) / state.unit * _RAW_UNIT
+    if weighing.doublings_per_row:
+        raw *= np.exp2((row - state.unit_row) * weighing.doublings_per_row)
+    return max(raw, _LEAST_RAW_WEIGHT)
+
+
+@kernel
+def _scale(window: WeightedWindow) -> float:
+    scale: float = window.weighing.state[0].scale
+    return scale
+
+
+@operations.rank_count.register
+def rank_count(window: WeightedWindow, count: int) -> int:
+    return len(window.tree.values)
+
+
+@operations.nearest_held.register
+def nearest_held(window: WeightedWindow, rank: int, step: int) -> int:
+    if step > 0:
+        return next_slot(window.ranked, rank)
+    return previous_slot(window.ranked, rank + 1) if rank >= window.weighing.state[0].lowest else -1
 
 
 @operations.at.register
 def at(window: WeightedWindow, rank: int) -> float:
-    value: float = window.values[np.uint64(rank)]
+    value: float = window.tree.values[np.uint64(rank)]
     return value
 
 
 @operations.count_upto.register
 def count_upto(window: WeightedWindow, count: int, limit: float) -> int:
-    return search_sorted(window.values, 0, count, limit)
+    return search_sorted(window.tree.values, 0, count, limit)
 
 
 @operations.weight.register
 def weight(window: WeightedWindow, rank: int) -> float:
-    return float(window.weights[np.uint64(rank)] * window.scale[0])
+    return float(window.tree.weights[np.uint64(rank)] * _scale(window))
 
 
-@operations.weight_between.register
-def weight_between(window: WeightedWindow, first: int, stop: int) -> float:
-    return float((window.under[np.uint64(stop)] - window.under[np.uint64(first)]) * window.scale[0])
+@operations.total_weight.register
+def total_weight(window: WeightedWindow, count: int) -> float:
+    return float(window.tree.nodes[ROOT].weight * _scale(window))
 
 
-@operations.rank_at.register
-def rank_at(window: WeightedWindow, count: int, position: float) -> int:
-    return operations.count_within(window, count, position, False)
+@operations.end_weight.register
+def end_weight(window: WeightedWindow, count: int, how_many: int, from_top: bool) -> float:
+    if how_many == 0:
+        return 0.0
+    innermost = count - how_many if from_top else how_many - 1
+    return weight_beyond(window.tree, innermost, from_top) * _scale(window)
 
 
 @operations.count_within.register
-def count_within(window: WeightedWindow, count: int, budget: float, from_top: bool) -> int:
-    most, remaining = 0, count
-    while remaining > 1:
-        half = remaining >> 1
-        first = count - most - half if from_top else 0
-        most += half * (operations.weight_between(window, first, first + most + half) <= budget)
-        remaining -= half
-    return most
+def count_within(window: WeightedWindow, count: int, most_weight: float, from_top: bool) -> int:
+    slot, _ = find_slot(window.tree, most_weight / _scale(window), from_top)
+    return count - 1 - slot if from_top else slot
+
+
+class _Span(NamedTuple):
+    """The values that lie between two cumulative weights. Those at its ends count only in part."""
+
+    lowest: float
+    highest: float
+    # The cumulative weights just after the lowest value, and just before the highest.
+    upto_lowest: float
+    under_highest: float
+    # The weight of the values strictly between those two, and their weighted sum.
+    inner_weight: float
+    inner_sum: float
+
+
+@rare_kernel
+def _span(tree: WeightTree, scale: float, start: float, stop: float) -> _Span:
+    rounding = formulas.weight_rounding(tree.nodes[ROOT].weight * scale)
+    first, under_first = find_slot(tree, (start + rounding) / scale, False)
+    last, under_last = find_slot(tree, max(stop - rounding, start + rounding) / scale, False)
+    inner_weight, inner_sum = sum_between(tree, first + 1, last)
+    return _Span(
+        lowest=tree.values[np.uint64(first)],
+        highest=tree.values[np.uint64(last)],
+        upto_lowest=(under_first + tree.weights[np.uint64(first)]) * scale,
+        under_highest=under_last * scale,
+        inner_weight=inner_weight * scale,
+        inner_sum=inner_sum * scale,
+    )
 
 
 @operations.quantile.register
 def quantile(
     window: WeightedWindow, count: int, cursor: Cursor, tau: float, interpolation: int
 ) -> float:
-    size = operations.weight_between(window, 0, count)
+    size = operations.total_weight(window, count)
     if interpolation == INVERTED_CDF:
-        reaching = operations.rank_at(window, count, formulas.inverted_cdf_weight(size, tau))
-        return operations.at(window, reaching)
-    position, rounding = (
-        formulas.quantile_position(size, tau, interpolation),
-        formulas.weight_rounding(size),
+        under = max(formulas.inverted_cdf_weight(size, tau), 0.0)
+        return operations.at(window, operations.count_within(window, count, under, False))
+    position = max(formulas.quantile_position(size, tau, interpolation), 0.0)
+    span = _span(window.tree, _scale(window), position, position + 1)
+    inner_excess = span.inner_sum - span.inner_weight * span.lowest
+    value: float = formulas.weighted_blend(
+        position, span.lowest, span.highest, span.under_highest, inner_excess
     )
-    first = operations.rank_at(window, count, position + rounding)
-    last = max(operations.rank_at(window, count, position + 1 - rounding), first)
-    lowest, excess = operations.at(window, first), 0.0
-    for rank in range(first + 1, last):
-        excess += operations.weight(window, rank) * (operations.at(window, rank) - lowest)
-    highest, under = operations.at(window, last), operations.weight_between(window, 0, last)
-    value: float = formulas.weighted_blend(position, lowest, highest, under, excess)
     return value
 
 
-@kernel
-def _lay_out(window: WeightedWindow, count: int, end: int) -> tuple[float, float]:
-    """Write the values and their weights by rank. Return the least and the greatest weight."""
-    rank, word, least, greatest = 0, -1, np.inf, 0.0
-    while rank < count:
-        word = next_slot(window.ranked, (word + 1) << 6) >> 6
-        bits = window.ranked.bits[np.uint64(word)]
-        while bits:
-            in_chunk = window.ranked.rows[np.uint64((word << 6) + lowest_bit(bits))]
-            row = window.ranked.first_row + in_chunk
-            weight = window.given[np.uint64(row)] if len(window.given) else 1.0
-            if len(window.by_age):
-                weight *= window.by_age[np.uint64(end - 1 - row)]
-            window.values[np.uint64(rank)] = window.ranked.column[np.uint64(in_chunk)]
-            window.weights[np.uint64(rank)] = weight
-            least, greatest = min(least, weight), max(greatest, weight)
-            rank, bits = rank + 1, bits & (bits - 1)
-    return least, greatest
+@means.truncated_mean.register
+def truncated_mean(
+    window: WeightedWindow, count: int, tau_low: float, tau_high: float, inner: means.RangeSum
+) -> float:
+    size = operations.total_weight(window, count)
+    start, stop = size * tau_low, size * tau_high
+    span = _span(window.tree, _scale(window), start, stop)
+    mean: float = formulas.span_mean(
+        start, stop, span.upto_lowest, span.under_highest, span.lowest, span.highest, span.inner_sum
+    )
+    return mean
 
 
-@summing_kernel
-def _rescale(weights: FloatArray, unit: float) -> float:
-    """Put weights in a unit, and return the sum of their squares."""
-    squares = 0.0
-    for rank in range(len(weights)):
-        weights[rank] /= unit
-        squares += weights[rank] * weights[rank]
-    return squares
+@means.expectile.register
+def expectile(
+    window: WeightedWindow, count: int, tau: float, under: means.RangeSum, over: means.RangeSum
+) -> float:
+    """Solve by Newton's method, starting from the last window's split, which ``under`` remembers.
+
+    Any split of the values gives a mean that is no further into the tail than the expectile is. So
+    split the values at that mean, and repeat until it moves no further.
+    """
+    least, greatest = operations.extremes(window, count)
+    tailward = -1.0 if tau <= 0.5 else 1.0
+    split, best = under.stop.rank, -tailward * np.inf
+    while True:
+        below, low_sum = sum_between(window.tree, 0, split)
+        above, high_sum = sum_between(window.tree, split, count)
+        mean = formulas.split_mean(tau, below, low_sum, above, high_sum)
+        mean = formulas.clamp(mean, least, greatest)
+        if not tailward * mean > tailward * best:
+            break
+        # A mean that rounds onto the greatest value must not take all the weight from above.
+        limit = mean if tau <= 0.5 else np.nextafter(mean, -np.inf)
+        best, last_split, split = mean, split, operations.count_upto(window, count, limit)
+        if split == last_split:
+            break
+    under.stop.rank = split
+    return best

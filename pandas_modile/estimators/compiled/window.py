@@ -3,7 +3,8 @@
 There are three kinds of window: ranked, tiered and weighted. Each has a file, in which it registers
 its own version of some operations. Those here are the defaults, in which each value weighs 1.
 
-A *rank* counts from the smallest value, which has rank 0. ``count`` is the number of values.
+A *rank* counts from the smallest value, which has rank 0. ``count`` is the number of ranks. In a
+weighted window that includes the ranks of rows that it does not hold, which have a weight of 0.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -45,9 +46,24 @@ def clear(window: Window, start: int, end: int) -> None:
 
 
 @operation
-def reweigh(window: Window, count: int, end: int) -> bool:
-    """Get ready to measure the window that ends at ``end``. Return whether its weights changed."""
+def reweigh(window: Window, column: FloatArray, start: int, end: int) -> bool:
+    """Get ready to measure the rows ``start:end``. Return whether their weights have changed."""
     return False
+
+
+@operation
+def rank_count(window: Window, values: int) -> int:
+    """Return how many ranks a window has, while it holds this many values."""
+    return values
+
+
+@operation
+def nearest_held(window: Window, rank: int, step: int) -> int:
+    """Return the first rank that the window holds, from this one on, going up (1) or down (-1).
+
+    If there is none, return a rank beyond that end.
+    """
+    return rank
 
 
 @operation
@@ -58,7 +74,7 @@ def at(window: Window, rank: int) -> float:
 
 @operation
 def count_upto(window: Window, count: int, limit: float) -> int:
-    """Count the values at or under a limit."""
+    """Count the ranks whose values are at or under a limit."""
     raise NotImplementedError
 
 
@@ -86,20 +102,19 @@ def weight(window: Window, rank: int) -> float:
 
 
 @operation
-def weight_between(window: Window, first: int, stop: int) -> float:
-    """Return the total weight of the ranks ``first:stop``."""
-    return float(stop - first)
+def total_weight(window: Window, count: int) -> float:
+    return float(count)
 
 
 @operation
-def rank_at(window: Window, count: int, position: float) -> int:
-    """Return the last rank that has at most this much weight under it, or else the first."""
-    return int(max(min(position, count - 1), 0.0))
+def end_weight(window: Window, count: int, how_many: int, from_top: bool) -> float:
+    """Return the total weight of some of the highest ranks, or of the lowest."""
+    return float(how_many)
 
 
 @operation
 def count_within(window: Window, count: int, most_weight: float, from_top: bool) -> int:
-    """Count the values at one end that together weigh at most this much, but never all of them."""
+    """Count the ranks at one end that together weigh at most this much, but never all of them."""
     return int(min(most_weight, count - 1))
 
 
@@ -112,10 +127,9 @@ def quantile(window: Window, count: int, cursor: Cursor, tau: float, interpolati
 
 
 @kernel
-def end_weight(window: Window, count: int, how_many: int, from_top: bool) -> float:
-    """Return the total weight of some of the largest values, or of the smallest."""
-    first = count - how_many if from_top else 0
-    return weight_between(window, first, first + how_many)
+def extremes(window: Window, count: int) -> tuple[float, float]:
+    """Return the least and the greatest value."""
+    return at(window, nearest_held(window, 0, 1)), at(window, nearest_held(window, count - 1, -1))
 
 
 @kernel

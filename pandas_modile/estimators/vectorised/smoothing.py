@@ -41,7 +41,7 @@ def smoothed_modile(block: Block, tau: float, band: Band) -> Values:
     highest = block.at(stops - 1, rows) - centre[rows]
     after = np.where(is_last, np.inf, block.at(stops - is_last, rows) - centre[rows])
 
-    share, shifts = formulas.step_extent(before, lowest, highest, after, width[rows])
+    share, shifts = _step_extent(before, lowest, highest, after, width[rows])
     above = size[rows] - block.weight_under(stops, rows)
     excess = formulas.band_loss(tau, below, above) - least[rows]
     share *= formulas.smoothing_weight(excess, depth[rows])
@@ -53,3 +53,17 @@ def smoothed_modile(block: Block, tau: float, band: Band) -> Values:
     above = size - block.weight_under(block.count_upto(centre + shift + width / 2))
     excess = formulas.band_loss(tau, below, above) - least
     return formulas.shifted_modile(band.modile, shift, excess, depth)
+
+
+def _step_extent(
+    before: Values, lowest: Values, highest: Values, after: Values, width: Values
+) -> tuple[Values, Values]:
+    """Return the length, in band widths, and the middle of one step of the loss.
+
+    The step is made of the centres of all the bands that hold ``lowest`` to ``highest``, and hold
+    neither the value ``before`` those nor the value ``after`` them.
+    """
+    left = np.maximum(before + width / 2, highest - width / 2)
+    right = np.minimum(lowest + width / 2, after - width / 2)
+    length = formulas.clamp(right - left, 0.0, width) / np.where(width > 0, width, 1.0)
+    return length, (left + right) / 2
