@@ -47,6 +47,10 @@ def warn_of_stale_series(source: Source, table: Table, clock: Clock | None) -> N
     if not table.values.size:
         return
     starts, ends = source.group_bounds()
+    # Most often every series has the very last row, and no dates need working out.
+    groups_end_together = clock is None or not np.ptp(clock.ticks[ends - 1])
+    if groups_end_together and not np.isnan(table.values[:, ends - 1]).any():
+        return
     if clock is None:
         is_recent = np.arange(ends[-1]) >= (ends - _RECENT_DAYS).repeat(ends - starts)
     else:

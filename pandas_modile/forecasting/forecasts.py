@@ -1,7 +1,7 @@
 """The steps of a forecast: filter the returns, find each window, measure it, and scale it back."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from pandas.api.types import is_integer
@@ -16,7 +16,6 @@ from .volatility.interface import Scales, Volatility
 
 # This many windows are enough to tell their typical size.
 _WINDOWS_SAMPLED = 5000
-_EVERY_ROW = (slice(None), slice(None))
 
 
 class Forecasts(NamedTuple):
@@ -51,14 +50,16 @@ def forecast_rows(
     model: Model,
     target: Target,
     quantities: tuple[str, ...],
-    chosen: tuple[Any, Any] = _EVERY_ROW,
+    chosen: tuple[IntArray, IntArray] | None = None,
 ) -> Forecasts:
     """Forecast every column and row; or only the pairs of a column and a row that are chosen."""
-    columns, rows = chosen
     filtered = _filter(history, model.volatility)
-    firsts, stops = history.visible_to_rows(model.window)
-    windows = _windows(filtered, VisibleRows(firsts[rows], stops[rows]), model, columns)
-    return _measure(filtered, windows, filtered.scales.of_rows[chosen], model, target, quantities)
+    visible, scales, columns = history.visible_to_rows(model.window), filtered.scales.of_rows, None
+    if chosen:
+        columns, rows = chosen
+        visible, scales = VisibleRows(visible.firsts[rows], visible.stops[rows]), scales[chosen]
+    windows = _windows(filtered, visible, model, columns)
+    return _measure(filtered, windows, scales, model, target, quantities)
 
 
 def forecast_next(
@@ -101,12 +102,14 @@ def _filter(history: History, volatility: Volatility) -> Filtered:
 
 
 def _windows(
-    filtered: Filtered, visible: VisibleRows, model: Model, columns: Any = slice(None)
+    filtered: Filtered, visible: VisibleRows, model: Model, columns: IntArray | None = None
 ) -> Segments:
-    """Return the bounds of each forecast's window, among the observations."""
+    """Return each window's bounds among the observations: in every column, or in one for each."""
     before = filtered.observations.before
-    starts = before[columns, visible.firsts].reshape(-1)
-    ends = before[columns, visible.stops].reshape(-1)
+    if columns is None:
+        starts, ends = (before.take(rows, axis=1).reshape(-1) for rows in visible)
+    else:
+        starts, ends = (before[columns, rows] for rows in visible)
     if is_integer(model.window):
         np.maximum(starts, ends - model.window, out=starts)
     return Segments(starts, ends, model.min_count, model.halflife)
