@@ -23,8 +23,15 @@ GARCHES = {
     "GJR-GARCH, skewed t": {"o": 1, "dist": "skewt"},
 }
 YEARS_BEFORE_FIRST_FIT = 4
+# With a larger share of unchanged prices in a year, a skewed t collapses onto zero.
+MOST_UNCHANGED = 0.25
 # A shortfall is the mean of the quantiles at these shares of its level.
 SHARES = (np.arange(2000) + 0.5) / 2000
+
+
+def after_stale_years(r):
+    is_stale = (r == 0).groupby(r.index.year).transform("mean") > MOST_UNCHANGED
+    return r[r.index > r.index[is_stale].max()] if is_stale.any() else r
 
 
 def garch_forecasts(r, options):
@@ -60,7 +67,10 @@ def compare(returns, name):
         seconds[model] = time.process_time() - start
     for label, options in GARCHES.items():
         start = time.process_time()
-        each = {asset: garch_forecasts(r.dropna(), options) for asset, r in returns.items()}
+        each = {
+            asset: garch_forecasts(after_stale_years(r.dropna()), options)
+            for asset, r in returns.items()
+        }
         seconds[label] = time.process_time() - start
         fitted[label] = pd.concat({asset: each[asset][0] for asset in each}, axis=1, sort=True)
         failures += sum(count for _, count in each.values())
