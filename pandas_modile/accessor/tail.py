@@ -10,6 +10,7 @@ from ..portfolio.positions import PIVOT
 from ..tables.columns import Column, Data
 from ..tables.groups import find_groups
 from ..tables.source import Source
+from .guesses import guided
 from .measures import Many, One
 from .registration import TailMethod
 from .samples import Grouped, PerRow, Samples
@@ -56,11 +57,12 @@ class Tail(Samples[One, Many, PerRow], TailMethod):
         groups = find_groups(data, by, level, sort=sort, observed=observed, dropna=dropna)
         return Grouped(replace(self._source, groups=groups))
 
+    @guided
     def portfolio(self, positions: Any, *, gaps: Literal["raise", "zero"] = "raise") -> Portfolio:
         """Return a book that holds these positions in the assets whose returns are the columns.
 
-        The returns must be simple ones, as from ``pct_change()``, in the order of time. The book's
-        P&L on a row is the sum of each position times its asset's return.
+        The returns must be simple ones in decimals, as from ``pct_change()``, in the order of time.
+        The book's P&L on a row is the sum of each position times its asset's return.
 
         Parameters
         ----------

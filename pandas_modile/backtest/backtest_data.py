@@ -59,6 +59,8 @@ class BacktestData:
     target: Target
     forecasts: list[Forecast]
     has_model_level: bool
+    # Rows on which no outcome starts, such as those on which a book holds nothing.
+    idle_rows: BoolArray
     # Our own models by label, and the effective number of observations in their typical windows.
     models: dict[Hashable, Model]
     window_sizes: dict[Hashable, float]
@@ -143,15 +145,16 @@ class BacktestData:
         """The returns; or, for a horizon, their sums, each on its first row and not overlapping."""
         returns, horizon = self.table.values, self.target.horizon
         if horizon == 1:
-            return returns
+            return np.where(self.idle_rows, np.nan, returns) if self.idle_rows.any() else returns
         sums = np.full(returns.shape, np.nan)
-        can_start = ~self._lacks_a_forecast & ~np.isnan(returns)
+        can_start = ~self._lacks_a_forecast & ~np.isnan(returns) & ~self.idle_rows
         for column, rows in series_rows(self.source, self.table):
             first = rows.start + int(can_start[column, rows].argmax())
             observed = first + np.flatnonzero(~np.isnan(returns[column, first : rows.stop]))
             if count := len(observed) // horizon:
                 periods = observed[: count * horizon].reshape(count, horizon)
                 sums[column, periods[:, 0]] = returns[column, periods].sum(axis=1)
+        sums[:, self.idle_rows] = np.nan
         return sums
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..cautions import history, user_forecasts
+from ..estimators.plan import BoolArray
 from ..estimators.tails import as_lower_tail
 from ..forecasting.checks import check_returns, user_volatilities
 from ..forecasting.forecasts import Forecasts, forecast_rows
@@ -25,13 +26,16 @@ Forecaster: TypeAlias = Callable[[History, Model, Target, tuple[str, ...]], Fore
 
 
 def backtest(
-    inputs: ForecastInputs, against: Any, forecaster: Forecaster = forecast_rows
+    inputs: ForecastInputs,
+    against: Any,
+    forecaster: Forecaster = forecast_rows,
+    idle_rows: BoolArray | None = None,
 ) -> Backtest:
     models = inputs.our_models
-    theirs = [*read_against(against, inputs), *read_user_models(inputs)]
+    supplied = [*read_against(against, inputs), *read_user_models(inputs)]
     if any(not model.measures for model in models.values()) and not against:
         raise ValueError("there is nothing to test: give at least one measure, or against=.")
-    _check_user_series(inputs, theirs)
+    _check_user_series(inputs, supplied)
 
     results = {}
     for label, model in models.items():
@@ -40,13 +44,13 @@ def backtest(
 
     forecasts = []
     for label in inputs.models:
-        own = [each for each in theirs if each.model == label]
+        own = [each for each in supplied if each.model == label]
         if label in models:
             forecasts += _model_forecasts(label, models[label], results[label])
             # The forecasts in `against` are scored with the half-widths of the model beside them.
             own = [replace(each, bands=_bands(results[label])) for each in own]
         forecasts += own
-    return _join(inputs, forecasts, results)
+    return _join(inputs, forecasts, results, idle_rows)
 
 
 def validate(
@@ -62,7 +66,7 @@ def validate(
     forecasts = read_user_forecasts(given, inputs)
     _check_user_series(inputs, forecasts)
     check_returns(source, table)
-    return _join(inputs, forecasts, {})
+    return _join(inputs, forecasts, {}, None)
 
 
 def _quantities(model: Model) -> tuple[str, ...]:
@@ -87,7 +91,10 @@ def _model_forecasts(label: Hashable, model: Model, result: Forecasts) -> list[F
 
 
 def _join(
-    inputs: ForecastInputs, forecasts: list[Forecast], results: dict[Hashable, Forecasts]
+    inputs: ForecastInputs,
+    forecasts: list[Forecast],
+    results: dict[Hashable, Forecasts],
+    idle_rows: BoolArray | None,
 ) -> Backtest:
     # The user may change their data later. Grouping has copied the values already.
     source, table, clock = inputs.source, inputs.table, inputs.history.clock
@@ -101,6 +108,7 @@ def _join(
         target=inputs.target,
         forecasts=forecasts,
         has_model_level=inputs.has_model_level,
+        idle_rows=np.zeros(values.shape[1], np.bool_) if idle_rows is None else idle_rows,
         models=inputs.our_models,
         window_sizes={label: result.window_size for label, result in results.items()},
     )

@@ -31,7 +31,8 @@ def notes(data: BacktestData, summary: pd.DataFrame, *, is_scorecard: bool) -> I
     if is_scorecard:
         yield (
             f"Under each test is the number of series that pass it at {SIGNIFICANCE:.0%}, over all "
-            "their scored days. A lower relative loss is better. summary() has each series."
+            "their scored days. A series that is too short for a test does not pass it. A lower "
+            "relative loss is better. summary() has each series."
         )
     else:
         yield from _on_zones(data)
@@ -74,7 +75,7 @@ def _on_shortfalls(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
     is_shortfall = [entry.forecast.measure == "expected_shortfall" for entry in data.entries]
     if not any(is_shortfall):
         return
-    yield "A shortfall's p-value and zone test the size of its quantile's breaches."
+    yield "A shortfall's p-value and zone test how far outcomes went beyond its quantile."
     untested = summary["shortfall_p"].isna() & (summary["n"] > 0)
     if _by_entry(data, untested)[:, is_shortfall].any():
         yield "They are missing if that quantile is ever zero, or of the other sign."
@@ -111,10 +112,11 @@ def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]
         linear_rates = shares + (1 - 2 * shares) / (size + 1)
         fails = ~passes_kupiec(days * linear_rates, days, shares)
         if (too_short := shares * (size + 1) < 1 - 1e-9).any():
-            yield (
-                f"{whose}The window is too short for τ = {levels[too_short.argmax()]:g}: even its "
-                f"worst observation is passed on {1 / (size + 1):.2%} of days."
-            )
+            reason = f"even its worst observation is passed on {1 / (size + 1):.2%} of days"
+            if model.halflife < np.inf:
+                reason = f"with this half-life it counts as only {size:.0f} observations"
+            tau = levels[too_short.argmax()]
+            yield f"{whose}The window is too short for τ = {tau:g}: {reason}."
         elif model.interpolation == LINEAR and data.target.horizon == 1 and fails.any():
             level = int(fails.argmax())
             yield (

@@ -38,7 +38,7 @@ def warn_of_short_histories(
         )
     warn(
         f"no window of {name_series(source, table, locations)} reaches min_periods={min_count} "
-        f"observations in time, so there is no result for it. {remedy}"
+        f"observations, so there is no result for it. {remedy}"
     )
 
 
@@ -99,14 +99,15 @@ def warn_of_late_listings(first_returns: Mapping[Hashable, object]) -> None:
 
     def describe(asset: Hashable) -> str:
         if first_returns[asset] is None:
-            return f"{show(asset)} has no return"
+            return f"{show(asset)} has no return on any row"
         return f"{show(asset)} has no return before {show(first_returns[asset])}"
 
     if first_returns:
         warn(
-            f"{listing(list(first_returns), describe)}, so the book has no scenario on those rows, "
-            "and its forecasts rest on a shorter window. Fill them from a similar asset, as in "
-            "returns.fillna({asset: returns[proxy]}); or start the returns where all have begun."
+            f"{listing(list(first_returns), describe)}, so a book that holds it has no scenario on "
+            "those rows. Its forecasts rest on a shorter window, or are missing if that is too "
+            "short. Fill those rows from a similar asset, as in "
+            "returns.fillna({asset: returns[proxy]})."
         )
 
 

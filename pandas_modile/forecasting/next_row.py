@@ -22,7 +22,9 @@ from .request import ForecastInputs, ForecastRequest, read_inputs
 def forecast(source: Source, request: ForecastRequest, edge: str) -> pd.DataFrame:
     inputs = read_inputs(source, request)
     _check_next_volatility(inputs, request.next_volatility)
-    return forecast_table(inputs, edge)
+    table = forecast_table(inputs, edge)
+    history.warn_of_stale_series(inputs.source, inputs.table, inputs.history.clock)
+    return table
 
 
 def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
@@ -33,6 +35,7 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
     measures = options.read_measures(first_model.measures)
     has_modile = any(measure in MODILES for measure in measures)
     checks_edge = options.read_edge(edge) == "warn" and has_modile
+    # A band is "pinned" if it rests on the other end of the data, which gets the same warning.
     quantities = (*measures, "pinned") if checks_edge else measures
     forecasts = {
         label: forecast_next(inputs.history, model, inputs.target, quantities)
@@ -99,7 +102,6 @@ def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], me
                 source, table, missing, model.min_count, model.history_needed
             )
             break
-    history.warn_of_stale_series(source, table, inputs.history.clock)
     tau, horizon = inputs.target.levels[0], inputs.target.horizon
     warn_of_user_series(source, table, {}, user_volatilities(inputs), tau, horizon)
     check_returns(source, table, pairs)
@@ -126,4 +128,10 @@ def _check_next_volatility(inputs: ForecastInputs, next_volatility: Any) -> None
         raise ValueError(
             "next_volatility has no effect here: it completes a Series of your own volatilities. "
             "Give that Series as volatility=, or leave next_volatility out."
+        )
+    supplied = list(user_volatilities(inputs).values())
+    if not all(np.array_equal(each, supplied[0], equal_nan=True) for each in supplied):
+        raise ValueError(
+            "these models have different Series as volatility, and next_volatility can complete "
+            "only one. Make a call for each of them."
         )

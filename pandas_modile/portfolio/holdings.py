@@ -5,7 +5,6 @@ missing, or if one of them has not had its first return. Any other missing retur
 """
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
@@ -39,13 +38,13 @@ class Holdings:
         self.first_returns: IntArray = row_count - has_started.sum(axis=1)
         self._all_started: IntArray = (self.held * self.first_returns).max(axis=1)
 
-        # Most assets and most rows have no later missing return, so only the others are kept.
+        # Most assets and most rows have no later missing return, so only the rest are kept.
         missing &= has_started
-        self._gappy_assets = np.flatnonzero(missing.any(axis=1))
-        self._gappy_rows = np.flatnonzero(missing.any(axis=0))
-        self._missing = missing[np.ix_(self._gappy_assets, self._gappy_rows)]
-        # These two are by set and gappy row.
-        counts = self.held[:, self._gappy_assets].astype("f4") @ self._missing.astype("f4")
+        self._incomplete_assets = np.flatnonzero(missing.any(axis=1))
+        self._incomplete_rows = np.flatnonzero(missing.any(axis=0))
+        self._missing = missing[np.ix_(self._incomplete_assets, self._incomplete_rows)]
+        # These two are by set and incomplete row.
+        counts = self.held[:, self._incomplete_assets].astype("f4") @ self._missing.astype("f4")
         self._all_missing = (counts > 0) & (counts == self.held.sum(axis=1, keepdims=True))
         self.gaps_are_zero = gaps_are_zero
         if not gaps_are_zero:
@@ -56,16 +55,16 @@ class Holdings:
         return slice(len(self.amounts) - 1, None)
 
     def _refuse_gaps(self, some_missing: BoolArray) -> None:
-        rows = self._gappy_rows
+        rows = self._incomplete_rows
         in_use = (rows >= self._all_started[:, None]) & (rows < self.stops[:, None])
         if not (gaps := some_missing & in_use).any():
             return
-        gappy_row = int(gaps.any(axis=0).argmax())
-        held = self.held[gaps[:, gappy_row].argmax(), self._gappy_assets]
-        asset = self._gappy_assets[(held & self._missing[:, gappy_row]).argmax()]
+        first_gap = int(gaps.any(axis=0).argmax())
+        held = self.held[gaps[:, first_gap].argmax(), self._incomplete_assets]
+        asset = self._incomplete_assets[(held & self._missing[:, first_gap]).argmax()]
         raise ValueError(
             f"{self.table.describe(asset)} has no return at "
-            f"{show(self.table.labels[rows[gappy_row]])}, where other assets of the book have one "
+            f"{show(self.table.labels[rows[first_gap]])}, where other assets of the book have one "
             f"(rows with such a gap: {gaps.any(axis=0).sum():,}). If its price did not move, as on "
             "a holiday, pass gaps='zero', and see that its next return covers the gap. Otherwise "
             "fill it from a similar asset, as in returns.fillna({asset: returns[proxy]}); or, if "
@@ -86,9 +85,9 @@ class Holdings:
                 pnl[may_be_hedged] = zero_while_hedged(pnl[may_be_hedged], gross)
 
         pnl[np.arange(pnl.shape[1]) < self._all_started[sets, None]] = np.nan
-        gappy_rows = self._gappy_rows[self._gappy_rows < pnl.shape[1]]
-        which, gappy = np.nonzero(self._all_missing[sets, : len(gappy_rows)])
-        pnl[which, gappy_rows[gappy]] = np.nan
+        incomplete_rows = self._incomplete_rows[self._incomplete_rows < pnl.shape[1]]
+        which, row = np.nonzero(self._all_missing[sets, : len(incomplete_rows)])
+        pnl[which, incomplete_rows[row]] = np.nan
         return pnl
 
     def sets_by_row(self) -> IntArray:
@@ -105,32 +104,47 @@ class Holdings:
         # Otherwise a perfect hedge would breach its forecast of 0 by a rounding error.
         pnl[np.abs(pnl) <= ROUNDING * np.abs(by_asset, out=by_asset).sum(axis=1)] = 0.0
         pnl[(sets < 0) | (np.arange(len(pnl)) < self._all_started[sets])] = np.nan
-        all_missing = self._all_missing[sets[self._gappy_rows], np.arange(len(self._gappy_rows))]
-        pnl[self._gappy_rows[all_missing]] = np.nan
+        all_missing = self._all_missing[
+            sets[self._incomplete_rows], np.arange(len(self._incomplete_rows))
+        ]
+        pnl[self._incomplete_rows[all_missing]] = np.nan
         return pnl
 
+    def held_after_last_return(self) -> BoolArray:
+        """Return which assets some set still holds on a row after their last return."""
+        present = ~np.isnan(self.table.values)
+        returns_stop = present.shape[1] - present[:, ::-1].argmax(axis=1)
+        chosen: BoolArray = np.any(self.held & (self.stops[:, None] > returns_stop), axis=0)
+        return chosen
+
     def late_assets(
-        self, model: Model, sets: Any, rows: IntArray, oldest_visible: IntArray
+        self, model: Model, sets: IntArray | slice, rows: IntArray, window_starts: IntArray
     ) -> dict[Hashable, object]:
         """Return the assets whose late start shortens a window, with their first returns' labels.
 
-        Each of the sets is forecast for one of the rows, from no earlier than its oldest visible.
+        For each of the sets, ``rows`` has the row that is forecast, and ``window_starts`` the
+        oldest row that a window of a duration reaches. It is 0 for a window of a count.
         """
-        held, firsts, labels = self.held[sets], self.first_returns, self.table.labels
-        earliest = np.where(held, firsts, len(labels)).min(axis=1, keepdims=True)
-        rows, gappy_rows = rows[:, None], self._gappy_rows
-        since_all_started = (gappy_rows >= self._all_started[sets, None]) & (gappy_rows < rows)
-        closed_days = (self._all_missing[sets] & since_all_started).sum(axis=1, keepdims=True)
-        first_usable = firsts + model.volatility.burn_in
-        is_late = held & (firsts > earliest) & (oldest_visible[:, None] < first_usable)
-        is_late &= rows - closed_days - first_usable < model.most_observations
+        held, labels = self.held[sets], self.table.labels
+        earliest_start = self.first_returns[held.any(axis=0)].min(initial=len(labels))
+        starts_late = held & (self.first_returns > earliest_start)
+
+        # This is how many observations a window would have, if only this asset held it back.
+        first_usable = self.first_returns + model.volatility.burn_in
+        incomplete = self._incomplete_rows
+        in_history = (incomplete >= self._all_started[sets, None]) & (incomplete < rows[:, None])
+        holidays = (self._all_missing[sets] & in_history).sum(axis=1)
+        observations = (rows - holidays)[:, None] - first_usable
+        is_short = (observations < model.most_observations) & (
+            window_starts[:, None] < first_usable
+        )
+
         assert self.table.columns is not None
-        return {
-            self.table.columns[asset]: labels[firsts[asset]]
-            if firsts[asset] < len(labels)
-            else None
-            for asset in np.flatnonzero(is_late.any(axis=0)).tolist()
-        }
+        late: dict[Hashable, object] = {}
+        for asset in np.flatnonzero((starts_late & is_short).any(axis=0)).tolist():
+            first = self.first_returns[asset]
+            late[self.table.columns[asset]] = labels[first] if first < len(labels) else None
+        return late
 
 
 def zero_while_hedged(pnl: FloatArray, gross: FloatArray) -> FloatArray:

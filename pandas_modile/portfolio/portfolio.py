@@ -14,7 +14,7 @@ from ..backtest.backtest import Backtest
 from ..cautions.history import warn_of_late_listings, warn_of_stale_series
 from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
-from ..estimators.plan import ALL_MEASURES, FloatArray
+from ..estimators.plan import ALL_MEASURES, BoolArray, FloatArray
 from ..forecasting.checks import check_returns
 from ..forecasting.model_argument import FROM_MODEL, Default, ModelOption, has_model_level
 from ..forecasting.models import DEFAULTS
@@ -76,12 +76,12 @@ class Portfolio:
             times = self._clock.times if self._clock else table.labels
             starts = first_rows_earned(given.times, times)
         self._holdings = Holdings(table, given.amounts, starts, gaps_are_zero=gaps == "zero")
-        check_returns(self._rows, self._returns_of(self._holdings.held.any(axis=0)))
+        check_returns(self._rows, self._returns_of(np.any(self._holdings.held, axis=0)))
 
     @property
     def positions(self) -> "pd.Series[float]":
         """The latest positions, by asset."""
-        assets = self._holdings.table.columns
+        assets = deepcopy(self._holdings.table.columns)
         return pd.Series(self._holdings.amounts[-1].copy(), assets, name="position")
 
     @property
@@ -158,6 +158,9 @@ class Portfolio:
         which nothing is held is not scored. Each set of positions needs its own pass over the
         history before it, so the cost grows with their number times the number of rows.
 
+        With a horizon, an outcome is the P&L that was really earned over those rows. So it
+        includes any trades within them, which the forecast could not know of.
+
         Parameters
         ----------
         tau, model, measures, **settings
@@ -189,8 +192,8 @@ class Portfolio:
         is_invested = (sets >= 0) & holdings.held.any(axis=1)[sets]
         if not is_invested.any():
             raise ValueError(f"there is nothing to backtest: {self._why_nothing_is_held()}")
-        outcomes = self._series(np.where(is_invested, holdings.pnl(), np.nan), "pnl")
-        inputs = self._read_inputs(outcomes, tau, model, measures, settings)
+        pnl = self.pnl
+        inputs = self._read_inputs(pnl, tau, model, measures, settings)
 
         earning = np.flatnonzero(holdings.stops > holdings.starts)
         first_rows = holdings.starts[earning]
@@ -198,9 +201,13 @@ class Portfolio:
         for each in inputs.our_models.values():
             oldest = inputs.history.visible_to_rows(each.window).firsts[first_rows]
             late |= holdings.late_assets(each, earning, first_rows, oldest)
-        self._warn_of_assets(late)
-        if self._is_dated:
-            return build.backtest(inputs, against, partial(forecast_changing_book, holdings))
+        warn_of_late_listings(late)
+        if holdings.gaps_are_zero:
+            self._warn_of_stale_assets(holdings.held_after_last_return())
+        # A perfect hedge goes this way too, since a filter would leave it without forecasts.
+        if self._is_dated or not (pnl.abs() > 0).any():
+            forecaster = partial(forecast_changing_book, holdings)
+            return build.backtest(inputs, against, forecaster, idle_rows=~is_invested)
         return build.backtest(inputs, against)
 
     def contributions(
@@ -325,7 +332,7 @@ class Portfolio:
     def _series(self, values: FloatArray, name: str) -> "pd.Series[float]":
         return pd.Series(values, self._holdings.table.labels.copy(), name=name)
 
-    def _returns_of(self, chosen: Any) -> Table:
+    def _returns_of(self, chosen: BoolArray) -> Table:
         table = self._holdings.table
         assert table.columns is not None
         return table._replace(values=table.values[chosen], columns=table.columns[chosen])
@@ -369,14 +376,12 @@ class Portfolio:
         for each in inputs.our_models.values() if len(scenarios) else ():
             oldest, next_row = inputs.history.visible_to_next(each.window)
             late |= holdings.late_assets(each, holdings.latest, next_row, oldest)
-        self._warn_of_assets(late)
+        warn_of_late_listings(late)
+        self._warn_of_stale_assets(holdings.held[-1])
         return inputs
 
-    def _warn_of_assets(self, late: Mapping[Hashable, object]) -> None:
-        warn_of_late_listings(late)
-        if self._holdings.gaps_are_zero:
-            held = self._returns_of(self._holdings.held[-1])
-            warn_of_stale_series(self._rows, held, self._clock)
+    def _warn_of_stale_assets(self, chosen: BoolArray) -> None:
+        warn_of_stale_series(self._rows, self._returns_of(chosen), self._clock)
 
     def _why_nothing_is_held(self) -> str:
         labels = self._holdings.table.labels

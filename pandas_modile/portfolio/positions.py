@@ -19,6 +19,10 @@ PIVOT = (
     ".pivot(index='date', columns='ticker', values='ret'), or with .unstack() if the tickers are "
     "in its index."
 )
+_DATED = (
+    "Positions that change go in a frame, with times on its index and a column for each asset. "
+    "Make one with pd.DataFrame, .set_index('date'), .pivot or .unstack()."
+)
 
 
 class Positions(NamedTuple):
@@ -33,21 +37,25 @@ def read_positions(positions: Any, returns: pd.DataFrame) -> Positions:
     if isinstance(positions, pd.DataFrame):
         return _read_dated(positions, returns)
     if isinstance(positions, Mapping):
+        if any(map(is_list_like, positions.values())):
+            raise TypeError(f"a dict of positions has one number for each asset. {_DATED}")
         positions = pd.Series(dict(positions))
     if isinstance(positions, pd.Series):
+        if positions.index.nlevels > returns.columns.nlevels:
+            raise ValueError(f"a Series of positions has only assets on its index. {_DATED}")
         columns = _find_assets(positions.index, returns)
     else:
         columns = _every_column(positions, returns)
         positions = pd.Series(list(positions), returns.columns)
     amounts = read_floats(positions, "positions")[None].copy()
-    _refuse_gaps(amounts, positions.index, None)
+    _refuse_missing_amounts(amounts, positions.index, None)
     return Positions(columns, amounts, None)
 
 
 def first_rows_earned(position_times: Labels, return_times: Labels) -> IntArray:
     """Return the first row of returns that is later than each time."""
-    ours, theirs = _comparable_times(position_times, return_times)
-    rows: IntArray = np.searchsorted(theirs, ours, side="right")
+    of_positions, of_returns = _comparable_times(position_times, return_times)
+    rows: IntArray = np.searchsorted(of_returns, of_positions, side="right")
     return rows
 
 
@@ -58,11 +66,16 @@ def _read_dated(frame: pd.DataFrame, returns: pd.DataFrame) -> Positions:
             "a frame of positions needs times on its index and a column for each asset, but this "
             "one has the assets on its index. Select the column of amounts, or turn it with .T."
         )
+    for name, dtype in frame.dtypes.items():
+        if name not in assets and not is_numeric_dtype(dtype):
+            raise ValueError(
+                f"column {show(name)} of positions holds labels, not amounts. {_DATED}"
+            )
     columns, times = _find_assets(frame.columns, returns), _read_times(frame.index)
     amounts = np.empty(frame.shape)
     for position, (asset, column) in enumerate(frame.items()):
         amounts[:, position] = read_floats(column, f"the position in {show(asset)}")
-    _refuse_gaps(amounts, frame.columns, times)
+    _refuse_missing_amounts(amounts, frame.columns, times)
     if times.is_monotonic_increasing:
         return Positions(columns, amounts, times)
     order = times.argsort()
@@ -91,7 +104,8 @@ def _read_times(index: Labels) -> Labels:
     if not times.is_unique:
         raise ValueError(
             f"positions has several rows for {show(times[times.duplicated()][0])}. A row is the "
-            "whole book at that time, so keep one, as .groupby(level=0).last() does."
+            "whole book at that time, so keep one, as in "
+            "positions[~positions.index.duplicated(keep='last')]."
         )
     return times
 
@@ -147,7 +161,7 @@ def _may_be_long(returns: pd.DataFrame) -> bool:
     return has_labels or returns.index.nlevels > 1 or not returns.index.is_unique
 
 
-def _refuse_gaps(amounts: FloatArray, assets: Labels, times: "Labels | None") -> None:
+def _refuse_missing_amounts(amounts: FloatArray, assets: Labels, times: "Labels | None") -> None:
     if np.isfinite(amounts).all():
         return
     row, asset = np.argwhere(~np.isfinite(amounts))[0]
@@ -163,8 +177,8 @@ def _refuse_gaps(amounts: FloatArray, assets: Labels, times: "Labels | None") ->
 
 def _comparable_times(position_times: Any, return_times: Any) -> tuple[Any, Any]:
     """Return both as arrays that compare as the times do, or refuse times of different kinds."""
-    ours, theirs = _kind_of_times(position_times), _kind_of_times(return_times)
-    if ours != theirs:
+    kind, wanted = _kind_of_times(position_times), _kind_of_times(return_times)
+    if kind != wanted:
         remedy = "Index the positions by times of the same kind as the returns'."
         if position_times.dtype.kind == return_times.dtype.kind == "M":
             # Midnight in one zone is another day in the next, which could let a position earn
@@ -174,7 +188,7 @@ def _comparable_times(position_times: Any, return_times: Any) -> tuple[Any, Any]
                 "instants, give the positions the returns' zone, with .tz_convert, or with "
                 ".tz_localize if they have none."
             )
-        raise ValueError(f"positions are indexed by {ours}, and the returns by {theirs}. {remedy}")
+        raise ValueError(f"positions are indexed by {kind}, and the returns by {wanted}. {remedy}")
     if not return_times.is_monotonic_increasing:
         raise ValueError(
             "dated positions need returns whose index ascends. Sort them with .sort_index()."

@@ -142,3 +142,11 @@ def test_a_stock_beside_an_hourly_coin_is_not_delisted_at_easter(rng):
     both["stock"] = pd.Series(rng.normal(size=len(days)), days)
     for of in (pd.DataFrame(both).tail, pd.concat(both).tail.groupby(level=0)):
         assert of.forecast(model="adaptive").notna().all(axis=None)
+
+
+def test_one_next_volatility_cannot_complete_two_series(returns):
+    sigma = pd.Series(0.01, returns.index)
+    returns.tail.forecast(model=["ewma", "adaptive"], volatility=sigma, next_volatility=0.01)
+    models = {"decimal": {"volatility": sigma}, "percent": {"volatility": 100 * sigma}}
+    with pytest.raises(ValueError, match="a call for each"):
+        returns.tail.forecast(model=models, next_volatility=0.01)

@@ -246,3 +246,40 @@ def test_returns_with_no_rows_give_missing_figures():
         assert book.forecast().isna().all(axis=None)
         assert book.contributions()["contribution"].isna().all()
     assert book.pnl.empty
+
+
+def test_an_outcome_over_a_horizon_does_not_jump_a_spell_with_nothing_held():
+    positions = pd.DataFrame({"a": [1.0, 0, 1e6]}, DAYS[[49, 104, 169]])
+    book = RETURNS.tail.portfolio(positions)
+    result = book.backtest(0.49, model="historical", window=40, horizon=10, measures="quantile")
+    scored = result.breaches.dropna().index
+    assert scored.equals(DAYS[[50, 60, 70, 80, 90, 100, 170, 180, 190]])
+    sums = book.pnl[::-1].rolling(10).sum()[scored]
+    errors = sums - result.forecasts["quantile"][scored]
+    loss = (errors * (0.49 - (errors < 0))).mean()
+    assert result.summary()["quantile_loss"].item() == pytest.approx(loss)
+    assert "want of" not in repr(result)
+
+
+def test_warnings_name_the_asset_whichever_set_holds_it():
+    delisted = with_missing("b", slice(60, None))
+    with pytest.warns(pm.TailWarning, match="^column 'b' has no observation"):
+        delisted.tail.portfolio(DATED[:3], gaps="zero").backtest(window=30)
+    with pytest.warns(pm.TailWarning, match="^column 'b' has no observation"):
+        delisted.tail.portfolio({"b": 1}).forecast(window=30)
+    switch = pd.DataFrame({"a": [1, 0], "b": [0, 1]}, DAYS[[0, 130]])
+    with pytest.warns(pm.TailWarning, match="^'b' has no return before"):
+        with_missing("b", slice(120)).tail.portfolio(switch).backtest(window=30)
+
+
+def test_a_perfect_hedge_is_never_breached():
+    hedge = RETURNS.assign(twin=RETURNS["a"]).tail.portfolio({"a": 0.1, "twin": -0.1})
+    assert hedge.backtest().summary()[["n", "breaches"]].iloc[0].tolist() == [100, 0]
+
+
+@pytest.mark.parametrize(
+    "positions", [DATED.stack(), DATED.stack().reset_index(), DATED.reset_index(), dict(DATED)]
+)
+def test_positions_in_another_shape_are_told_the_right_one(positions):
+    with pytest.raises((TypeError, ValueError), match=r"^[^\n]*times on its index and a column"):
+        RETURNS.tail.portfolio(positions)
