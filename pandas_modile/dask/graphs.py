@@ -65,14 +65,11 @@ def map_partitions(data: Any, function: Any, *arguments: Any) -> Any:
 
 def _shuffled(data: Any, chain: Chain) -> Any:
     """Bring each group's rows into one partition."""
-    if all(dask_hashes_rightly(data.dtypes[key]) for key in chain.keys):
-        # This saves a column of hashes, which the shuffle would have to move too.
-        keys_to_hash: tuple[Hashable, ...] = ()
-        shuffle_by = [str(data.columns.get_loc(key)) for key in chain.keys]
-    else:
-        keys_to_hash, shuffle_by = chain.keys, [partitions.HASH]
-    renamed = map_partitions(data, partitions.before_shuffle, keys_to_hash)
-    shuffled = renamed.shuffle(shuffle_by, ignore_index=True)
+    has_text_names = all(isinstance(name, str) for name in data.columns)
+    if has_text_names and all(dask_hashes_rightly(data.dtypes[key]) for key in chain.keys):
+        return data.shuffle(list(chain.keys), ignore_index=True)
+    hashed = map_partitions(data, partitions.before_shuffle, chain)
+    shuffled = hashed.shuffle(partitions.HASH, ignore_index=True)
     return map_partitions(shuffled, partitions.after_shuffle, data.columns)
 
 

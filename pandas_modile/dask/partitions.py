@@ -1,6 +1,6 @@
 """The functions that workers run, each on one partition, which is a pandas object."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -82,14 +82,14 @@ def plain_times(times: Column) -> Column:
     return pd.Series(without_arrow(pd.Index(times)))
 
 
-def before_shuffle(frame: pd.DataFrame, keys_to_hash: Sequence[Hashable]) -> pd.DataFrame:
-    """Name the columns by position, since a cluster shuffles only text names, and add any hash."""
-    renamed = frame.set_axis([str(position) for position in range(frame.shape[1])], axis=1)
-    return renamed.assign(**{HASH: hash_keys(frame, keys_to_hash)}) if keys_to_hash else renamed
+def before_shuffle(frame: pd.DataFrame, chain: Chain) -> pd.DataFrame:
+    """Add the keys' hash, and rename the columns, since a cluster shuffles only text names."""
+    names = [str(position) for position in range(frame.shape[1])]
+    return frame.set_axis(names, axis=1).assign(**{HASH: hash_keys(frame, chain.keys)})
 
 
 def after_shuffle(frame: pd.DataFrame, columns: Labels) -> pd.DataFrame:
-    return frame.drop(columns=HASH, errors="ignore").set_axis(columns, axis=1)
+    return frame.drop(columns=HASH).set_axis(columns, axis=1)
 
 
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
