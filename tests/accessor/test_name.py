@@ -62,7 +62,8 @@ def test_copying_and_pickling(frame, clone):
     assert_frame_equal(clone(frame.tail)(2), frame.iloc[6:])
     assert_frame_equal(clone(frame).tail.quantile([0.5]), frame.tail.quantile([0.5]))
     assert clone(pd.DataFrame.tail) is pd.DataFrame.tail
-    assert clone(pm.tail(Loud(frame))).quantile()["tail"] == 3.5
+    assert clone(pm.tail(Loud(frame))).quantile()["tail"] == frame["tail"].median()
+    # The last window of key 1 holds 5 and 7.
     assert clone(frame.tail.groupby("key").rolling(2))["tail"].quantile().iloc[-1] == 6
 
 
@@ -72,7 +73,7 @@ def test_a_pickled_method_does_not_need_this_package(frame):
 
 def test_a_subclass_may_override_tail(frame):
     assert len(Loud(frame).tail(1)) == 2
-    assert pm.tail(Loud(frame)).quantile()["tail"] == 3.5
+    assert pm.tail(Loud(frame)).quantile()["tail"] == frame["tail"].median()
 
 
 def test_a_frame_is_freed_with_its_last_reference():
@@ -100,6 +101,6 @@ for name in [name for name in sys.modules if name.startswith("pandas_modile")]:
 import pandas_modile
 s = pd.Series(range(300))
 assert pd.Series.tail is original and len(s.tail(2)) == 2
-assert s.tail.rolling(250).quantile().iloc[-1] == 174.5
+assert s.tail.rolling(250).quantile().iloc[-1] == s.iloc[-250:].median()
 assert not {"scipy.stats", "numba", "matplotlib", "dask"} & set(sys.modules)
 """)

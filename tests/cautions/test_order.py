@@ -44,8 +44,9 @@ def test_a_newest_first_backtest_is_refused(frame):
 def test_row_numbers_and_volumes_are_not_taken_for_dates(returns, rng):
     volume = rng.integers(19_000_000, 21_000_000, len(returns))
     frame = pd.DataFrame({"volume": volume, "ret": returns.to_numpy()})[::-1]
-    assert frame.tail.rolling(9).quantile()["ret"].count() == 592
-    assert frame.tail.backtest().summary()["n"].eq(350).all()
+    # The first 8 rows have no full window of 9, and the first 250 have no forecast.
+    assert frame.tail.rolling(9).quantile()["ret"].count() == len(frame) - 8
+    assert frame.tail.backtest().summary()["n"].eq(len(frame) - 250).all()
 
 
 @pytest.mark.parametrize(
@@ -63,4 +64,5 @@ def test_stacked_tickers_draw_a_warning(long, call, remedy):
 
 def test_trades_that_share_a_timestamp_do_not(long, rng):
     trades = long.assign(side=rng.choice(["buy", "sell"], len(long)), id=np.arange(600).astype(str))
-    assert trades.drop(columns="ticker").tail.rolling(9, on="date").ret.quantile().count() == 592
+    medians = trades.drop(columns="ticker").tail.rolling(9, on="date").ret.quantile()
+    assert medians.count() == len(trades) - 8  # The first 8 rows have no full window.

@@ -202,7 +202,7 @@ def test_dasks_own_tail_is_intact(frame):
     assert_frame_equal(dd.DataFrame.tail(lazy, 2), frame.iloc[-2:])
     assert_frame_equal(pickle.loads(pickle.dumps(lazy.tail))(1), frame.iloc[-1:])
     assert_series_equal(lazy["ret"].tail(3, compute=False).compute(), frame["ret"].iloc[-3:])
-    assert lazy.index.tail(1).tolist() == [599]
+    assert lazy.index.tail(1).tolist() == [len(frame) - 1]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
@@ -304,7 +304,7 @@ def test_keys_that_pandas_takes_for_equal_make_one_group(frame, name, keys):
 def test_an_index_of_both_zeros_makes_one_group():
     series = pd.Series(np.arange(60.0), pd.Index(np.repeat([0.0, -0.0], 30), name="key"), name="y")
     found = dd.from_pandas(series, 7, sort=False).tail.groupby("key").quantile(0.5)
-    assert found.compute().to_dict() == {0: 29.5}
+    assert found.compute().to_dict() == {0: series.median()}
 
 
 @pytest.mark.parametrize("keys", [[1, 0], [1], [2, 1]], ids=str)
@@ -494,7 +494,7 @@ def test_offsets_that_differ_only_in_their_calendar_give_their_own_results(clien
         assert_series_equal(on_cluster(client, result), call(frame, offset), check_freq=False)
 
 
-def test_business_months_reach_into_the_partition_before(rng):
+def test_business_months_look_into_the_partition_before(rng):
     y = pd.Series(rng.normal(size=60), pd.date_range("2015", periods=60, freq="BME"))
     found = dd.from_pandas(y, 20).tail.rolling("BME", closed="both").expectile()
     assert_eq(found, y.rolling(2, 1).mean(), check_freq=False)
