@@ -110,7 +110,7 @@ def test_columns_and_indexes_of_any_dtype_may_stand_beside_the_returns(dtype, ch
     assert_measured(frame)
     assert_measured(frame.set_axis(DATES))
     if dtype != "float16":  # pandas has no such index.
-        assert_measured(frame[["ret"]].set_axis(pd.Index(other)))
+        assert_measured(frame[["ret"]].set_axis(pd.Index(other, dtype=other.dtype)))
 
 
 def test_small_integers_are_measured():
