@@ -19,7 +19,7 @@ from .columns import Labels, each_level, show
 from .dates import is_temporal
 from .source import Source
 
-TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
+_TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
 NUMBERS_TO_DATETIME = (
     "To convert numbers x, tell pd.to_datetime what they count, or it reads them as nanoseconds of "
     "1970. Pass x.astype('int64').astype(str) with format='%Y%m%d' for 20240131, or with "
@@ -188,7 +188,7 @@ def conversion_advice(times: Labels) -> str:
     is_iso_text = len(example) == len("20240131") and isinstance(present[-1], str)
     if example.replace(".", "", 1).isdigit() and not is_iso_text:
         return f"Make them numbers with pd.to_numeric. {NUMBERS_TO_DATETIME}"
-    advice = _OFFSETS_TO_DATETIME if _ENDS_IN_UTC_OFFSET.search(example) else TO_DATETIME
+    advice = _OFFSETS_TO_DATETIME if _ENDS_IN_UTC_OFFSET.search(example) else _TO_DATETIME
     if _DAY_OR_MONTH_FIRST.match(example):
         advice += " If the day comes before the month, pass dayfirst=True."
     return advice
