@@ -26,7 +26,8 @@ pd.Series(np.arange(300.0)).tail.rolling(250).{call}, engine="numba")
 CALLS = {
     "a quantile": "quantile(0.5",
     "a modile": "modile(0.5",
-    "anything with weights": "modile(weights=np.ones(300)",
+    "a weighted quantile": "quantile(weights=np.ones(300)",
+    "a weighted modile": "modile(weights=np.ones(300)",
 }
 INTERRUPT = """
 import os, signal, threading, warnings, pandas_modile
@@ -52,10 +53,11 @@ def seconds_in_new_process(code, cache):
     )
 
 
-def extra_memory(y, window, measure, engine):
-    """Return the peak beyond the result, in input columns."""
+def extra_memory(y, window, measure, **options):
+    """Return the peak memory beyond the result, as a multiple of the column's size."""
     tracemalloc.start()
-    result = getattr(y.tail.rolling(window), measure)(0.05, engine=engine)
+    windows = y.tail.expanding() if window is None else y.tail.rolling(window)
+    result = getattr(windows, measure)(0.05, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return (peak - result.nbytes) / y.nbytes
@@ -69,16 +71,26 @@ def limit_rows():
             "Target": verdict(value, target, unit),
         }
 
-    rows = 10**7
+    rows = 4 * 10**6
     y = pd.Series(
         np.random.default_rng(0).standard_t(4, rows), pd.date_range("2000", periods=rows, freq="s")
     )
+    weights = np.random.default_rng(1).lognormal(size=rows)
+    # Load the compiled code first, so that its memory is not counted.
+    y[:9].tail.modile(engine="numba")
+    for some_weights in (None, weights[:9]):
+        y[:9].tail.quantile(engine="numba", weights=some_weights)
     for engine in ("numba", "numpy"):
         # The longest window leaves the NumPy engine few enough results to finish.
-        windows = 250, "250s", rows - 5, *[rows // 5] * (engine == "numba")
+        windows = [250, "250s", rows - 5]
+        if engine == "numba":
+            windows.append(rows // 5)
         jobs = product(windows, ("quantile", "modile"))
-        peak = max(extra_memory(y, *job, engine) for job in jobs)
+        peak = max(extra_memory(y, *job, engine=engine) for job in jobs)
         yield row(f"peak extra memory over the column's size, {engine}", peak, 6, "×")
+    options = {"weights": weights, "engine": "numba"}
+    peak = max(extra_memory(y, window, "quantile", **options) for window in (250, rows // 5, None))
+    yield row("the same with weights, numba", peak, 6, "×")
     with tempfile.TemporaryDirectory() as cache:
         run = partial(seconds_in_new_process, cache=cache)
         yield row("import, after pandas", 1e3 * min(run(IMPORT) for _ in range(5)), 50, " ms")
@@ -88,9 +100,15 @@ def limit_rows():
         yield row("the same, warm cache", min(run(first) for _ in range(3)), 1, " s")
         for engine in ("numba", "numpy"):
             yield row(f"Ctrl-C to prompt, {engine}", run(INTERRUPT.format(engine=engine)), 1, " s")
-    families = stats.t(4), stats.skewnorm(3), stats.lognorm(1), stats.beta(2, 5), stats.nct(4, 1)
-    slowest = max(best_times(*(partial(pm.population.modile, dist, 0.1) for dist in families)))
-    yield row("population modile, slowest of five families", 1e3 * slowest, 50, " ms")
+    distributions = (
+        stats.t(4),
+        stats.skewnorm(3),
+        stats.lognorm(1),
+        stats.beta(2, 5),
+        stats.nct(4, 1),
+    )
+    slowest = max(best_times(*(partial(pm.population.modile, dist, 0.1) for dist in distributions)))
+    yield row("population modile, slowest of five distributions", 1e3 * slowest, 50, " ms")
 
 
 def publish_limits():

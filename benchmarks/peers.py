@@ -1,15 +1,16 @@
-"""The performance page's table and chart: our rolling measures beside other libraries'."""
+"""Our rolling measures beside other libraries', for the README and the performance page."""
 
 from functools import partial
 
 import bottleneck
 import numpy as np
 import polars
+import timing
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
-from plain import rolling_call
+from plain import rolling_call, shortened
 from report import DOCS, publish
-from timing import best_times, machine
+from timing import best_times, comparison, duration, machine
 
 COLOURS = {"Others": "#8c8c8c", "With `fast`": "#0072b2", "NumPy alone": "#e69f00"}
 
@@ -34,7 +35,10 @@ def calls(y, window):
         "expectile": ours("expectile", 0.05),
         "modile": ours("modile", 0.05),
     }
-    plain = {name: ours(name, 0.05, engine="numpy") for name in ("quantile", "modile")}
+    plain = {
+        name: rolling_call(shortened(y, window), window, name, 0.05, engine="numpy")
+        for name in ("quantile", "modile")
+    }
     kinds = zip(COLOURS, (others, fast, plain), strict=True)
     return {(kind, name): call for kind, named in kinds for name, call in named.items()}
 
@@ -65,10 +69,11 @@ def publish_peers(y, windows):
         jobs = calls(y, window)
         quick = {job: call for job, call in jobs.items() if job[0] != "NumPy alone"}
         slow = {job: call for job, call in jobs.items() if job not in quick}
-        times = best_times(*quick.values(), rounds=15) + best_times(*slow.values(), rounds=2)
-        nanoseconds[window] = dict(zip(jobs, 1e9 * np.array(times) / len(y), strict=True))
+        quick_times = np.array(best_times(*quick.values(), rounds=7)) / len(y)
+        slow_times = np.array(best_times(*slow.values(), rounds=2)) / len(shortened(y, window))
+        nanoseconds[window] = dict(zip(jobs, 1e9 * np.append(quick_times, slow_times), strict=True))
     rows = [
-        {"Rolling": f"{name}" if kind == "Others" else f"{kind}: {name}"}
+        {"Rolling": name if kind == "Others" else f"{kind}: {name}"}
         | {
             f"Window {window:,}": f"{times[kind, name]:,.0f}"
             for window, times in nanoseconds.items()
@@ -77,3 +82,45 @@ def publish_peers(y, windows):
     ]
     publish("performance.md", "peers", rows, machine("numba", "polars", "bottleneck"))
     draw(nanoseconds)
+
+
+def publish_readme(y, weights):
+    window, tau = 250, 0.05
+    windows = y.tail.rolling(window)
+    jobs = {
+        "Quantile": partial(windows.quantile, tau),
+        "Expected shortfall": partial(windows.expected_shortfall, tau),
+        "Modile": partial(windows.modile, tau),
+        "Smoothed modile": partial(windows.smoothed_modile, tau),
+        "Weighted quantile": partial(windows.quantile, tau, weights=weights),
+    }
+    pandas_time, polars_time, *fast_times = best_times(
+        partial(y.rolling(window).quantile, tau),
+        partial(polars.Series(y.to_numpy()).rolling_quantile, tau, "linear", window),
+        *jobs.values(),
+        rounds=7,
+    )
+    rows = []
+    for (name, call), fast_time in zip(jobs.items(), fast_times, strict=True):
+        start = timing.clock()
+        by_numpy = call(engine="numpy")
+        numpy_time = timing.clock() - start
+        assert_allclose(call(), by_numpy, atol=1e-9)
+        rows.append(
+            {
+                "Rolling": name,
+                "With the `fast` extra": duration(fast_time),
+                f"Beside pandas' quantile ({duration(pandas_time)})": comparison(
+                    fast_time, pandas_time
+                ),
+                f"Beside Polars' quantile ({duration(polars_time)})": comparison(
+                    fast_time, polars_time
+                ),
+                "Without `fast`": duration(numpy_time),
+            }
+        )
+    caption = (
+        f"On {len(y):,} rows, with a window of {window} and τ = {tau}, on one thread. "
+        "[Performance](docs/performance.md) has the method and more."
+    )
+    publish("../README.md", "readme-speed", rows, caption)

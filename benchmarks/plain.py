@@ -6,6 +6,8 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import pandas_modile as pm
+
 
 def plain_modile(y, tau):
     """The definition, as a user would write it in NumPy."""
@@ -38,7 +40,22 @@ def check_windows(found, y, window, plain):
         assert_allclose(found.iloc[end - 1], expected, rtol=1e-9, atol=1e-12)
 
 
+def shortened(y, window):
+    """Return enough rows to time the NumPy engine, which would take minutes on all of them."""
+    return y[: max(100_000, 10 * window)]
+
+
+def weighted_call(y, windows, measure, last_weights, weights=None):
+    """Return a call at τ = 0.05, after checking its last window against that sample on its own."""
+    call = partial(getattr(windows, measure), 0.05, weights=weights)
+    last_rows = y.to_numpy()[-len(last_weights) :]
+    expected = getattr(pm, measure)(last_rows, 0.05, weights=last_weights, engine="numpy")
+    assert_allclose(call().iloc[-1], expected, rtol=1e-9)
+    return call
+
+
 def rolling_call(y, window, measure, tau, **options):
+    """Return a call, after checking its results against a plain version."""
     call = partial(getattr(y.tail.rolling(window), measure), tau, **options)
     check_windows(call(), y, window, lambda values: PLAIN[measure](values, tau))
     return call

@@ -1,30 +1,30 @@
-"""Time the public calls against their targets, and refresh docs/performance.md.
+"""Time the public calls against their targets, and rewrite the speed tables in the docs.
 
-Name some parts, as in `speed.py compiled weights`, to run only those.
+Name some parts, as in `speed.py targets readme`, to run only those.
 """
 
 import os
 
 os.environ["POLARS_MAX_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
 
+import argparse
 import sys
+import time
 import warnings
-from contextlib import ExitStack
 from functools import partial
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import polars
+import timing
 from arch.data import nasdaq, sp500, wti
 from limits import publish_limits
-from peers import publish_peers
-from plain import PLAIN, check_windows, plain_modile, rolling_call
-from report import markdown, verdict
+from peers import publish_peers, publish_readme
+from plain import PLAIN, check_windows, plain_modile, rolling_call, shortened, weighted_call
+from report import markdown, publish, verdict
 from timing import best_times, duration, machine, ratio
 
 import pandas_modile as pm
-from pandas_modile.cautions import forecasts, order, results, values
 
 ROWS, WINDOWS = 500_000, (250, 2500, 25_000)
 rng = np.random.default_rng(2023)
@@ -34,7 +34,8 @@ def t4(rows=ROWS):
     return pd.Series(rng.standard_t(4, rows))
 
 
-def row(job, ours, peer_name, peer, target=None, rounds=7):
+def row(job, ours, peer_name, peer, target=None, rounds=5):
+    """Time a call beside a peer. The target is the most that their ratio should be."""
     mine, theirs = best_times(ours, peer, rounds=rounds)
     return {
         "Job": job,
@@ -49,41 +50,82 @@ def pandas_rolling(y, window, *levels):
     return lambda: [y.rolling(window).quantile(tau) for tau in levels]
 
 
-def compiled_rows():
-    y = t4()
+def polars_rows(y, targets):
+    """Time measures at each window against Polars' quantile, which has none of the others."""
     series = polars.Series(y.to_numpy())
-    targets = {
-        ("quantile", 0.05): (0.5, 0.5, 0.5),
-        ("quantile", 0.5): (0.5, 0.5, 0.5),
-        ("expected_shortfall", 0.05): (0.8, 0.8, 0.8),
-        ("expectile", 0.05): (0.8, 0.8, 0.8),
-        ("modile", 0.05): (1.5, 3.3, 6.5),
-        ("modile", 0.5): (None, None, None),
-    }
     for (measure, tau), limits in targets.items():
         for window, target in zip(WINDOWS, limits, strict=True):
-            peer = partial(
-                series.rolling_quantile, tau if measure == "quantile" else 0.05, "linear", window
-            )
-            job = f"{measure}, window {window:,}, τ = {tau}"
-            yield row(job, rolling_call(y, window, measure, tau), "Polars", peer, target, 15)
-    for window, target in ((250, 4), (2500, 12)):
+            peer_tau = tau if measure == "quantile" else 0.05
+            peer = partial(series.rolling_quantile, peer_tau, "linear", window)
+            name = "median" if (measure, tau) == ("quantile", 0.5) else f"{measure}, τ = {tau}"
+            ours = rolling_call(y, window, measure, tau)
+            yield row(f"{name}, window {window:,}", ours, "Polars", peer, target, rounds=9)
+
+
+def target_rows():
+    y, weights = t4(), rng.lognormal(size=ROWS)
+    unweighted = {
+        ("quantile", 0.05): (0.35, 0.35, 0.35),
+        ("quantile", 0.5): (0.5, 0.5, 0.5),
+        ("modile", 0.05): (1.5, 3.3, 5),
+    }
+    yield from polars_rows(y, unweighted)
+    for window, target in ((250, 2.2), (2500, 6)):
         ours = partial(y.tail.rolling(window).smoothed_modile, 0.05)
         check_windows(ours(), y, window, partial(pm.smoothed_modile, tau=0.05))
-        job = f"smoothed modile, window {window:,}, τ = 0.05"
-        yield row(job, ours, "pandas", pandas_rolling(y, window, 0.05), target, 3)
+        job = f"smoothed_modile, window {window:,}"
+        yield row(job, ours, "pandas", pandas_rolling(y, window, 0.05), target, rounds=3)
+
+    # The modile's targets come from the first release, which took 4 and 120 times as long as pandas
+    # at windows of 250 and 25,000. It should be no slower at 250, and five times faster at 25,000.
+    weighted = {
+        "quantile": (1.2, 1.2, 1.2),
+        "expected_shortfall": (1.2, 1.2, 1.2),
+        "modile": (4, None, 24),
+    }
+    for measure, limits in weighted.items():
+        for window, target in zip(WINDOWS, limits, strict=True):
+            ours = weighted_call(y, y.tail.rolling(window), measure, weights[-window:], weights)
+            job, peer = f"weighted {measure}, window {window:,}", pandas_rolling(y, window, 0.05)
+            yield row(job, ours, "pandas, unweighted", peer, target, rounds=2)
+    by_age = 0.5 ** (np.arange(1201)[::-1] / 60)
+    for measure in ("quantile", "expected_shortfall"):
+        ours = weighted_call(y, y.tail.ewm(halflife=60), measure, by_age)
+        job, peer = f"ewm(halflife=60) {measure}", pandas_rolling(y, 1200, 0.05)
+        yield row(job, ours, "pandas, window 1,200", peer, 1.2, rounds=3)
+    long, short = (
+        weighted_call(
+            y[:rows], y[:rows].tail.expanding(), "quantile", weights[:rows], weights[:rows]
+        )
+        for rows in (ROWS, ROWS // 10)
+    )
+    yield row("weighted expanding quantile", long, "a tenth of the rows", short, 20)
+
+
+def publish_targets():
+    publish("performance.md", "targets", list(target_rows()), machine("numba", "polars"))
+
+
+def compiled_rows():
+    y = t4()
+    targets = {
+        ("expected_shortfall", 0.05): (0.8, 0.8, 0.8),
+        ("expectile", 0.05): (0.8, 0.8, 0.8),
+        ("modile", 0.5): (None, None, None),
+    }
+    yield from polars_rows(y, targets)
     for tau in (0.05, 0.5):
         paper = partial(y.tail.rolling(250).modile, tau, bandwidth="paper")
         check_windows(paper(), y, 250, partial(pm.modile, tau=tau, bandwidth="paper"))
         job = f'modile, window 250, τ = {tau}, "paper"'
-        yield row(job, paper, "pandas", pandas_rolling(y, 250, tau), 3)
+        yield row(job, paper, "pandas", pandas_rolling(y, 250, tau), 3, rounds=3)
     levels = [0.05, 0.5, 0.95]
     summary = partial(y.tail.rolling(250).summary, levels)
     check_windows(summary(), y, 250, lambda v: [f(v, t) for t in levels for f in PLAIN.values()])
     job = "summary, window 250, three levels"
-    yield row(job, summary, "three pandas calls", pandas_rolling(y, 250, *levels), 1.5)
+    yield row(job, summary, "three pandas calls", pandas_rolling(y, 250, *levels), 1.5, rounds=3)
     short, long = (rolling_call(each, 250, "modile", 0.05) for each in (y, t4(10 * ROWS)))
-    yield row("modile, 5 million rows", long, "500,000 rows", short, 12, rounds=3)
+    yield row("modile, 5 million rows", long, "500,000 rows", short, 12, rounds=2)
 
 
 def numpy_rows():
@@ -96,25 +138,26 @@ def numpy_rows():
     }
     for (measure, tau), limits in targets.items():
         for window, target in zip(WINDOWS, limits, strict=False):
-            ours = rolling_call(y, window, measure, tau, engine="numpy")
+            some = shortened(y, window)
+            ours = rolling_call(some, window, measure, tau, engine="numpy")
             job = f"{measure}, window {window:,}, τ = {tau}"
-            yield row(job, ours, "pandas", pandas_rolling(y, window, tau), target, 3)
-    few = y[:50_000]
+            yield row(job, ours, "pandas", pandas_rolling(some, window, tau), target, rounds=2)
+    few = y[:20_000]
     ours = rolling_call(few, 250, "modile", 0.05, engine="numpy")
     applied = partial(few.rolling(250).apply, plain_modile, raw=True, args=(0.05,))
-    yield row("modile, window 250, 50,000 rows", ours, "rolling.apply", applied, 0.04, rounds=2)
+    yield row("modile, window 250, 20,000 rows", ours, "rolling.apply", applied, 0.04, rounds=2)
     for measure in ("quantile", "modile"):
         long, short = (
             partial(getattr(y[:rows].tail.expanding(), measure), 0.05, engine="numpy")
-            for rows in (200_000, 20_000)
+            for rows in (100_000, 10_000)
         )
-        yield row(f"expanding {measure}, 200,000 rows", long, "20,000 rows", short, 50, 2)
+        yield row(f"expanding {measure}, 100,000 rows", long, "10,000 rows", short, 50, rounds=2)
 
 
 def window_rows():
-    y = t4()
-    dated = y.set_axis(pd.date_range("1000", periods=ROWS, freq="D", unit="s"))
-    gappy, keys = y.mask(rng.random(ROWS) < 0.05), np.arange(ROWS) % 100
+    y = t4(200_000)
+    dated = y.set_axis(pd.date_range("1000", periods=len(y), freq="D", unit="s"))
+    gappy, keys = y.mask(rng.random(len(y)) < 0.05), np.arange(len(y)) % 100
     kinds = {
         "365D": (dated.tail.rolling("365D"), dated.rolling("365D")),
         "expanding": (y.tail.expanding(), y.expanding()),
@@ -132,8 +175,10 @@ def window_rows():
         ours = partial(million.tail.expanding().modile, tau)
         check_windows(ours(), million, len(million), partial(plain_modile, tau=tau))
         theirs = partial(million.expanding().quantile, tau)
-        yield row(f"expanding modile, 1 million rows, τ = {tau}", ours, "pandas", theirs, 10, 2)
-    hourly = y.set_axis(pd.date_range("1960", periods=ROWS, freq="h", tz="America/New_York"))
+        yield row(
+            f"expanding modile, 1 million rows, τ = {tau}", ours, "pandas", theirs, 10, rounds=1
+        )
+    hourly = y.set_axis(pd.date_range("1960", periods=len(y), freq="h", tz="America/New_York"))
     for name, series in (("days", dated), ("zoned hours", hourly)):
         for window in ("1Y", "250B"):
             ours, fixed = (partial(series.tail.rolling(w).quantile, 0.05) for w in (window, "365D"))
@@ -141,23 +186,19 @@ def window_rows():
 
 
 def weight_rows():
-    y, weights = t4(), rng.lognormal(size=ROWS)
-    kinds = {
-        "weighted": (y.tail.rolling(250), weights),
-        "age-weighted": (y.tail.ewm(halflife=60, window=250), None),
-    }
-    for kind, (windows, given) in kinds.items():
-        for measure, target in (("quantile", 3), ("expected_shortfall", 3), ("modile", 6)):
-            ours = partial(getattr(windows, measure), 0.05, weights=given)
-            last = 0.5 ** (np.arange(250)[::-1] / 60) if given is None else given[-250:]
-            assert np.isclose(ours().iloc[-1], getattr(pm, measure)(y[-250:], 0.05, weights=last))
-            job = f"{kind} {measure}, window 250"
-            yield row(job, ours, "pandas, unweighted", pandas_rolling(y, 250, 0.05), target, 5)
+    y, by_age = t4(), 0.5 ** (np.arange(250)[::-1] / 60)
+    windows, peer = y.tail.ewm(halflife=60, window=250), pandas_rolling(y, 250, 0.05)
+    for measure, target in (("quantile", 1.2), ("expected_shortfall", 1.2), ("modile", 6)):
+        ours, job = (
+            weighted_call(y, windows, measure, by_age),
+            f"age-weighted {measure}, window 250",
+        )
+        yield row(job, ours, "pandas, unweighted", peer, target, rounds=3)
     many, weights = t4(10**7).to_numpy(), rng.random(10**7)
     ours = partial(pm.quantile, many, 0.05, weights=weights, interpolation="inverted_cdf")
     theirs = partial(np.quantile, many, 0.05, weights=weights, method="inverted_cdf")
     assert ours() == theirs()
-    yield row("weighted quantile of 10 million values", ours, "numpy.quantile", theirs, 1, 3)
+    yield row("weighted quantile of 10 million values", ours, "numpy.quantile", theirs, 1, rounds=2)
 
 
 def sample_rows():
@@ -186,12 +227,24 @@ def sample_rows():
 
 
 def without_checks(call):
+    """Return the call with every `warn_of` function switched off, wherever it was imported."""
+    checks = [
+        (module, name, function)
+        for module_name, module in list(sys.modules.items())
+        if module_name.startswith("pandas_modile.")
+        for name, function in vars(module).items()
+        if name.startswith("warn_of")
+    ]
+    assert checks
+
     def unchecked():
-        with ExitStack() as stack:
-            for module in (forecasts, order, results, values):
-                for name in [name for name in vars(module) if name.startswith("warn_of")]:
-                    stack.enter_context(patch.object(module, name, lambda *_, **__: False))
+        for module, name, _ in checks:
+            setattr(module, name, lambda *_, **__: False)
+        try:
             return call()
+        finally:
+            for module, name, function in checks:
+                setattr(module, name, function)
 
     return unchecked
 
@@ -213,38 +266,38 @@ def panel_rows():
 
     check_windows(ours()[7::500], wide["T007"], 250, partial(plain_modile, tau=0.05))
     job = "grouped rolling modile, 500 tickers × 5,000 days, two threads"
-    yield row(job, ours, "groupby.rolling.quantile", theirs, 0.6)
-    for shape, reach, on in (("long", groups, "date"), ("wide", lambda: wide.tail, None)):
+    yield row(job, ours, "groupby.rolling.quantile", theirs, 0.6, rounds=3)
+    for shape, accessor, on in (("long", groups, "date"), ("wide", lambda: wide.tail, None)):
         for volatility in (None, "ewma"):
 
-            def backtest(reach=reach, on=on, volatility=volatility):
-                return reach().backtest(0.05, on=on, volatility=volatility)
+            def backtest(accessor=accessor, on=on, volatility=volatility):
+                return accessor().backtest(0.05, on=on, volatility=volatility)
 
-            def summary(reach=reach):
-                return reach().rolling(250).summary(0.05)
+            def summary(accessor=accessor):
+                return accessor().rolling(250).summary(0.05)
 
             job = f"backtest of those, {shape}, {'filtered' if volatility else 'plain'}"
-            yield row(job, backtest, "rolling summary", summary, 2, rounds=3)
+            yield row(job, backtest, "rolling summary", summary, 2, rounds=2)
     job = "the last, with its summary()"
-    yield row(job, lambda: backtest().summary(), "rolling summary", summary, None, rounds=3)
+    yield row(job, lambda: backtest().summary(), "rolling summary", summary, None, rounds=2)
     plain = partial(wide.tail.backtest, 0.05)
     two, ahead = partial(wide.tail.backtest, [0.01, 0.05]), partial(wide.tail.forecast, 0.05)
     var = partial(plain, measures=["quantile", "expected_shortfall"])
-    yield row("backtest, wide, at two levels", two, "one level", plain, 1.8, 3)
-    yield row("backtest, wide, of VaR and ES alone", var, "all four", plain, None, 3)
-    yield row("forecast, wide", ahead, "backtest", plain, 0.5, 3)
+    yield row("backtest, wide, at two levels", two, "one level", plain, 1.8, rounds=2)
+    yield row("backtest, wide, of VaR and ES alone", var, "all four", plain, None, rounds=2)
+    yield row("forecast, wide", ahead, "backtest", plain, 0.5, rounds=2)
     ahead, full = (
         lambda m=m: getattr(groups(), m)(0.05, on="date") for m in ("forecast", "backtest")
     )
-    yield row("forecast, long", ahead, "backtest", full, 0.5, 3)
+    yield row("forecast, long", ahead, "backtest", full, 0.5, rounds=2)
     single = partial(t4().tail.rolling(250).modile, 0.05)
     for job, call in {"rolling modile": single, "grouped modile": ours, "backtest": plain}.items():
-        yield row(f"{job} with its checks", call, "without", without_checks(call), 1.1)
+        yield row(f"{job} with its checks", call, "without", without_checks(call), 1.1, rounds=3)
     os.environ["NUMBA_NUM_THREADS"] = "1"
 
 
 def shape_rows():
-    y = t4(200_000)
+    y = t4(100_000)
     closes = sp500.load()["Adj Close"], nasdaq.load()["Adj Close"], wti.load()["DCOILWTICO"]
     real = np.concatenate([np.diff(np.log(close.dropna())) for close in closes])
     shapes = {
@@ -269,35 +322,52 @@ def shape_rows():
     }
     for job, (*arguments, engine) in jobs.items():
         calls = [rolling_call(each, *arguments, engine=engine) for each in shapes.values()]
-        base, *times = best_times(*calls, rounds=3)
+        base, *times = best_times(*calls, rounds=2)
         ratios = {name: f"{t / base:.2f}×" for name, t in zip(list(shapes)[1:], times, strict=True)}
         yield {"Job": job, **ratios, "Target": verdict(max(times) / base, 3, "×")}
 
 
-TABLES = {
-    "compiled": compiled_rows,
-    "numpy": numpy_rows,
-    "windows": window_rows,
-    "weights": weight_rows,
-    "samples": sample_rows,
-    "panels": panel_rows,
-    "shapes": shape_rows,
+def printed(rows):
+    return lambda: print(markdown(list(rows())), end="\n\n")
+
+
+# The first four rewrite a table in the docs, and the others only print theirs.
+PARTS = {
+    "readme": lambda: publish_readme(t4(), rng.lognormal(size=ROWS)),
+    "peers": lambda: publish_peers(t4(), WINDOWS),
+    "targets": publish_targets,
+    "limits": publish_limits,
+    "compiled": printed(compiled_rows),
+    "numpy": printed(numpy_rows),
+    "windows": printed(window_rows),
+    "weights": printed(weight_rows),
+    "samples": printed(sample_rows),
+    "panels": printed(panel_rows),
+    "shapes": printed(shape_rows),
 }
-PAGES = {"peers": lambda: publish_peers(t4(), WINDOWS), "limits": publish_limits}
 
 
-def main(parts):
-    if strangers := set(parts) - {*TABLES, *PAGES}:
-        raise SystemExit(f"there is no part {strangers}; choose from {[*TABLES, *PAGES]}")
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument(
+        "--cpu-time",
+        action="store_true",
+        help="count CPU time, which is steadier on a busy machine but hides the gain from threads",
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
+    if arguments.cpu_time:
+        timing.clock = time.process_time
     warnings.simplefilter("ignore", UserWarning)
     print(machine("numba", "polars", "bottleneck"), end="\n\n")
-    for part in parts or [*TABLES, *PAGES]:
+    for part in arguments.parts or PARTS:
         print(f"## {part}\n")
-        if part in PAGES:
-            PAGES[part]()
-        else:
-            print(markdown(list(TABLES[part]())), end="\n\n", flush=True)
+        start = time.perf_counter()
+        PARTS[part]()
+        print(f"That took {time.perf_counter() - start:.0f} s.\n", flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

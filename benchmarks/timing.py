@@ -5,15 +5,18 @@ import platform
 import time
 from importlib.metadata import version
 
+# On a busy machine, a benchmark of one thread may set this to time.process_time.
+clock = time.perf_counter
+
 
 def best_times(*calls, rounds=5):
     """Interleave the calls, so that a busy spell slows all alike, and keep each one's best."""
     best = [float("inf")] * len(calls)
     for _ in range(rounds):
         for position, call in enumerate(calls):
-            start = time.perf_counter()
+            start = clock()
             call()
-            best[position] = min(best[position], time.perf_counter() - start)
+            best[position] = min(best[position], clock() - start)
     return best
 
 
@@ -25,6 +28,11 @@ def duration(seconds):
 
 def ratio(value):
     return f"{value:#.2g}×" if value < 9.95 else f"{value:.0f}×"
+
+
+def comparison(ours, theirs):
+    """Say in words how one time compares with another."""
+    return f"{ratio(theirs / ours)} faster" if ours <= theirs else f"{ratio(ours / theirs)} slower"
 
 
 def machine(*packages):

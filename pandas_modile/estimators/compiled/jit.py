@@ -24,9 +24,10 @@ Result = TypeVar("Result")
 
 # Kernels allocate nothing, so they can do without Numba's reference counts, which would
 # otherwise be updated atomically at every call that passes an array.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+# Nothing calls them from C, so they need no wrapper for that.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Python never calls the inner kernels, and building wrappers for it would double the compile time.
-_INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {**OPTIONS, "no_cpython_wrapper": True}
 _compiling = Lock()
 
 
