@@ -76,12 +76,12 @@ def target_rows():
         job = f"smoothed_modile, window {window:,}"
         yield row(job, ours, "pandas", pandas_rolling(y, window, 0.05), target, rounds=3)
 
-    # The modile's targets come from the first release, which took 4 and 120 times as long as pandas
+    # The modile's targets come from the first release, which took 4 and 100 times as long as pandas
     # at windows of 250 and 25,000. It should be no slower at 250, and five times faster at 25,000.
     weighted = {
         "quantile": (1.2, 1.2, 1.2),
         "expected_shortfall": (1.2, 1.2, 1.2),
-        "modile": (4, None, 24),
+        "modile": (4, None, 20),
     }
     for measure, limits in weighted.items():
         for window, target in zip(WINDOWS, limits, strict=True):
@@ -181,7 +181,10 @@ def window_rows():
     hourly = y.set_axis(pd.date_range("1960", periods=len(y), freq="h", tz="America/New_York"))
     for name, series in (("days", dated), ("zoned hours", hourly)):
         for window in ("1Y", "250B"):
-            ours, fixed = (partial(series.tail.rolling(w).quantile, 0.05) for w in (window, "365D"))
+            ours, fixed = (
+                partial(series.tail.rolling(each).quantile, 0.05, engine="numba")
+                for each in (window, "365D")
+            )
             yield row(f"quantile, {window}, {name}", ours, "365D", fixed, 1.5)
 
 

@@ -25,8 +25,9 @@ def expected_seconds(job: Job) -> Seconds:
     sampled = np.linspace(1, len(starts) - 1, min(len(starts), _SEGMENTS_SAMPLED)).astype(np.int64)
     lengths = ends[sampled] - starts[sampled]
     advance = ends[sampled] - ends[sampled - 1]
-    slides_forward = (advance >= 0) & (starts[sampled] >= starts[sampled - 1])
-    new_rows = np.where(slides_forward, np.minimum(advance, lengths), lengths)
+    retreat = np.maximum(starts[sampled - 1] - starts[sampled], 0)
+    # A window takes in the rows that it gains at either end. It starts afresh if its end goes back.
+    new_rows = np.where(advance >= 0, np.minimum(advance + retreat, lengths), lengths)
 
     def in_all(nanoseconds: FloatArray) -> float:
         mean = np.where(lengths >= job.segments.min_count, nanoseconds, 0.0).mean()

@@ -182,8 +182,8 @@ def test_the_band_and_the_interval_take_weights(rng):
     y, w = pd.Series(rng.normal(size=500)), rng.random(500)
     band = y.tail.modile_band(0.2, weights=w).iloc[0]
     assert band["below"] == pytest.approx(np.average(y < band["lower"], weights=w))
-    runs = np.arange(500) // 100
-    rest = [reference.weighted_quantile(y[runs != g], w[runs != g], 0.2) for g in range(5)]
+    blocks = np.arange(500) // 100
+    rest = [reference.weighted_quantile(y[blocks != g], w[blocks != g], 0.2) for g in range(5)]
     found = y.tail.interval(0.2, measures="quantile", weights=w)["std_error"].item()
     assert found == pytest.approx(2 * np.std(rest))
     assert y.tail.truncated_mean(0.2, 0.7, weights=w) == pytest.approx(

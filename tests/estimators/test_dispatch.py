@@ -1,0 +1,50 @@
+"""`engine="auto"` takes the compiled engine for a long job, and not for a short one."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pandas_modile.estimators.dispatch import estimate
+from pandas_modile.estimators.plan import WEIBULL, Job, Plan, Segments
+
+pytest.importorskip("numba")
+
+
+@pytest.fixture
+def engines_used(monkeypatch):
+    """Record which engine is asked to fill in each job, without doing the work."""
+    used = []
+    for name in ("compiled", "vectorised"):
+        fill = f"pandas_modile.estimators.{name}.engine.fill"
+        monkeypatch.setattr(fill, lambda *_, name=name: used.append(name))
+    return used
+
+
+@pytest.mark.parametrize(("series", "expected"), [(1, "vectorised"), (100, "compiled")])
+def test_a_backtest_of_series_laid_end_to_end(engines_used, series, expected):
+    ends = np.arange(series * 5000)
+    starts = np.maximum(ends - 1000, ends // 5000 * 5000)
+    quantities = ("quantile", "h1", "h2", "expected_shortfall")
+    plan = Plan(quantities, np.array([0.01]), interpolation=WEIBULL)
+    estimate(Job(np.zeros((1, len(ends))), None, Segments(starts, ends, 100), plan), "auto")
+    assert engines_used == [expected]
+
+
+@pytest.mark.filterwarnings("ignore:no window of")  # The recorder fills in no results.
+def test_a_long_weighted_expanding_window(engines_used):
+    pd.Series(np.arange(20_000.0)).tail.expanding().quantile(weights=np.ones(20_000))
+    assert engines_used == ["compiled"]
+
+
+def test_a_long_window_whose_start_often_steps_back(engines_used):
+    ends = np.arange(1, 200_001)
+    starts = np.maximum(ends - 8000 - 24 * (ends % 7 == 0), 0)
+    plan = Plan(("quantile",), np.array([0.05]))
+    estimate(Job(np.zeros((1, len(ends))), None, Segments(starts, ends), plan), "auto")
+    assert engines_used == ["compiled"]
+
+
+def test_groups_are_sorted_by_numpy(engines_used, rng):
+    y = pd.Series(rng.standard_normal(200_000))
+    y.tail.groupby(np.arange(len(y)) // 50).quantile(weights=np.ones(len(y)))
+    assert engines_used == ["vectorised"]
