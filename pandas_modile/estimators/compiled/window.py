@@ -147,8 +147,8 @@ def search_sorted(values: FloatArray, first: int, count: int, limit: float) -> i
             passed += values[np.uint64(position + quarters * quarter)] <= limit
         position += passed * quarter
         remaining -= 3 * quarter
-    found = position - first
+    found, last_offset = position - first, max(remaining - 1, 0)
     for offset in range(3):
-        value = values[np.uint64(position + min(offset, remaining))]
+        value = values[np.uint64(position + min(offset, last_offset))]
         found += (offset < remaining) & (value <= limit)
     return found
