@@ -79,7 +79,7 @@ def measure_windows(
 def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
     """Estimate segments that do not overlap, with any intervals and warnings that they call for."""
     values.warn_of_missing_value_codes(job.columns, subject)
-    if request.edge == "warn" and job.plan.modile_slots:
+    if request.edge == "warn" and job.plan.modile_positions:
         estimates = _estimate_and_warn_of_edges(job, request.engine, subject)
     else:
         estimates = estimate(job, request.engine)
@@ -165,5 +165,5 @@ def _select(estimates: Estimates, plan: Plan, *names: str) -> Estimates:
 
 def _blank_edges(estimates: Estimates, plan: Plan) -> None:
     """Set the modiles that are at the edge to NaN, in place."""
-    for position in plan.modile_slots:
+    for position in plan.modile_positions:
         estimates.values[:, :, position][estimates.at_edge] = np.nan

@@ -31,7 +31,7 @@ def warn_of_edges(
     """
     problems = []
     if estimates.at_edge.any():
-        has_result = ~np.isnan(estimates.values[:, :, plan.modile_slots[0]])
+        has_result = ~np.isnan(estimates.values[:, :, plan.modile_positions[0]])
         where = name_results(estimates.at_edge, plan, subject, has_result)
         if where:
             problems.append(
@@ -55,7 +55,7 @@ def warn_of_missing_intervals(
 ) -> None:
     """Warn of estimates that have no standard error, apart from modiles at the edge."""
     missing = np.isnan(errors) & ~np.isnan(estimates.values)
-    missing[:, :, plan.modile_slots] &= ~estimates.at_edge[:, :, None]
+    missing[:, :, plan.modile_positions] &= ~estimates.at_edge[:, :, None]
     if not missing.any():
         return
     where = name_results(missing.any(axis=2), plan, subject)

@@ -51,7 +51,7 @@ def std_errors(estimates: Estimates, job: Job, blocks: int) -> FloatArray:
     spread = np.ptp(replicates, axis=0)
     rounding = _ROUNDING_OF_WIDTH * widths + _ROUNDING_OF_SIZE * np.abs(estimates.values)
     has_error = is_large_enough & (spread > rounding)
-    has_error[:, :, plan.modile_slots] &= ~estimates.at_edge[:, :, None]
+    has_error[:, :, plan.modile_positions] &= ~estimates.at_edge[:, :, None]
     spread[~has_error] = np.nan
     # In units of their spread, the squares neither overflow nor underflow.
     deviations: FloatArray = ((replicates - replicates[0]) / spread).std(axis=0) * spread

@@ -55,7 +55,7 @@ class Plan:
     confidence: float = 0.95
 
     @property
-    def modile_slots(self) -> list[int]:
+    def modile_positions(self) -> list[int]:
         """The positions of the quantities that can be at the edge."""
         return [position for position, name in enumerate(self.quantities) if name in MODILES]
 
