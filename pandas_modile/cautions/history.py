@@ -85,9 +85,11 @@ def _start_of_recent_days(clock: Clock) -> int:
     return int(ticks[(days >= first_day).argmax()])
 
 
-def warn_of_jumps(source: Source, table: Table, jumps: IntArray, size: float, advice: str) -> None:
+def warn_of_outliers(
+    source: Source, table: Table, outliers: IntArray, size: float, advice: str
+) -> None:
     """Warn of returns, each given by its column and row, that are far beyond their volatility."""
-    locations = [(column, row) for column, row in jumps.tolist()]
+    locations = [(column, row) for column, row in outliers.tolist()]
     warn(
         f"the return of {name_rows(source, table, locations)} is over {size:g} times its "
         f"volatility. {advice}"

@@ -15,15 +15,15 @@ from .request import ForecastInputs
 def check_returns(
     source: Source, table: Table, results: Sequence[tuple[Model, Forecasts]] = ()
 ) -> None:
-    """Warn of values that are no returns, and of the jumps that the models' filters found."""
+    """Warn of values that are no returns, and of the outliers that the models' filters found."""
     subject = Subject(table.describe, groups=source.groups)
     has_codes = values.warn_of_missing_value_codes(table.values, subject)
     values.warn_of_prices(source, table)
-    # A missing-value code is a jump too, and one mistake gets one warning.
+    # A missing-value code is an outlier too, and one mistake gets one warning.
     for model, forecasts in () if has_codes else results:
-        if len(forecasts.jumps):
-            size, advice = model.volatility.jump_size, model.volatility.jump_advice
-            history.warn_of_jumps(source, table, forecasts.jumps, size, advice)
+        if len(forecasts.outliers):
+            size, advice = model.volatility.outlier_size, model.volatility.outlier_advice
+            history.warn_of_outliers(source, table, forecasts.outliers, size, advice)
             return
 
 

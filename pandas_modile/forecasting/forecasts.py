@@ -24,7 +24,7 @@ class Forecasts(NamedTuple):
     values: dict[str, FloatArray]  # By the name of the quantity.
     at_edge: BoolArray
     # The column and the row of each return that is absurdly far beyond its volatility.
-    jumps: IntArray
+    outliers: IntArray
     # The effective number of observations in a typical window.
     window_size: float
 
@@ -34,7 +34,7 @@ class Filtered(NamedTuple):
 
     scales: Scales
     observations: Observations
-    jumps: IntArray
+    outliers: IntArray
 
 
 class NextWindow(NamedTuple):
@@ -70,11 +70,11 @@ def forecast_next(
     windows = _windows(filtered, history.visible_to_next(model.window), model)
     forecasts = _measure(filtered, windows, filtered.scales.of_next, model, target, quantities)
 
-    # A jump that has left the window no longer matters.
-    columns, rows = filtered.jumps.T
+    # An outlier that has left the window no longer matters.
+    columns, rows = filtered.outliers.T
     series = columns * len(history.ends) + history.ends.searchsorted(rows, side="right")
     in_window = filtered.observations.before[columns, rows] >= windows.starts[series]
-    return forecasts._replace(jumps=filtered.jumps[in_window])
+    return forecasts._replace(outliers=filtered.outliers[in_window])
 
 
 def next_window(history: History, model: Model, target: Target) -> NextWindow:
@@ -94,10 +94,10 @@ def next_window(history: History, model: Model, target: Target) -> NextWindow:
 def _filter(history: History, volatility: Volatility) -> Filtered:
     scales = volatility.scales(history)
     standardised = history.returns / scales.of_rows
-    jumps = np.flatnonzero(volatility.find_jumps(standardised))
+    outliers = np.flatnonzero(volatility.find_outliers(standardised))
     if volatility.limit < math.inf:
         standardised.clip(-volatility.limit, volatility.limit, out=standardised)
-    locations = np.column_stack(np.unravel_index(jumps, standardised.shape))
+    locations = np.column_stack(np.unravel_index(outliers, standardised.shape))
     return Filtered(scales, Observations.of(standardised), locations)
 
 
@@ -133,7 +133,7 @@ def _measure(
     return Forecasts(
         values={name: values[:, position] for position, name in enumerate(quantities)},
         at_edge=estimates.at_edge.reshape(len(plan.levels), *scales.shape),
-        jumps=filtered.jumps,
+        outliers=filtered.outliers,
         window_size=_typical_size(windows),
     )
 

@@ -32,7 +32,7 @@ def forecast_changing_book(
     shape = len(target.levels), *history.returns.shape
     values = {name: np.full(shape, np.nan) for name in quantities}
     at_edge = np.zeros(shape, np.bool_)
-    jump_rows, row_counts, window_sizes = [], [], []
+    outlier_rows, row_counts, window_sizes = [], [], []
 
     def keep(forecasts: Forecasts, rows: IntArray) -> None:
         at_edge[:, 0, rows] = forecasts.at_edge
@@ -57,21 +57,21 @@ def forecast_changing_book(
                 plain = forecast_rows(scenarios, without_filter(model), target, quantities, flat)
                 keep(plain, rows[is_flat])
 
-            jumped_series, jumped_rows = forecasts.jumps.T
-            jump_rows.append(jumped_rows[jumped_rows < stops[jumped_series]])
+            in_series, on_rows = forecasts.outliers.T
+            outlier_rows.append(on_rows[on_rows < stops[in_series]])
             if np.isfinite(forecasts.window_size):
                 row_counts.append(len(rows))
                 window_sizes.append(forecasts.window_size)
             report(int(work_done[sets][-1]))
 
-    jumps = np.unique(np.concatenate(jump_rows))
+    outliers = np.unique(np.concatenate(outlier_rows))
     window_size = (
         1 / np.average(1 / np.array(window_sizes), weights=row_counts) if row_counts else np.inf
     )
     return Forecasts(
         values=values,
         at_edge=at_edge,
-        jumps=np.column_stack([np.zeros_like(jumps), jumps]),
+        outliers=np.column_stack([np.zeros_like(outliers), outliers]),
         window_size=float(window_size),
     )
 

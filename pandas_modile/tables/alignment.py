@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import listing
-from .columns import Labels, Table, read_table, show
+from .columns import Labels, Table, are_plain_dates, dates_as_timestamps, read_table, show
 from .dates import is_temporal
 from .source import Source
 
@@ -48,7 +47,7 @@ def matching_rows(index: Labels, argument: str, labels: Labels) -> IntArray:
     if same_labels(index, labels):
         return np.arange(len(labels))
     # Rows may share a date, and so share its value. Other labels that repeat are row numbers.
-    labels_repeat = not (labels.is_unique or is_temporal(labels.dtype) or _are_plain_dates(labels))
+    labels_repeat = not (labels.is_unique or is_temporal(labels.dtype) or are_plain_dates(labels))
     if index.is_unique and (labels_repeat or index.equals(pd.RangeIndex(len(index)))):
         raise ValueError(
             f"{argument} cannot be aligned with the returns: index labels repeat, or may have been "
@@ -116,8 +115,8 @@ def _comparable(index: Labels, labels: Labels) -> tuple[Labels, Labels]:
     if index.nlevels != labels.nlevels:
         return index, labels
     if not (isinstance(index, pd.MultiIndex) and isinstance(labels, pd.MultiIndex)):
-        index = _dates_as_timestamps(index, beside=labels)
-        return index, _dates_as_timestamps(labels, beside=index)
+        index = dates_as_timestamps(index, beside=labels)
+        return index, dates_as_timestamps(labels, beside=index)
     if index.is_(labels) and index.names == labels.names:
         return index, labels  # pandas sees at once that these are equal, unless they are rebuilt
     order = _level_order(list(index.names), list(labels.names))
@@ -144,15 +143,3 @@ def _level_order(names: list[Any], wanted: list[Any]) -> list[int]:
     ]
     others = (position for position, name in enumerate(names) if name not in shared)
     return [names.index(name) if name in shared else next(others) for name in wanted]
-
-
-def _dates_as_timestamps(labels: Labels, beside: Labels) -> Labels:
-    """Let ``datetime.date`` labels match timestamps, which pandas is ceasing to do."""
-    if beside.dtype.kind == "M" and beside.dtype != labels.dtype and _are_plain_dates(labels):
-        return pd.DatetimeIndex(labels.to_numpy())
-    return labels
-
-
-def _are_plain_dates(labels: Labels) -> bool:
-    distinct = labels.categories if isinstance(labels, pd.CategoricalIndex) else labels
-    return infer_dtype(distinct) == "date"

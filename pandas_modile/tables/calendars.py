@@ -17,7 +17,7 @@ from ..estimators.plan import IntArray
 # pandas' frequency strings, old and new: "6M", "6ME", "2BQS-JAN", "4W-FRI" or "250B".
 _FREQUENCY = re.compile(
     r"""\s* \+? (?P<count>\d*) \s*
-    (?: (?P<business>B)? (?P<period>[MQYA]) (?P<edge>[ES])? (?:-[A-Z]{3})?
+    (?: (?P<business>B)? (?P<period>[MQYA]) (?P<start_or_end>[ES])? (?:-[A-Z]{3})?
       | (?P<weeks>W) (?:-[A-Z]{3})?
       | B
     ) \s*""",
@@ -42,7 +42,7 @@ class CalendarSpan:
     business_days: int = 0
     duration: timedelta = timedelta(0)
     business_calendar: np.busdaycalendar = _MONDAY_TO_FRIDAY
-    # With business months such as "3BME", this business day of a month goes back to its like.
+    # With business months such as "3BME", which business day of the month the dates fall on.
     business_day_of_month: Literal["first", "last"] | None = None
 
     def days_back(self, first_day: int, last_day: int) -> IntArray:
@@ -87,7 +87,9 @@ def _span_of_frequency(frequency: str) -> CalendarSpan | None:
     if parts["period"]:
         span = CalendarSpan(months=count * _MONTHS_IN_PERIOD[parts["period"]])
         if parts["business"]:
-            return replace(span, business_day_of_month="first" if parts["edge"] == "S" else "last")
+            return replace(
+                span, business_day_of_month="first" if parts["start_or_end"] == "S" else "last"
+            )
         return span
     if parts["weeks"]:
         return CalendarSpan(duration=timedelta(weeks=count))
@@ -141,9 +143,9 @@ def _subtract_months(days: IntArray, count: int, business_day_of_month: str | No
     earlier: IntArray = np.minimum(same_day_of_month, earlier_lasts.repeat(lengths))
     earlier[lasts - start] = earlier_lasts
     if business_day_of_month == "first":
-        earlier[_weekday(firsts, "forward") - start] = _weekday(earlier_firsts, "forward")
+        earlier[_off_weekend(firsts, "forward") - start] = _off_weekend(earlier_firsts, "forward")
     elif business_day_of_month == "last":
-        earlier[_weekday(lasts, "backward") - start] = _weekday(earlier_lasts, "backward")
+        earlier[_off_weekend(lasts, "backward") - start] = _off_weekend(earlier_lasts, "backward")
     return earlier[days[0] - start :][: len(days)]
 
 
@@ -153,6 +155,6 @@ def _first_and_last_days(months: IntArray) -> tuple[IntArray, IntArray]:
     return firsts[:-1], firsts[1:] - 1
 
 
-def _weekday(days: IntArray, roll: Literal["forward", "backward"]) -> IntArray:
+def _off_weekend(days: IntArray, roll: Literal["forward", "backward"]) -> IntArray:
     """Move each Saturday and Sunday to the Monday after it, or to the Friday before it."""
     return np.busday_offset(days.view("M8[D]"), 0, roll).view(np.int64)

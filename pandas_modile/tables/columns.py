@@ -50,6 +50,18 @@ def show(label: object) -> str:
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
+def dates_as_timestamps(labels: Labels, beside: Labels) -> Labels:
+    """Let ``datetime.date`` labels match timestamps, which pandas is ceasing to do."""
+    if beside.dtype.kind == "M" and beside.dtype != labels.dtype and are_plain_dates(labels):
+        return pd.DatetimeIndex(labels.to_numpy())
+    return labels
+
+
+def are_plain_dates(labels: Labels) -> bool:
+    distinct = labels.categories if isinstance(labels, pd.CategoricalIndex) else labels
+    return infer_dtype(distinct) == "date"
+
+
 def each_level(labels: Labels) -> list[Labels]:
     """Return the values of each level of an index."""
     if not isinstance(labels, pd.MultiIndex):

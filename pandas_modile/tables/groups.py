@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_scalar
 
 from ..estimators.plan import BoolArray, IntArray
-from .columns import Data, Labels, each_level, full_label
+from .columns import Data, Labels, dates_as_timestamps, each_level, full_label
 
 # A label for the column of row numbers that no user's column can have.
 _ROW_NUMBER = object()
@@ -38,6 +38,10 @@ class Groups(NamedTuple):
 def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
     """Return the groups of ``data.groupby(by, level=level, **options)``."""
     key_columns = _key_columns(data, by) if isinstance(data, pd.DataFrame) else []
+    if isinstance(by, list):
+        by = [_on_timestamps(key, data) for key in by]
+    else:
+        by = _on_timestamps(by, data)
     grouped = _group_row_numbers(data, key_columns, by, level, options)
     rows = np.arange(len(data), dtype=np.int64)
     group_numbers = grouped.ngroup().to_numpy()
@@ -61,6 +65,14 @@ def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:
     # An empty group is not found, so its -1 picks the 0 that is appended here.
     starts, ends = np.append(starts, 0)[found], np.append(ends, 0)[found]
     return Groups(order, starts, ends, labels=first_rows.index, key_columns=key_columns)
+
+
+def _on_timestamps(key: Any, data: Data) -> Any:
+    """Let a Series of keys that is labelled by ``datetime.date`` match the data's timestamps."""
+    if not isinstance(key, pd.Series):
+        return key
+    index = dates_as_timestamps(key.index, beside=data.index)
+    return key if index is key.index else key.set_axis(index)
 
 
 def split_groups(outer: Groups | None, codes: IntArray, labels: Labels) -> Groups:

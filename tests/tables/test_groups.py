@@ -152,3 +152,11 @@ def test_grouped_windows_refuse_step_and_indexers(long):
         groups.rolling(5, step=2)
     with pytest.raises(NotImplementedError, match="BaseIndexer"):
         groups.rolling(pd.api.indexers.FixedForwardWindowIndexer(window_size=3))
+
+
+@pytest.mark.filterwarnings("error")
+def test_keys_labelled_by_plain_dates_match_timestamps(returns):
+    years = pd.Series(returns.index.year, returns.index.date)
+    expected = returns.groupby(returns.index.year).median().tolist()
+    for by in (years, [years]):
+        assert returns.tail.groupby(by).quantile().tolist() == pytest.approx(expected)

@@ -13,14 +13,14 @@ from . import means
 from .band import BEST_BAND, is_pinned, update_band, weights_outside
 from .half_widths import CURSORS_FOR_WIDTHS, half_widths
 from .jit import kernel
-from .quantities import NOT_WANTED, Positions
+from .quantities import NOT_WANTED, OutputPositions
 from .smoothing import smoothed_modile
 from .trackers import Records, Sample, measure
 from .window import CURSOR, at, extremes, quantile, total_weight
 
 
 class AllMeasures(NamedTuple):
-    positions: Positions
+    positions: OutputPositions
     levels: FloatArray
     # The levels between which each truncated mean averages.
     span_lows: FloatArray
@@ -48,7 +48,7 @@ class AllMeasures(NamedTuple):
         truncated_means = levels if has_truncated_mean else 0
         sums = np.zeros(2 * expectiles + truncated_means, means.RANGE_SUM)
         return cls(
-            positions=Positions.of(plan),
+            positions=OutputPositions.of(plan),
             levels=plan.levels,
             span_lows=span_lows,
             span_highs=span_highs,
@@ -98,7 +98,7 @@ def _measure_band(
     tau: float,
     h1: float,
     h2: float,
-    positions: Positions,
+    positions: OutputPositions,
     found: FloatArray,
 ) -> bool:
     """Find the best band, write what is wanted of it, and return whether it is at the edge."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..plan import HALF_WIDTHS, Bandwidth, Estimates, Plan
 from . import means
 from .half_widths import CURSORS_FOR_WIDTHS, half_widths
-from .quantities import NOT_WANTED, Positions
+from .quantities import NOT_WANTED, OutputPositions
 from .trackers import Records, Sample, Tracker, measure
 from .window import CURSOR, quantile
 
@@ -90,7 +90,7 @@ def single_trackers(plan: Plan) -> list[Tracker]:
         for level in range(len(plan.levels))
     ]
     if plan.has_widths:
-        positions, cursors = Positions.of(plan), _records(CURSORS_FOR_WIDTHS, CURSOR)
+        positions, cursors = OutputPositions.of(plan), _records(CURSORS_FOR_WIDTHS, CURSOR)
         trackers.append(HalfWidths(positions.h1, positions.h2, plan.bandwidth, cursors))
     return trackers
 

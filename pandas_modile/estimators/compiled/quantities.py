@@ -7,7 +7,7 @@ from ..plan import Plan
 NOT_WANTED = -1
 
 
-class Positions(NamedTuple):
+class OutputPositions(NamedTuple):
     """Where each quantity goes in the output. `all_measures.py` fills in every one of them."""
 
     modile: int = NOT_WANTED
@@ -26,10 +26,10 @@ class Positions(NamedTuple):
     pinned: int = NOT_WANTED
 
     @classmethod
-    def of(cls, plan: Plan) -> "Positions":
+    def of(cls, plan: Plan) -> "OutputPositions":
         return cls(**{name: position for position, name in enumerate(plan.quantities)})
 
 
 def has_kernels(plan: Plan) -> bool:
     """Return whether this engine can work out a plan. Any other plan is left to NumPy."""
-    return all(name in Positions._fields for name in plan.quantities)
+    return all(name in OutputPositions._fields for name in plan.quantities)

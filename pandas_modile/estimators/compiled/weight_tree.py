@@ -5,6 +5,8 @@ about log n steps. Nothing is ever subtracted: a node is always added up afresh 
 children. So a huge value or weight leaves no trace once its weight is set back to 0.
 
 Node 1 is the root, and the children of node k are 2k and 2k + 1. Each leaf sums a few slots.
+`chunks.py` says what a chunk and a slot are. Here, as in every kernel, a subscript is made unsigned
+so that Numba need not test whether it is negative.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +17,8 @@ from ..plan import FloatArray
 from .chunks import SLOTS_PER_LEAF
 from .jit import kernel, rare_kernel
 
-# The sums of the weights, of each value times its weight, and of the squared weights.
+# The sums of the weights, of each value times its weight, and of the squared weights. The
+# last gives the effective sample size.
 NODE = np.dtype([("weight", "f8"), ("value", "f8"), ("square", "f8")], align=True)
 ROOT = 1
 
@@ -93,7 +96,7 @@ def find_slot(tree: WeightTree, most_weight: float, from_top: bool) -> tuple[int
 
 
 @kernel
-def weight_beyond(tree: WeightTree, slot: int, from_top: bool) -> float:
+def weight_through(tree: WeightTree, slot: int, from_top: bool) -> float:
     """Return the weight of the slots from one end up to this one, which is included."""
     leaf = slot // SLOTS_PER_LEAF
     first = slot if from_top else leaf * SLOTS_PER_LEAF

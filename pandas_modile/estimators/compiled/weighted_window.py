@@ -28,7 +28,7 @@ from .weight_tree import (
     empty_nodes,
     find_slot,
     sum_between,
-    weight_beyond,
+    weight_through,
 )
 from .window import Cursor, Row, search_sorted
 
@@ -212,7 +212,7 @@ def end_weight(window: WeightedWindow, count: int, how_many: int, from_top: bool
     if how_many == 0:
         return 0.0
     innermost = count - how_many if from_top else how_many - 1
-    return weight_beyond(window.tree, innermost, from_top) * _scale(window)
+    return weight_through(window.tree, innermost, from_top) * _scale(window)
 
 
 @operations.count_within.register

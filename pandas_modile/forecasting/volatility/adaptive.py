@@ -30,8 +30,8 @@ class AdaptiveVolatility(EstimatedVolatility):
     # Without a limit, one move after a stale start forecasts a loss of over 100% for years.
     limit = 25.0
     # A real crash can reach 30 times this volatility.
-    jump_size = 100.0
-    jump_advice = (
+    outlier_size = 100.0
+    outlier_advice = (
         f"That is probably a bad tick, or the first move after stale prices. It counts as {limit:g}"
         " times, which still enlarges the shortfall while it is in the window. Check that row, and "
         "drop it if it is wrong."

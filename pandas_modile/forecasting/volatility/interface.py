@@ -30,8 +30,8 @@ class Volatility(ABC):
     # A return counts as at most this many times its scale.
     limit = math.inf
     # A return of over this many times its scale gets a warning, which ends with the advice.
-    jump_size = 25.0
-    jump_advice = (
+    outlier_size = 25.0
+    outlier_advice = (
         "That may be a real crash, a bad tick, or the first move after stale prices. Filtered "
         "forecasts are far too large while it is in their window. Check that row, or use "
         "model='adaptive' with its own volatility, which limits what one return can do."
@@ -44,15 +44,15 @@ class Volatility(ABC):
     @abstractmethod
     def scales(self, history: History) -> Scales: ...
 
-    def find_jumps(self, standardised: FloatArray) -> BoolArray:
-        return (standardised > self.jump_size) | (standardised < -self.jump_size)
+    def find_outliers(self, standardised: FloatArray) -> BoolArray:
+        return (standardised > self.outlier_size) | (standardised < -self.outlier_size)
 
 
 class NoFilter(Volatility):
     """Measures the returns as they are."""
 
     description = "no filter"
-    jump_size = math.inf
+    outlier_size = math.inf
 
     def scales(self, history: History) -> Scales:
         of_next = np.ones((len(history.returns), len(history.starts)))

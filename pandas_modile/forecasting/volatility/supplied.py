@@ -33,13 +33,13 @@ class SuppliedVolatility(Volatility):
     def scales(self, history: History) -> Scales:
         return self._scales
 
-    def find_jumps(self, standardised: FloatArray) -> BoolArray:
+    def find_outliers(self, standardised: FloatArray) -> BoolArray:
         # Only ratios matter to a forecast, so this volatility may be in units of its own.
         sizes = np.abs(standardised)
         for column in sizes:
             if len(moves := column[column > 0]):
                 column /= np.median(moves) / _MEDIAN_SIZE
-        return sizes > self.jump_size
+        return sizes > self.outlier_size
 
 
 def _read_volatility(volatility: Any, source: Source, table: Table) -> FloatArray:
