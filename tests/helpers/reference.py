@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 # These allowances for rounding are part of the definitions, in docs/method.md.
 BAND_SLACK = 1 + 1e-9
@@ -115,6 +115,17 @@ def weighted_quantile(y, weights, tau, weibull=False):
     return weighted_mean_between(y, weights, start / size, (start + 1) / size)
 
 
+def weighted_expectile(y, weights, tau):
+    """Solve the defining equation. SciPy 1.11's own search can stop far from its root."""
+
+    def imbalance(e):
+        return weights @ (np.where(y > e, tau, 1 - tau) * (y - e))
+
+    if np.ptp(y) == 0:
+        return y[0]
+    return optimize.brentq(imbalance, y.min(), y.max(), xtol=1e-15, maxiter=500)
+
+
 def weighted_summary(y, weights, tau, bandwidth="robust"):
     """Return the modile, the smoothed modile, the quantile, the expectile and the shortfall."""
     kept = ~np.isnan(y) & (weights > 0)
@@ -125,7 +136,7 @@ def weighted_summary(y, weights, tau, bandwidth="robust"):
         modile(y, tau, bandwidth, weights),
         smoothed_modile(y, tau, bandwidth, weights),
         weighted_quantile(y, weights, tau),
-        y[0] if np.ptp(y) == 0 else stats.expectile(y, tau, weights=weights),
+        weighted_expectile(y, weights, tau),
         weighted_mean_between(y, weights, *((0, tau) if tau <= 0.5 else (tau, 1))),
     ]
 
