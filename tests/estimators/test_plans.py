@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pandas_modile.estimators.compiled.quantities import Positions
+from pandas_modile.estimators.compiled.quantities import OutputPositions
 from pandas_modile.estimators.dispatch import estimate
 from pandas_modile.estimators.plan import FIXED, Bandwidth, Job, Plan, Segments
 from pandas_modile.estimators.vectorised.measures import Quantities
@@ -47,8 +47,8 @@ def test_the_half_widths_may_come_in_any_order(rng, engine, names):
         assert name not in names or (found[name] == expected).all()
 
 
-@pytest.mark.parametrize("name", Positions._fields)
+@pytest.mark.parametrize("name", OutputPositions._fields)
 def test_each_compiled_quantity_alone_equals_numpys_among_all_the_others(rng, engine, name):
     y = rng.standard_normal(200)
-    expected = rolled(y, Positions._fields[::-1], "numpy")[name]
+    expected = rolled(y, OutputPositions._fields[::-1], "numpy")[name]
     assert_allclose(rolled(y, [name], engine)[name], expected, atol=1e-12)

@@ -118,7 +118,7 @@ def cases(draw):
     return returns, pd.Series(amounts, returns.columns), draw(st.sampled_from(MEASURES)), options
 
 
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the return of", "ignore:.* looks like a code")
 @settings(max_examples=150)
 @given(cases())
 def test_contributions_add_up_in_any_order_and_double_with_the_positions(case):
