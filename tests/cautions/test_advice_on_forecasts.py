@@ -75,7 +75,7 @@ def test_advice_on_dates_held_as_numbers():
         misread.tail.backtest().summary(by="YE")
     with warned("converted wrongly"):
         misread.tail.forecast(window="1Y", measures="quantile")
-    dated = numbered.set_axis(pd.to_datetime(numbered.index, format="%Y%m%d"))
+    dated = numbered.set_axis(pd.to_datetime(numbered.index.astype(str), format="%Y%m%d"))
     found = dated.tail.forecast(window="1Y", measures="quantile")
     assert found["quantile"].item() == pytest.approx(R["2018"].quantile(0.05))
 
