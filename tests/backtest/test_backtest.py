@@ -61,7 +61,6 @@ def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window,
     assert_array_equal(forecasts(changed[known], window, volatility, engine), expected)
 
 
-@pytest.mark.filterwarnings("ignore:.* days have an outcome but no")
 @pytest.mark.parametrize("window", [20, "15D", None])
 @pytest.mark.parametrize("volatility", [None, "ewma", "own"])
 def test_forecasts_equal_the_definitions_row_by_row(engine, window, volatility):
