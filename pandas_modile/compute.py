@@ -66,7 +66,7 @@ def measure_windows(
     if request.edge == "warn":
         results.warn_of_edges(estimates, request.plan, subject)
     elif request.edge == "nan":
-        _blank_edges(estimates, request.plan)
+        estimates.blank_edges(request.plan)
 
     in_row_order = Estimates(
         values=source.in_row_order(estimates.values),
@@ -84,7 +84,7 @@ def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
     else:
         estimates = estimate(job, request.engine)
     if request.edge == "nan":
-        _blank_edges(estimates, job.plan)
+        estimates.blank_edges(job.plan)
     warn_of_uneven_weights(job, subject)
 
     if "std_error" in job.plan.quantities:
@@ -161,9 +161,3 @@ def _select(estimates: Estimates, plan: Plan, *names: str) -> Estimates:
     """Keep the named quantities of estimates that were made by this plan."""
     positions = [plan.quantities.index(name) for name in names]
     return estimates._replace(values=estimates.values.take(positions, axis=2))
-
-
-def _blank_edges(estimates: Estimates, plan: Plan) -> None:
-    """Set the modiles that are at the edge to NaN, in place."""
-    for position in plan.modile_positions:
-        estimates.values[:, :, position][estimates.at_edge] = np.nan

@@ -10,7 +10,7 @@ from ..backtest import build
 from ..backtest.backtest import Backtest
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..forecasting import next_row
-from ..forecasting.model_argument import FROM_MODEL, Default, ModelOption
+from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption
 from ..forecasting.request import ForecastRequest, Target, read_inputs
 from ..tables.columns import Data
 from ..tables.source import Source
@@ -29,18 +29,18 @@ class Forecasting:
         tau: float | Levels = 0.05,
         *,
         model: ModelOption = None,
-        window: int | Duration | Default | None = FROM_MODEL,
-        min_periods: int | Default | None = FROM_MODEL,
-        halflife: float | Default | None = FROM_MODEL,
-        measures: str | Sequence[str] | Default = FROM_MODEL,
-        volatility: "Literal['ewma', 'adaptive'] | Data | Default | None" = FROM_MODEL,
+        window: int | Duration | FromModel | None = FROM_MODEL,
+        min_periods: int | FromModel | None = FROM_MODEL,
+        halflife: float | FromModel | None = FROM_MODEL,
+        measures: str | Sequence[str] | FromModel = FROM_MODEL,
+        volatility: "Literal['ewma', 'adaptive'] | Data | FromModel | None" = FROM_MODEL,
         next_volatility: "float | pd.Series[float] | None" = None,
-        decay: float | Default = FROM_MODEL,
+        decay: float | FromModel = FROM_MODEL,
         horizon: int = 1,
         on: Any = None,
-        bandwidth: BandwidthOption | Default = FROM_MODEL,
+        bandwidth: BandwidthOption | FromModel = FROM_MODEL,
         edge: Edge = "warn",
-        interpolation: Interpolation | Default = FROM_MODEL,
+        interpolation: Interpolation | FromModel = FROM_MODEL,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> pd.DataFrame:
@@ -163,17 +163,17 @@ class Forecasting:
         tau: float | Levels = 0.05,
         *,
         model: ModelOption = None,
-        window: int | Duration | Default | None = FROM_MODEL,
-        min_periods: int | Default | None = FROM_MODEL,
-        halflife: float | Default | None = FROM_MODEL,
-        measures: str | Sequence[str] | Default = FROM_MODEL,
+        window: int | Duration | FromModel | None = FROM_MODEL,
+        min_periods: int | FromModel | None = FROM_MODEL,
+        halflife: float | FromModel | None = FROM_MODEL,
+        measures: str | Sequence[str] | FromModel = FROM_MODEL,
         against: "Mapping[str, Data | tuple[Data, Data]] | None" = None,
-        volatility: "Literal['ewma', 'adaptive'] | Data | Default | None" = FROM_MODEL,
-        decay: float | Default = FROM_MODEL,
+        volatility: "Literal['ewma', 'adaptive'] | Data | FromModel | None" = FROM_MODEL,
+        decay: float | FromModel = FROM_MODEL,
         horizon: int = 1,
         on: Any = None,
-        bandwidth: BandwidthOption | Default = FROM_MODEL,
-        interpolation: Interpolation | Default = FROM_MODEL,
+        bandwidth: BandwidthOption | FromModel = FROM_MODEL,
+        interpolation: Interpolation | FromModel = FROM_MODEL,
         engine: Engine = "auto",
         numeric_only: bool = False,
     ) -> Backtest:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..cautions import history, user_forecasts
 from ..estimators.plan import BoolArray
-from ..estimators.tails import as_lower_tail
 from ..forecasting.checks import check_returns, user_volatilities
 from ..forecasting.forecasts import Forecasts, forecast_rows
 from ..forecasting.history import History
@@ -145,7 +144,9 @@ def _check_scored_days(
     scored_days = count_values(data.outcomes)
     unscored = scored_days == 0
     neediest_first = sorted(data.models, key=lambda label: -data.models[label].history_needed)
-    for label in neediest_first if unscored.any() else ():
+    for label in neediest_first:
+        if not unscored.any():
+            break
         model = data.models[label]
         needed = model.history_needed + horizon
         never_forecast = count_values(results[label].values["quantile"][0] + table.values) == 0
@@ -158,5 +159,5 @@ def _check_scored_days(
         user_forecasts.warn_of_unscored_series(source, table, unscored, horizon)
 
     if given := {**user_volatilities(inputs), **_user_values(data.forecasts)}:
-        rate = min(as_lower_tail(tau).tau for tau in inputs.target.levels)
-        user_forecasts.warn_of_skipped_days(source, table, given, data.skipped, scored_days * rate)
+        expected = scored_days * inputs.target.breach_rates.min()
+        user_forecasts.warn_of_skipped_days(source, table, given, data.skipped, expected)

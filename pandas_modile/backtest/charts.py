@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.tails import as_lower_tail
 from ..plotting import backtests, panels, ranking
 from ..plotting.panels import Canvas, Panel
 from ..scoring.coverage import passing_breach_counts
@@ -104,7 +103,7 @@ def _ranking_panels(
         if sort_by is None:
             # Every panel lists the series in the first one's order, so a row can be read across.
             sort_by = pd.Series(next(iter(rates.values())), titles)
-        promised, passing = as_lower_tail(data.target.levels[level]).tau, None
+        promised, passing = float(data.target.breach_rates[level]), None
         if quantiles:
             passing = passing_breach_counts(days, promised) / np.where(days > 0, days, np.nan)
         chart = partial(

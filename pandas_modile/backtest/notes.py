@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import LINEAR
-from ..estimators.tails import as_lower_tail
 from ..notices import plural
 from ..scoring.coverage import SIGNIFICANCE, passes_kupiec
 from ..scoring.zones import ZONE_DAYS, too_few_for_green
@@ -48,10 +47,6 @@ def _by_entry(data: BacktestData, column: "pd.Series[Any]") -> Any:
     return column.to_numpy().reshape(-1, len(data.entries))
 
 
-def _lower_levels(data: BacktestData) -> Any:
-    return np.array([as_lower_tail(tau).tau for tau in data.target.levels])
-
-
 def _on_zones(data: BacktestData) -> Iterator[str]:
     if not any(each.measure in ("quantile", "expected_shortfall") for each in data.forecasts):
         return
@@ -66,7 +61,7 @@ def _on_zones(data: BacktestData) -> Iterator[str]:
     if firsts.nunique() == lasts.nunique() == 1:
         when = f", {show(firsts[0])} to {show(lasts[0])}"
     note = f"The zone covers {which} scored {unit}{when}."
-    if too_few_for_green(sizes, _lower_levels(data).min()).any():
+    if too_few_for_green(sizes, data.target.breach_rates.min()).any():
         note += " Green is withheld where they are too few to tell."
     yield f"A p-value under {SIGNIFICANCE:g} rejects the forecast. {note}"
 
@@ -103,7 +98,7 @@ def _on_edges(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
 
 def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
     """Say so if a model's quantile would fail Kupiec's test even on independent returns."""
-    levels, shares, days = data.target.levels, _lower_levels(data), summary["n"].max()
+    levels, shares, days = data.target.levels, data.target.breach_rates, summary["n"].max()
     for label, model in data.models.items():
         if "quantile" not in model.measures:
             continue

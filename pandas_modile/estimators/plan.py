@@ -134,3 +134,8 @@ class Estimates(NamedTuple):
             np.full((columns, len(plan.levels), len(plan.quantities), segments), np.nan),
             np.zeros((columns, len(plan.levels), segments), np.bool_),
         )
+
+    def blank_edges(self, plan: Plan) -> None:
+        """Set the modiles that are at the edge to NaN, in place."""
+        for position in plan.modile_positions:
+            self.values[:, :, position][self.at_edge] = np.nan

@@ -19,8 +19,9 @@ def check_returns(
     subject = Subject(table.describe, groups=source.groups)
     has_codes = values.warn_of_missing_value_codes(table.values, subject)
     values.warn_of_prices(source, table)
-    # A missing-value code is an outlier too, and one mistake gets one warning.
-    for model, forecasts in () if has_codes else results:
+    if has_codes:
+        return  # A missing-value code is an outlier too, and one mistake gets one warning.
+    for model, forecasts in results:
         if len(forecasts.outliers):
             size, advice = model.volatility.outlier_size, model.volatility.outlier_advice
             history.warn_of_outliers(source, table, forecasts.outliers, size, advice)

@@ -16,7 +16,7 @@ ModelOption: TypeAlias = str | list[str] | tuple[str, ...] | Mapping[Any, Any] |
 _KEYS = ("model", *DEFAULTS)
 
 
-class Default(Enum):
+class FromModel(Enum):
     """The default of an argument that a model may set. None will not do, since it is a setting."""
 
     FROM_MODEL = "<from the model>"
@@ -25,7 +25,7 @@ class Default(Enum):
         return self.value
 
 
-FROM_MODEL = Default.FROM_MODEL
+FROM_MODEL = FromModel.FROM_MODEL
 
 
 class ModelChoice(NamedTuple):

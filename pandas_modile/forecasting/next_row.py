@@ -10,7 +10,7 @@ from ..cautions import history, results
 from ..cautions.naming import Subject
 from ..cautions.user_forecasts import warn_of_user_series
 from ..estimators import options
-from ..estimators.plan import MODILES, Estimates
+from ..estimators.plan import Estimates
 from ..tables.labels import cross
 from ..tables.source import Source
 from .checks import check_returns, user_volatilities
@@ -33,8 +33,8 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
     models = inputs.our_models
     first_model = next(iter(models.values()))
     measures = options.read_measures(first_model.measures)
-    has_modile = any(measure in MODILES for measure in measures)
-    checks_edge = options.read_edge(edge) == "warn" and has_modile
+    plan = first_model.plan(measures, inputs.target.levels)
+    checks_edge = options.read_edge(edge) == "warn" and bool(plan.modile_positions)
     # A band is "pinned" if it rests on the other end of the data, which gets the same warning.
     quantities = (*measures, "pinned") if checks_edge else measures
     forecasts = {
@@ -50,11 +50,9 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
     at_edge = _by_series(inputs, [each.at_edge for each in forecasts.values()], False)
     estimates = Estimates(np.stack([values[name] for name in measures], axis=2), at_edge)
     if checks_edge:
-        plan = first_model.plan(measures, inputs.target.levels)
         results.warn_of_edges(estimates, plan, _subject(inputs), values["pinned"] > 0)
-    for position, measure in enumerate(measures):
-        if edge == "nan" and measure in MODILES:
-            estimates.values[:, :, position][at_edge] = np.nan
+    elif edge == "nan":
+        estimates.blank_edges(plan)
 
     groups = inputs.source.groups
     labels = pd.Index(list(models), name="model", tupleize_cols=False)
@@ -117,19 +115,17 @@ def _refuse_user_forecasts(inputs: ForecastInputs) -> None:
 
 
 def _check_next_volatility(inputs: ForecastInputs, next_volatility: Any) -> None:
-    volatilities = [model.volatility for model in inputs.our_models.values()]
-    is_needed = any("next_volatility" in each.own_arguments for each in volatilities)
-    if is_needed and next_volatility is None:
+    supplied = list(user_volatilities(inputs).values())
+    if supplied and next_volatility is None:
         raise ValueError(
             "a Series as volatility has no value for the next row. Give that as next_volatility=, "
             "or use volatility='ewma' or model='adaptive', which find their own."
         )
-    if next_volatility is not None and not is_needed:
+    if next_volatility is not None and not supplied:
         raise ValueError(
             "next_volatility has no effect here: it completes a Series of your own volatilities. "
             "Give that Series as volatility=, or leave next_volatility out."
         )
-    supplied = list(user_volatilities(inputs).values())
     if not all(np.array_equal(each, supplied[0], equal_nan=True) for each in supplied):
         raise ValueError(
             "these models have different Series as volatility, and next_volatility can complete "

@@ -10,6 +10,7 @@ import pandas as pd
 from ..cautions.arguments import warn_of_idle_decay
 from ..estimators import options
 from ..estimators.plan import MEASURES, FloatArray
+from ..estimators.tails import as_lower_tail
 from ..tables.columns import Labels, Table
 from ..tables.request import is_one_level
 from ..tables.source import Source
@@ -73,6 +74,11 @@ class Target:
         levels: FloatArray = options.settle_middle(np.array(self.tau, ndmin=1))
         return levels
 
+    @property
+    def breach_rates(self) -> FloatArray:
+        """The share of outcomes that a true quantile leaves beyond it, at each level."""
+        return np.array([as_lower_tail(tau).tau for tau in self.levels])
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ForecastInputs:
@@ -133,7 +139,7 @@ def _check_decays(
     choices: dict[Hashable, ModelChoice], models: dict[Hashable, Model], passed: dict[str, Any]
 ) -> None:
     """Warn of a decay that no model uses. The call's own needs to serve only one of them."""
-    users = [label for label, model in models.items() if "decay" in model.volatility.own_arguments]
+    users = [label for label, model in models.items() if model.volatility.uses_decay]
     unused = [each.own_settings for label, each in choices.items() if label not in users]
     if not users:
         unused.append(passed)

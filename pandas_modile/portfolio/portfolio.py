@@ -15,8 +15,8 @@ from ..cautions.history import warn_of_late_listings, warn_of_stale_series
 from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..estimators.plan import ALL_MEASURES, BoolArray, FloatArray
-from ..forecasting.checks import check_returns
-from ..forecasting.model_argument import FROM_MODEL, Default, ModelOption, has_model_level
+from ..forecasting.checks import check_returns, user_volatilities
+from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption, has_model_level
 from ..forecasting.models import DEFAULTS
 from ..forecasting.next_row import forecast_table
 from ..forecasting.request import ForecastInputs, ForecastRequest, read_inputs
@@ -99,7 +99,7 @@ class Portfolio:
         tau: float | Levels = 0.05,
         *,
         model: ModelOption = "adaptive",
-        measures: str | Sequence[str] | Default = FROM_MODEL,
+        measures: str | Sequence[str] | FromModel = FROM_MODEL,
         edge: Edge = "warn",
         **settings: Unpack[Settings],
     ) -> pd.DataFrame:
@@ -148,7 +148,7 @@ class Portfolio:
         tau: float | Levels = 0.05,
         *,
         model: ModelOption = "adaptive",
-        measures: str | Sequence[str] | Default = FROM_MODEL,
+        measures: str | Sequence[str] | FromModel = FROM_MODEL,
         against: Mapping[str, Any] | None = None,
         **settings: Unpack[Settings],
     ) -> Backtest:
@@ -355,7 +355,7 @@ class Portfolio:
             engine=given.get("engine", "auto"),
         )
         inputs = read_inputs(Source.of(pnl), request)
-        if any(each.volatility.user_values is not None for each in inputs.our_models.values()):
+        if user_volatilities(inputs):
             raise ValueError(
                 "a portfolio takes no Series as volatility, since each set of positions has its "
                 "own. Name a volatility; or use book.scenarios.tail.forecast, or "
@@ -372,8 +372,10 @@ class Portfolio:
         if not (scenarios.abs() > 0).any():
             plain = {label: without_filter(each) for label, each in inputs.our_models.items()}
             inputs = replace(inputs, models=inputs.models | plain)
+        if scenarios.empty:
+            return inputs
         late: dict[Hashable, object] = {}
-        for each in inputs.our_models.values() if len(scenarios) else ():
+        for each in inputs.our_models.values():
             oldest, next_row = inputs.history.visible_to_next(each.window)
             late |= holdings.late_assets(each, holdings.latest, next_row, oldest)
         warn_of_late_listings(late)

@@ -12,7 +12,7 @@ _FLOOR = 0.1
 
 
 class EwmaVolatility(EstimatedVolatility):
-    own_arguments = ("decay",)
+    uses_decay = True
 
     def __init__(self, decay: float) -> None:
         self.decay = decay

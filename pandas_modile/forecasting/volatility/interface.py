@@ -36,8 +36,8 @@ class Volatility(ABC):
         "forecasts are far too large while it is in their window. Check that row, or use "
         "model='adaptive' with its own volatility, which limits what one return can do."
     )
-    # The arguments of `forecast` that mean something only with this volatility.
-    own_arguments: tuple[str, ...] = ()
+    # Whether the argument `decay` has any effect on it.
+    uses_decay = False
     # Values that the user supplied, by column and row. They are checked for look-ahead and gaps.
     user_values: FloatArray | None = None
 

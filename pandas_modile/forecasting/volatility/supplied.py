@@ -21,7 +21,6 @@ _MEDIAN_SIZE = 0.6745
 
 class SuppliedVolatility(Volatility):
     description = "given volatility"
-    own_arguments = ("next_volatility",)
 
     def __init__(self, volatility: Any, next_volatility: Any, source: Source, table: Table) -> None:
         self._scales = Scales(
