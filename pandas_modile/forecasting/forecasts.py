@@ -8,7 +8,7 @@ from pandas.api.types import is_integer
 
 from ..estimators.dispatch import estimate
 from ..estimators.plan import BoolArray, FloatArray, IntArray, Job, Segments
-from ..estimators.weights import age_weights, effective_sizes
+from ..estimators.weights import age_weights, effective_sizes, without_old_rows
 from .history import History, Observations, VisibleRows
 from .models import Model
 from .request import Target
@@ -37,8 +37,19 @@ class Filtered(NamedTuple):
     outliers: IntArray
 
 
+class ScaledWindows(NamedTuple):
+    """What forecasts measure. Each is the measure of a window of filtered returns, times a scale.
+
+    Anything that changes a forecast belongs in here, where a book's contributions also find it.
+    """
+
+    filtered: Filtered
+    segments: Segments
+    scales: FloatArray
+
+
 class NextWindow(NamedTuple):
-    """What one series' next forecast rests on. It measures ``returns[rows] * factors``."""
+    """One series' next window, by its rows. The forecast measures ``returns[rows] * factors``."""
 
     rows: IntArray
     factors: FloatArray
@@ -58,37 +69,42 @@ def forecast_rows(
     if chosen:
         columns, rows = chosen
         visible, scales = VisibleRows(visible.firsts[rows], visible.stops[rows]), scales[chosen]
-    windows = _windows(filtered, visible, model, columns)
-    return _measure(filtered, windows, scales, model, target, quantities)
+    windows = _scaled_windows(filtered, visible, scales, model, target, columns)
+    return _measure(windows, model, target.levels, quantities)
 
 
 def forecast_next(
     history: History, model: Model, target: Target, quantities: tuple[str, ...]
 ) -> Forecasts:
     """Forecast the row that would follow each column of each group."""
-    filtered = _filter(history, model.volatility)
-    windows = _windows(filtered, history.visible_to_next(model.window), model)
-    forecasts = _measure(filtered, windows, filtered.scales.of_next, model, target, quantities)
+    windows = _next_windows(history, model, target)
+    forecasts = _measure(windows, model, target.levels, quantities)
 
     # An outlier that has left the window no longer matters.
-    columns, rows = filtered.outliers.T
+    columns, rows = forecasts.outliers.T
     series = columns * len(history.ends) + history.ends.searchsorted(rows, side="right")
-    in_window = filtered.observations.before[columns, rows] >= windows.starts[series]
-    return forecasts._replace(outliers=filtered.outliers[in_window])
+    positions = windows.filtered.observations.before[columns, rows]
+    in_window = positions >= windows.segments.starts[series]
+    return forecasts._replace(outliers=forecasts.outliers[in_window])
 
 
 def next_window(history: History, model: Model, target: Target) -> NextWindow:
     """Return the rows behind `forecast_next`, for a history of one series."""
-    filtered = _filter(history, model.volatility)
-    (start,) = _windows(filtered, history.visible_to_next(model.window), model).starts
-    (returns,), (scales,) = history.returns, filtered.scales.of_rows
-    rows = np.flatnonzero(np.diff(filtered.observations.before[0]))
-    rows = rows[max(start, len(rows) - model.most_observations) :]
-    # A return that the volatility's limit holds back is in effect divided by a larger scale.
-    divisors = np.maximum(scales[rows], np.abs(returns[rows]) / model.volatility.limit)
-    factors = filtered.scales.of_next.item() * math.sqrt(target.horizon) / divisors
-    weights = age_weights(model.halflife, len(rows))[::-1]
-    return NextWindow(rows, factors, weights / weights.sum())
+    filtered, segments, scales = _next_windows(history, model, target)
+    window = slice(without_old_rows(segments).starts.item(), segments.ends.item())
+    rows = np.flatnonzero(np.diff(filtered.observations.before[0]))[window]
+    returns, measured = history.returns[0, rows], filtered.observations.values[window]
+    # A return of 0 does not show its factor. No limit holds it, so that is one over its volatility.
+    factors = np.divide(
+        measured, returns, out=1 / filtered.scales.of_rows[0, rows], where=returns != 0
+    )
+    weights = age_weights(segments.halflife, len(rows))[::-1]
+    return NextWindow(rows, factors * scales.item(), weights / weights.sum())
+
+
+def _next_windows(history: History, model: Model, target: Target) -> ScaledWindows:
+    filtered, visible = _filter(history, model.volatility), history.visible_to_next(model.window)
+    return _scaled_windows(filtered, visible, filtered.scales.of_next, model, target)
 
 
 def _filter(history: History, volatility: Volatility) -> Filtered:
@@ -101,10 +117,15 @@ def _filter(history: History, volatility: Volatility) -> Filtered:
     return Filtered(scales, Observations.of(standardised), locations)
 
 
-def _windows(
-    filtered: Filtered, visible: VisibleRows, model: Model, columns: IntArray | None = None
-) -> Segments:
-    """Return each window's bounds among the observations: in every column, or in one for each."""
+def _scaled_windows(
+    filtered: Filtered,
+    visible: VisibleRows,
+    volatilities: FloatArray,
+    model: Model,
+    target: Target,
+    columns: IntArray | None = None,
+) -> ScaledWindows:
+    """Find each window among the observations: in every column, or in one column for each."""
     before = filtered.observations.before
     if columns is None:
         starts, ends = (before.take(rows, axis=1).reshape(-1) for rows in visible)
@@ -112,29 +133,24 @@ def _windows(
         starts, ends = (before[columns, rows] for rows in visible)
     if is_integer(model.window):
         np.maximum(starts, ends - model.window, out=starts)
-    return Segments(starts, ends, model.min_count, model.halflife)
+    scales = volatilities * math.sqrt(target.horizon) if target.horizon > 1 else volatilities
+    return ScaledWindows(filtered, Segments(starts, ends, model.min_count, model.halflife), scales)
 
 
 def _measure(
-    filtered: Filtered,
-    windows: Segments,
-    scales: FloatArray,
-    model: Model,
-    target: Target,
-    quantities: tuple[str, ...],
+    windows: ScaledWindows, model: Model, levels: FloatArray, quantities: tuple[str, ...]
 ) -> Forecasts:
     """Measure all the windows in one job, and return to the units of the returns."""
-    plan = model.plan(quantities, target.levels)
-    estimates = estimate(Job(filtered.observations.values[None], None, windows, plan), model.engine)
-    values = estimates.values.reshape(len(plan.levels), len(quantities), *scales.shape)
+    filtered, segments, scales = windows
+    job = Job(filtered.observations.values[None], None, segments, model.plan(quantities, levels))
+    estimates = estimate(job, model.engine)
+    values = estimates.values.reshape(len(levels), len(quantities), *scales.shape)
     values *= scales
-    if target.horizon > 1:
-        values *= math.sqrt(target.horizon)
     return Forecasts(
         values={name: values[:, position] for position, name in enumerate(quantities)},
-        at_edge=estimates.at_edge.reshape(len(plan.levels), *scales.shape),
+        at_edge=estimates.at_edge.reshape(len(levels), *scales.shape),
         outliers=filtered.outliers,
-        window_size=_typical_size(windows),
+        window_size=_typical_size(segments),
     )
 
 
