@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypedDict, TypeVar, Unpack,
 
 from numpy.typing import ArrayLike
 
+from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.options import (
     SUMMARY_LEVELS,
     BandwidthOption,
@@ -19,7 +20,7 @@ from ..estimators.options import (
     read_measures,
     read_spans,
 )
-from ..estimators.plan import BAND, MEASURES, Plan
+from ..estimators.plan import BAND, Plan
 from ..tables.request import Request, is_one_level
 from .docstrings import with_shared_paragraphs
 from .guesses import guided
@@ -122,15 +123,7 @@ class Measures(Generic[One, Many, Frame]):
         -0.5
         """
         plan = Plan(("modile",), read_levels(tau), bandwidth=read_bandwidth(bandwidth))
-        request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-            edge=edge,
-        )
+        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge=edge)
         return self._measure(request)
 
     @overload
@@ -202,15 +195,7 @@ class Measures(Generic[One, Many, Frame]):
         -0.625
         """
         plan = Plan(("smoothed_modile",), read_levels(tau), bandwidth=read_bandwidth(bandwidth))
-        request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-            edge=edge,
-        )
+        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only, edge=edge)
         return self._measure(request)
 
     @overload
@@ -283,14 +268,7 @@ class Measures(Generic[One, Many, Frame]):
             raise TypeError("quantile() got both tau and q, which are two names for its level.")
         levels = read_levels(tau, closed=True)
         plan = Plan(("quantile",), levels, interpolation=read_interpolation(interpolation))
-        request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-        )
+        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only)
         return self._measure(request)
 
     @overload
@@ -341,14 +319,7 @@ class Measures(Generic[One, Many, Frame]):
         1.0
         """
         plan = Plan(("expectile",), read_levels(tau))
-        request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-        )
+        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only)
         return self._measure(request)
 
     @overload
@@ -399,14 +370,7 @@ class Measures(Generic[One, Many, Frame]):
         -3.0
         """
         plan = Plan(("expected_shortfall",), read_levels(tau))
-        request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-        )
+        request = Request(plan, is_one_level(tau), weights, axis, engine, numeric_only)
         return self._measure(request)
 
     @overload
@@ -468,12 +432,7 @@ class Measures(Generic[One, Many, Frame]):
         lows, highs = read_spans(tau_low, tau_high)
         plan = Plan(("truncated_mean",), lows, upper_levels=highs)
         request = Request(
-            plan=plan,
-            one_level=is_one_level(tau_low, tau_high),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
+            plan, is_one_level(tau_low, tau_high), weights, axis, engine, numeric_only
         )
         return self._measure(request)
 
@@ -483,7 +442,7 @@ class Measures(Generic[One, Many, Frame]):
         self,
         tau: float | Levels = SUMMARY_LEVELS,
         *,
-        measures: str | Sequence[str] = MEASURES,
+        measures: str | Sequence[str] = DEFAULT_MEASURES,
         bandwidth: BandwidthOption = "robust",
         edge: Edge = "warn",
         interpolation: Interpolation = "linear",
@@ -552,14 +511,7 @@ class Measures(Generic[One, Many, Frame]):
             interpolation=read_interpolation(interpolation),
         )
         request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-            edge=edge,
-            columns=names,
+            plan, is_one_level(tau), weights, axis, engine, numeric_only, edge=edge, columns=names
         )
         result: Frame = self._measure(request)
         return result
@@ -616,13 +568,7 @@ class Measures(Generic[One, Many, Frame]):
         """
         plan = Plan(BAND, read_levels(tau), bandwidth=read_bandwidth(bandwidth))
         request = Request(
-            plan=plan,
-            one_level=is_one_level(tau),
-            weights=weights,
-            axis=axis,
-            engine=engine,
-            numeric_only=numeric_only,
-            columns=(*BAND, "edge"),
+            plan, is_one_level(tau), weights, axis, engine, numeric_only, columns=(*BAND, "edge")
         )
         result: Frame = self._measure(request)
         return result

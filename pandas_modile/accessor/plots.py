@@ -12,6 +12,7 @@ from ..cautions.naming import Subject
 from ..cautions.values import warn_of_missing_value_codes
 from ..estimators import formulas, jackknife
 from ..estimators.dispatch import estimate
+from ..estimators.measures import DEFAULT_MEASURES, MEASURES
 from ..estimators.options import (
     BandwidthOption,
     Levels,
@@ -20,7 +21,7 @@ from ..estimators.options import (
     read_levels,
     read_measures,
 )
-from ..estimators.plan import BAND, INTERVAL, MEASURES, FloatArray, Job, Plan, Segments
+from ..estimators.plan import BAND, INTERVAL, FloatArray, Job, Plan, Segments
 from ..plotting import measures as drawing
 from ..plotting import panels, ranking
 from ..plotting.panels import Canvas, Panel
@@ -88,7 +89,7 @@ class Plots:
         self,
         tau: float = 0.5,
         *,
-        measures: str | Sequence[str] = MEASURES,
+        measures: str | Sequence[str] = DEFAULT_MEASURES,
         bandwidth: BandwidthOption = "robust",
         numeric_only: bool = False,
         figsize: tuple[float, float] | None = None,
@@ -222,7 +223,9 @@ def _with_intervals(values: FloatArray, plan: Plan) -> dict[str, pd.DataFrame]:
         else:
             job, settings = _job(values, plan, (name,)), jackknife.Jackknife()
             found = estimate(job, "numpy")
-            errors = jackknife.std_errors(found, job, settings.blocks)
+            errors = np.full_like(found.values, np.nan)
+            if MEASURES[name].has_interval:
+                errors = jackknife.std_errors(found, job, settings.blocks)
             found = jackknife.with_intervals(found, errors, settings)
             columns = list(jackknife.COLUMNS)
         table = pd.DataFrame(found.values.reshape(len(plan.levels), -1), plan.levels, columns)

@@ -10,6 +10,7 @@ from pandas.api.indexers import BaseIndexer
 from ..cautions.order import warn_of_1970
 from ..compute import measure_samples
 from ..estimators import jackknife
+from ..estimators.measures import measures_for
 from ..estimators.options import (
     BandwidthOption,
     Edge,
@@ -23,7 +24,7 @@ from ..estimators.options import (
     read_levels,
     read_measures,
 )
-from ..estimators.plan import ALL_MEASURES, BAND_CONTENTS, INTERVAL, WITHIN_BAND, Plan
+from ..estimators.plan import BAND_CONTENTS, INTERVAL, WITHIN_BAND, Plan
 from ..tables.columns import Labels
 from ..tables.periods import Resampling, resample
 from ..tables.request import Request, is_one_level
@@ -40,7 +41,7 @@ from .windows import Windows
 # The type of a result that has a value for each row: a Series for a Series, a frame for a frame.
 PerRow = TypeVar("PerRow")
 
-_MEASURES_WITH_INTERVALS = tuple(name for name in ALL_MEASURES if name != "modile")
+_MEASURES_WITH_INTERVALS = measures_for("interval")
 
 
 class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many, PerRow]):
@@ -107,7 +108,7 @@ class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many,
                 "modile_interval, or ask for 'smoothed_modile'."
             )
         plan = Plan(
-            names,
+            read_measures(names, "interval"),
             read_levels(tau),
             bandwidth=read_bandwidth(bandwidth),
             interpolation=read_interpolation(interpolation),

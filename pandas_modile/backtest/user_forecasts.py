@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cautions.naming import name_rows
-from ..estimators.plan import MEASURES
+from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.tails import as_lower_tail
 from ..forecasting.model_argument import UserForecasts
 from ..forecasting.request import ForecastInputs
@@ -45,7 +45,7 @@ def read_against(against: Any, inputs: ForecastInputs) -> list[Forecast]:
     for name, data in against.items():
         given = _one_or_pair(data, f"against[{name!r}]", name, f"{name}_shortfall")
         forecasts += read_user_forecasts(given, inputs)
-    taken: set[Hashable] = {*MEASURES, *inputs.our_models[None].measures}
+    taken: set[Hashable] = {*DEFAULT_MEASURES, *inputs.our_models[None].measures}
     for forecast in forecasts:
         if forecast.name in taken:
             raise ValueError(

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..notices import brief
-from .plan import ALL_MEASURES, FIXED, INTERPOLATIONS, PAPER, ROBUST, Bandwidth, FloatArray
+from .measures import MEASURES, Use, measures_for
+from .plan import FIXED, INTERPOLATIONS, PAPER, ROBUST, Bandwidth, FloatArray
 
 Levels = Sequence[float] | NDArray[np.floating[Any]]
 BandwidthOption = Literal["robust", "paper"] | float | tuple[float, float]
@@ -90,14 +91,24 @@ def read_bandwidth(bandwidth: object) -> Bandwidth:
     )
 
 
-def read_measures(measures: object, *, may_be_empty: bool = False) -> tuple[str, ...]:
+def read_measures(
+    measures: object, use: Use = "summary", *, may_be_empty: bool = False
+) -> tuple[str, ...]:
     """Return one name or many, in their order, each once."""
     several = isinstance(measures, Iterable) and not isinstance(measures, str)
     given: Any = measures if several else [measures]
-    names = tuple(dict.fromkeys(read_choice(name, "each measure", ALL_MEASURES) for name in given))
+    names = tuple(dict.fromkeys(read_measure(name, use, "each measure") for name in given))
     if not names and not may_be_empty:
-        raise ValueError(f"measures is empty; name at least one of {', '.join(ALL_MEASURES)}.")
+        raise ValueError(f"measures is empty; name at least one of {', '.join(measures_for(use))}.")
     return names
+
+
+def read_measure(measure: object, use: Use, name: str = "measure") -> str:
+    """Return the name of a measure that supports this use."""
+    if isinstance(measure, str) and measure in MEASURES and not MEASURES[measure].supports(use):
+        others = ", ".join(map(repr, measures_for(use)))
+        raise ValueError(f"the measure {measure!r} has no {use}. Ask for one of {others}.")
+    return read_choice(measure, name, measures_for(use))
 
 
 def read_count(value: object, name: str, least: int, meaning: str) -> int:

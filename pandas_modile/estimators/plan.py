@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .measures import MEASURES, MODILES
+
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
@@ -17,9 +19,6 @@ ROBUST, PAPER, FIXED = range(3)
 INTERPOLATIONS = ("linear", "lower", "higher", "midpoint", "nearest", "weibull", "inverted_cdf")
 LINEAR, LOWER, HIGHER, MIDPOINT, NEAREST, WEIBULL, INVERTED_CDF = range(len(INTERPOLATIONS))
 
-MEASURES = ("modile", "quantile", "expectile", "expected_shortfall")
-MODILES = ("modile", "smoothed_modile")
-ALL_MEASURES = (*MODILES, "quantile", "expectile", "expected_shortfall")
 HALF_WIDTHS = ("h1", "h2")
 BAND = ("modile", "lower", "upper", "below", "above", "loss")
 INTERVAL = ("modile", "ci_lower", "ci_upper", "std_error")
@@ -27,7 +26,9 @@ WITHIN_BAND = ("mean", "quantile", "expectile", "probability_ratio", "gain_loss_
 # These have a prefix, because a quantile within the band is not the sample's quantile.
 BAND_CONTENTS = tuple(f"band_{name}" for name in WITHIN_BAND)
 _NEED_THE_BAND = frozenset({*MODILES, *BAND, *INTERVAL, *BAND_CONTENTS, "pinned"})
-_NEED_SUMS = frozenset({"expectile", "expected_shortfall", "truncated_mean"})
+_NEED_SUMS = frozenset(
+    {"truncated_mean", *(name for name in MEASURES if MEASURES[name].needs_sums)}
+)
 
 
 class Bandwidth(NamedTuple):

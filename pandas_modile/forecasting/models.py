@@ -8,7 +8,8 @@ import numpy as np
 from pandas.api.types import is_integer
 
 from ..estimators import options
-from ..estimators.plan import FIXED, INTERPOLATIONS, MODILES, ROBUST, Bandwidth, FloatArray, Plan
+from ..estimators.measures import MODILES
+from ..estimators.plan import FIXED, INTERPOLATIONS, ROBUST, Bandwidth, FloatArray, Plan
 from ..estimators.weights import rows_kept
 from ..notices import brief
 from ..tables.windows import is_duration

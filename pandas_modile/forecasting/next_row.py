@@ -32,7 +32,7 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
     _refuse_user_forecasts(inputs)
     models = inputs.our_models
     first_model = next(iter(models.values()))
-    measures = options.read_measures(first_model.measures)
+    measures = options.read_measures(first_model.measures, "forecast")
     plan = first_model.plan(measures, inputs.target.levels)
     checks_edge = options.read_edge(edge) == "warn" and bool(plan.modile_positions)
     # A band is "pinned" if it rests on the other end of the data, which gets the same warning.

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..cautions.arguments import warn_of_idle_decay
 from ..estimators import options
-from ..estimators.plan import MEASURES, FloatArray
+from ..estimators.measures import DEFAULT_MEASURES
+from ..estimators.plan import FloatArray
 from ..estimators.tails import as_lower_tail
 from ..tables.columns import Labels, Table
 from ..tables.request import is_one_level
@@ -101,8 +102,8 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
     target, choices = Target.read(request.tau, request.horizon), read_model_argument(request.model)
     measures = request.measures
     if measures is FROM_MODEL:
-        measures = MEASURES if request.model is None else _MEASURES_OF_A_MODEL
-    measures = options.read_measures(measures, may_be_empty=True)
+        measures = DEFAULT_MEASURES if request.model is None else _MEASURES_OF_A_MODEL
+    measures = options.read_measures(measures, "forecast", may_be_empty=True)
     passed = {name: value for name, value in request.settings.items() if value is not FROM_MODEL}
     ours = {label: each for label, each in choices.items() if isinstance(each, ModelChoice)}
     windows = [choice.settings(passed)["window"] for choice in ours.values()]

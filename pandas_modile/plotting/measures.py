@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import MODILES, FloatArray
+from ..estimators.measures import MODILES
+from ..estimators.plan import FloatArray
 from . import style
 
 if TYPE_CHECKING:

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+from ..estimators.measures import MEASURES
+
 
 class Look(NamedTuple):
     colour: str
@@ -18,6 +20,8 @@ _MEASURE_LOOKS: dict[Hashable, Look] = {
     "expectile": Look("#009E73", "-.", "^"),
     "expected_shortfall": Look("#CC79A7", ":", "D"),
 }
+# This is for a measure that has not been given a look of its own.
+_PLAIN_LOOK = Look("#555555", (0, (3, 1, 1, 1)), "X")
 # A user's forecasts take these in turn. The three lengths have no common factor, so no pair of a
 # colour and a marker comes round again for 72 forecasts.
 _USER_COLOURS = (
@@ -30,9 +34,9 @@ DATA_GREY = "#B0B0B0"
 
 def look(name: Hashable, names: Sequence[Hashable] = ()) -> Look:
     """Return a measure's look. That of a user's forecast comes from its position in ``names``."""
-    if name in _MEASURE_LOOKS:
-        return _MEASURE_LOOKS[name]
-    position = [each for each in names if each not in _MEASURE_LOOKS].index(name)
+    if name in MEASURES:
+        return _MEASURE_LOOKS.get(name, _PLAIN_LOOK)
+    position = [each for each in names if each not in MEASURES].index(name)
     return Look(
         _USER_COLOURS[position % len(_USER_COLOURS)],
         _USER_DASHES[position % len(_USER_DASHES)],
@@ -41,7 +45,7 @@ def look(name: Hashable, names: Sequence[Hashable] = ()) -> Look:
 
 
 def words(name: Hashable) -> str:
-    text = str(name).replace("_", " ") if name in _MEASURE_LOOKS else str(name)
+    text = str(name).replace("_", " ") if name in MEASURES else str(name)
     # Matplotlib leaves a label that starts with an underscore out of the legend.
     return f" {text}" if text.startswith("_") else text
 

@@ -297,7 +297,8 @@ def plot(
             tables[name] = estimates.to_frame("estimate").assign(edge=False)
         else:
             raise ValueError(
-                f"a distribution has no {name}: it estimates the modile. Ask for 'modile'."
+                f"a distribution has no {name}, which is a measure of samples. Ask for 'modile', "
+                f"{', '.join(map(repr, _OTHER_MEASURES))}."
             )
     panel = Panel("", lambda ax: draw_curves(ax, tables, "value"))
     return draw_panels([panel], Canvas(ax, figsize, title))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import MODILES, FloatArray, IntArray
+from ..estimators.measures import MODILES
+from ..estimators.plan import FloatArray, IntArray
 from ..forecasting.forecasts import forecast_next, next_window
 from ..forecasting.request import ForecastInputs
 from ..notices import brief, listing

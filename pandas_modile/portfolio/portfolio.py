@@ -14,7 +14,7 @@ from ..backtest.backtest import Backtest
 from ..cautions.history import warn_of_late_listings, warn_of_stale_series
 from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
-from ..estimators.plan import ALL_MEASURES, BoolArray, FloatArray
+from ..estimators.plan import BoolArray, FloatArray
 from ..forecasting.checks import check_returns, user_volatilities
 from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption, has_model_level
 from ..forecasting.models import DEFAULTS
@@ -271,7 +271,7 @@ class Portfolio:
         Name: contribution, dtype: float64
         """
         options.read_level(tau)
-        options.read_choice(measure, "measure", ALL_MEASURES)
+        options.read_measure(measure, "contributions")
         if has_model_level(model):
             raise ValueError("contributions split one model's forecast; make one call for each.")
         groups = None if by is None else read_groups(by, self.positions.index)

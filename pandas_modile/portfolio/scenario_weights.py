@@ -6,6 +6,7 @@ An asset's contribution is then the same mean of its own P&L, so the contributio
 import numpy as np
 
 from ..estimators.dispatch import estimate
+from ..estimators.measures import MEASURES
 from ..estimators.plan import FloatArray, Job, Plan, Segments
 from ..estimators.tails import as_lower_tail
 
@@ -29,15 +30,17 @@ def scenario_weights(
     """
     if np.ptp(pnl) <= tolerance:
         return probabilities
-    if measure == "expected_shortfall":
+    split = MEASURES[measure].split
+    if split == "tail_mean":
         sign, share = as_lower_tail(tau)
         return _tail_weights(sign * pnl, probabilities, share, tolerance)
-    if measure == "expectile":
+    if split == "expectile":
         sides = np.where(pnl < forecast, 1 - tau, tau)
         weights: FloatArray = probabilities * np.where(
             np.abs(pnl - forecast) <= tolerance, 0.5, sides
         )
         return weights / weights.sum()
+    assert split == "regression"
     return _regression_weights(forecast, pnl, probabilities, tolerance)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.plan import MODILES
+from ..estimators.measures import MODILES
 from . import losses
 from .calibration import expectile_calibration_p, shortfall_calibration_p
 from .coverage import coverage

@@ -1,6 +1,6 @@
 """One call of a measure: what to estimate, and how the user expects it back."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..notices import brief
 from .columns import Labels
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Request:
     """The plan says what to estimate. Most other fields are the user's arguments of that name."""
 
@@ -23,6 +23,7 @@ class Request:
     axis: Any = 0
     engine: str = "auto"
     numeric_only: bool = False
+    _: KW_ONLY
     edge: str = "keep"
     # The result's columns, if a method gives several: the plan's quantities, then perhaps "edge".
     columns: tuple[str, ...] | None = None

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from pandas_modile.estimators.compiled.quantities import OutputPositions
 from pandas_modile.estimators.dispatch import estimate
+from pandas_modile.estimators.measures import MEASURES, Measure
 from pandas_modile.estimators.plan import FIXED, Bandwidth, Job, Plan, Segments
 from pandas_modile.estimators.vectorised.measures import Quantities
 
@@ -52,3 +53,43 @@ def test_each_compiled_quantity_alone_equals_numpys_among_all_the_others(rng, en
     y = rng.standard_normal(200)
     expected = rolled(y, OutputPositions._fields[::-1], "numpy")[name]
     assert_allclose(rolled(y, [name], engine)[name], expected, atol=1e-12)
+
+
+@pytest.fixture
+def spread(monkeypatch):
+    """Add a measure as CONTRIBUTING.md says, and return a function that lists what it supports."""
+
+    def distance(self):
+        return self.block.quantile(1 - self.tau) - self.block.quantile(self.tau)
+
+    monkeypatch.setattr(Quantities, "spread", distance, raising=False)
+    return lambda **parts: monkeypatch.setitem(MEASURES, "spread", Measure(**parts))
+
+
+def test_a_new_measure_is_drawn_and_refuses_what_it_lacks(spread, returns):
+    spread()
+    expected = returns.quantile(0.9) - returns.quantile(0.1)
+    assert returns.tail.summary(0.1, measures="spread")["spread"].item() == pytest.approx(expected)
+    assert returns.tail.plot([0.1], measures="spread").lines[0].get_ydata() == pytest.approx(
+        expected
+    )
+    assert returns.tail.plot.band(0.1, measures="spread").lines[0].get_label() == "spread"
+    for call, use in (
+        (returns.tail.interval, "interval"),
+        (returns.tail.forecast, "forecast"),
+        (returns.tail.backtest, "forecast"),
+    ):
+        with pytest.raises(ValueError, match=f"'spread' has no {use}. Ask for one of .*'quantile'"):
+            call(0.1, measures="spread")
+
+
+def test_a_new_measure_is_forecast_but_never_split_as_another(spread, returns):
+    spread(has_interval=True, has_forecast=True)
+    expected = returns[-250:].quantile(0.9) - returns[-250:].quantile(0.1)
+    assert returns.tail.forecast(0.1, measures="spread")["spread"].item() == pytest.approx(expected)
+    assert returns.tail.interval(0.1, measures="spread").notna().all(axis=None)
+    result = returns.tail.backtest(0.1, measures="spread")
+    assert "spread" in repr(result)
+    assert "spread" in [line.get_label() for line in result.plot().lines]
+    with pytest.raises(ValueError, match="'spread' has no contributions"):
+        returns.to_frame().tail.portfolio([1]).contributions(0.1, measure="spread")
