@@ -18,6 +18,10 @@ _BAR_HEIGHT = 0.38
 
 
 def plot(table: pd.DataFrame, measure: str, canvas: Canvas, default_title: str) -> Any:
+    # A group whose long and short amounts cancel is still held, and has a risk of its own.
+    is_held = (table["position"] != 0) | (table["standalone"] != 0)
+    if is_held.any():
+        table = table[is_held]
     largest_first = np.argsort(-table["contribution"].abs().to_numpy(), kind="stable")
     rows = table.iloc[largest_first][["contribution", "standalone"]]
     rows.index = pd.Index([label_in_words(label) for label in rows.index])

@@ -83,7 +83,15 @@ def _marginals(
     rows, factors, probabilities = next_window(inputs.history, model, inputs.target)
     pnl = inputs.history.returns[0, rows] * factors
     tolerance = ROUNDING * float((gross[rows] * factors).max())
-    weights = scenario_weights(measure, tau, forecast, pnl, probabilities, tolerance)
+    weights = scenario_weights(
+        measure,
+        tau,
+        forecast,
+        pnl,
+        probabilities,
+        tolerance,
+        is_filtered=model.volatility.is_filter,
+    )
     marginals = holdings.filled_returns[:, rows] @ (weights * factors)
 
     # Only an asset that is not held can lack returns that the scenarios have.

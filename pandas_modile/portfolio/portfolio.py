@@ -224,8 +224,9 @@ class Portfolio:
 
         For the shortfall and the expectile, a part is the position times the forecast's derivative
         (Euler's allocation). For the quantile and the modiles, it is the asset's expected P&L when
-        the book is at its forecast, from a local regression. The split between the two sides of a
-        close hedge is noisy, so group them with ``by``.
+        the book is at its forecast, from a local regression. Under a volatility filter, the parts
+        also follow how each asset has moved with the book of late. The split between the two sides
+        of a close hedge is noisy, so group them with ``by``.
 
         Parameters
         ----------
@@ -293,6 +294,8 @@ class Portfolio:
         **settings: Unpack[Settings],
     ) -> Any:
         """Draw the largest contributions beside their standalone figures, with the rest summed.
+
+        Assets that are not held are left out.
 
         Parameters
         ----------

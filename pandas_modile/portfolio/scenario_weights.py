@@ -12,8 +12,10 @@ from ..estimators.tails import as_lower_tail
 
 # The kernel's width is this multiple of the scenarios' spread, over the fifth root of their number.
 _KERNEL_WIDTH = 1.5
-# Every scenario keeps this much weight, so that the regression always has a slope.
-_KERNEL_FLOOR = 1e-12
+# Every scenario keeps this much weight, so that a regression always has a slope.
+_LEAST_WEIGHT = 1e-12
+# Recent scenarios are weighted by age, half with each of these decays: one of weeks, one of months.
+_RECENT_DECAYS = (0.94, 0.995)
 
 
 def scenario_weights(
@@ -23,6 +25,8 @@ def scenario_weights(
     pnl: FloatArray,
     probabilities: FloatArray,
     tolerance: float,
+    *,
+    is_filtered: bool,
 ) -> FloatArray:
     """Return weights that add up to 1, and under which the mean of ``pnl`` is the forecast.
 
@@ -30,6 +34,22 @@ def scenario_weights(
     """
     if np.ptp(pnl) <= tolerance:
         return probabilities
+    weights = _measure_weights(measure, tau, forecast, pnl, probabilities, tolerance)
+    if is_filtered:
+        # A filter brings the book's size up to date, but these weights would still share it out as
+        # on the window's bad days. The correction adds nothing to either of the two sums.
+        weights += (forecast - probabilities @ pnl) * _change_in_slopes(pnl, probabilities)
+    return weights
+
+
+def _measure_weights(
+    measure: str,
+    tau: float,
+    forecast: float,
+    pnl: FloatArray,
+    probabilities: FloatArray,
+    tolerance: float,
+) -> FloatArray:
     split = MEASURES[measure].split
     if split == "tail_mean":
         sign, share = as_lower_tail(tau)
@@ -71,11 +91,25 @@ def _regression_weights(
     width = max(_KERNEL_WIDTH * spread * effective_size**-0.2, tolerance)
 
     distances = (pnl - forecast) / width
-    kernel = probabilities * (np.exp(-0.5 * distances**2) + _KERNEL_FLOOR)
+    kernel = probabilities * (np.exp(-0.5 * distances**2) + _LEAST_WEIGHT)
     kernel /= kernel.sum()
-    mean_distance = kernel @ distances
-    centred = distances - mean_distance
+    # In units of the width, the forecast lies at a distance of 0.
+    weights: FloatArray = kernel - (kernel @ distances) * _slope_weights(distances, kernel)
+    return weights
+
+
+def _change_in_slopes(pnl: FloatArray, probabilities: FloatArray) -> FloatArray:
+    """Return weights for the change in an asset's slope on the book, from the window to lately."""
+    ages = np.arange(len(pnl))[::-1]
+    by_decay = [decay**ages + _LEAST_WEIGHT for decay in _RECENT_DECAYS]
+    recent = np.mean([weights / weights.sum() for weights in by_decay], axis=0)
+    return _slope_weights(pnl, recent) - _slope_weights(pnl, probabilities)
+
+
+def _slope_weights(values: FloatArray, probabilities: FloatArray) -> FloatArray:
+    """Return the weights by which a sum of any series is its regression slope on these values."""
+    centred = values - probabilities @ values
     # Where one tied value has nearly all the weight, rounding leaves this mean far from 0.
-    centred -= kernel @ centred
-    weights: FloatArray = kernel * (1 - centred * mean_distance / (kernel @ centred**2))
+    centred -= probabilities @ centred
+    weights: FloatArray = probabilities * centred / (probabilities @ centred**2)
     return weights

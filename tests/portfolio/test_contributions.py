@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
+from skfolio.datasets import load_sp500_dataset
 
 import pandas_modile as pm
 
@@ -48,15 +49,15 @@ def test_reference_values_of_nine_rows(measure, halflife, expected):
 @pytest.mark.parametrize(
     ("measure", "tau", "total", "parts", "standalone"),
     [
-        ("quantile", 0.01, -22.292696, [-38.418471, 16.125775], [-42.862177, -15.490642]),
+        ("quantile", 0.01, -22.292696, [-41.528255, 19.235558], [-42.862177, -15.490642]),
         (
             "expected_shortfall",
             0.025,
             -24.994063,
-            [-44.500680, 19.506616],
+            [-47.984564, 22.990501],
             [-45.731596, -14.925892],
         ),
-        ("smoothed_modile", 0.1, -5.472097, [-8.405994, 2.933897], [-9.108162, -4.835479]),
+        ("smoothed_modile", 0.1, -5.472097, [-9.186360, 3.714263], [-9.108162, -4.835479]),
     ],
 )
 def test_reference_values_of_two_indices(engine, measure, tau, total, parts, standalone):
@@ -112,6 +113,7 @@ def cases(draw):
         "tau": draw(st.sampled_from([0.01, 0.1, 0.5, 0.8])),
         "model": draw(st.sampled_from(["historical", "age_weighted", "ewma", "adaptive"])),
         "window": draw(st.sampled_from([1, 60, None])),
+        "halflife": draw(st.sampled_from([None, 0.5, 20])),
         "horizon": draw(st.sampled_from([1, 10])),
         "edge": "keep",
     }
@@ -119,7 +121,7 @@ def cases(draw):
 
 
 @pytest.mark.filterwarnings("ignore:the return of", "ignore:.* looks like a code")
-@settings(max_examples=150)
+@settings(max_examples=250)
 @given(cases())
 def test_contributions_add_up_in_any_order_and_double_with_the_positions(case):
     returns, amounts, measure, options = case
@@ -203,7 +205,58 @@ def test_the_plot_shows_the_largest_and_sums_the_rest(rng):
     ax, table = book.plot(0.1, title="mine"), book.contributions(0.1)
     largest = table["contribution"].abs().nlargest(11).index
     names = [label.get_text() for label in ax.get_yticklabels()]
-    assert (ax.get_title(), names) == ("mine", [*largest, "the other 9, summed"])
+    assert (ax.get_title(), names) == ("mine", [*largest, "the other 8, summed"])
     for bars, column in zip(ax.containers, ["contribution", "standalone"], strict=True):
         expected = [*table.loc[largest, column], table[column].drop(largest).sum()]
         assert_allclose([bar.get_width() for bar in bars], expected)
+
+
+def test_the_plot_leaves_out_what_is_not_held_but_keeps_a_hedged_group():
+    book = INDICES.assign(idle=INDICES["S"]).tail.portfolio({"S": 1, "N": -1, "idle": 0})
+    assert {label.get_text() for label in book.plot().get_yticklabels()} == {"S", "N"}
+    ax = book.plot(by={"S": "pair", "N": "pair", "idle": "other"})
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["pair"]
+
+
+def test_reference_values_of_an_upper_expectile():
+    table = INDICES.tail.portfolio([1000, -400]).contributions(0.95, measure="expectile")
+    assert_allclose(table["contribution"], [15.945852, -6.798151], atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.parametrize(("measure", "tau"), [("expected_shortfall", 0.025), ("quantile", 0.01)])
+def test_a_name_that_has_become_volatile_gets_the_largest_rise(rng, measure, tau):
+    stocks, blamed = load_sp500_dataset().pct_change(), []
+    for end in rng.integers(4000, len(stocks), 100):
+        calm = stocks.iloc[end - 1500 : end, rng.permutation(20)[:10]]
+        wild = calm.copy()
+        wild.iloc[-10:, 0] *= 3
+        before, after = (
+            each.tail.portfolio(np.ones(10)).contributions(tau, measure=measure)["contribution"]
+            for each in (calm, wild)
+        )
+        blamed.append((after - before).argmin() == 0)
+    assert np.mean(blamed) >= 0.95
+
+
+def test_a_short_put_keeps_its_share_of_the_tail(rng):
+    def draw(days):
+        stock, other = rng.normal(0, 0.01, (2, days))
+        return pd.DataFrame({"stock": stock, "put": 5 * np.minimum(other + 0.02, 0)})
+
+    many = draw(10**6)
+    pnl = many.sum(axis=1)
+    truth = many[pnl <= pnl.quantile(0.025)].mean().pipe(lambda means: means / means.sum())["put"]
+    by_covariance = many["put"].cov(pnl) / pnl.var()
+    shares = [draw(1100).tail.portfolio([1, 1]).contributions(0.025)["share"] for _ in range(200)]
+    assert by_covariance < truth - 0.2
+    assert pd.DataFrame(shares)["put"].mean() == pytest.approx(truth, abs=0.07)
+
+
+def test_parts_add_up_when_the_only_moves_are_too_old_to_have_weight():
+    returns = pd.DataFrame(np.zeros((160_000, 2)))
+    returns[:200] = np.random.default_rng(0).normal(0, 0.01, (200, 2))
+    book, options = returns.tail.portfolio([1, 2]), {"tau": 0.0001, "window": None, "model": "ewma"}
+    total = book.forecast(**options)["expected_shortfall"].item()
+    assert total < 0
+    assert book.contributions(**options)["contribution"].sum(skipna=False) == pytest.approx(total)

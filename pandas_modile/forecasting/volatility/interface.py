@@ -25,6 +25,8 @@ class Volatility(ABC):
 
     # How a printed backtest names it.
     description: str
+    # Whether it rescales the returns at all.
+    is_filter = True
     # How many of a series' first observations have no scale.
     burn_in = 0
     # A return counts as at most this many times its scale.
@@ -52,6 +54,7 @@ class NoFilter(Volatility):
     """Measures the returns as they are."""
 
     description = "no filter"
+    is_filter = False
     outlier_size = math.inf
 
     def scales(self, history: History) -> Scales:
