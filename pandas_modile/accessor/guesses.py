@@ -52,6 +52,7 @@ _KEYWORDS = {
         "held in a book, use returns.tail.portfolio(positions)."
     ),
     "positions": "For the risk of a book, use returns.tail.portfolio(positions).",
+    "shares": "For the risk of a book held in shares, use prices.tail.portfolio(shares=...).",
     "adjust": _AS_PANDAS_DEFAULTS,
     "ignore_na": _AS_PANDAS_DEFAULTS,
     "times": "Age counts rows, in the order that they have.",

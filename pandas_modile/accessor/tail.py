@@ -58,43 +58,52 @@ class Tail(Samples[One, Many, PerRow], TailMethod):
         return Grouped(replace(self._source, groups=groups))
 
     @guided
-    def portfolio(self, positions: Any, *, gaps: Literal["raise", "zero"] = "raise") -> Portfolio:
-        """Return a book that holds these positions in the assets whose returns are the columns.
+    def portfolio(
+        self, positions: Any = None, *, shares: Any = None, gaps: Literal["raise", "zero"] = "raise"
+    ) -> Portfolio:
+        """Return a book that holds the assets whose prices, or returns, are the columns.
 
-        The returns must be simple ones in decimals, as from ``pct_change()``, in the order of time.
-        The book's P&L on a row is the sum of each position times its asset's return.
+        With ``shares``, the frame holds prices, and a row's P&L is the shares times the change in
+        price. With ``positions``, it holds simple returns in decimals, as from ``pct_change()``,
+        and a row's P&L is each position times its return. The rows must be in the order of time.
 
         Parameters
         ----------
-        positions : Series, dict, list or DataFrame
-            Amounts of money, or fractions of a whole, and negative if short. They are never
-            rescaled. A Series or a dict by column, or a list by position, is held on every row.
-            A frame has times on its index: each row is the whole book at that close, and earns the
-            later returns, up to and including the next row's time.
+        positions : Series, dict, list or DataFrame, optional
+            Amounts of money, or fractions of a whole, and negative if short. They are reset to the
+            same amounts on every row, and so do not drift with prices. A Series or a dict by
+            column, or a list by position, is held on every row. A frame has times on its index:
+            each row is the whole book at that close, and earns the later returns, up to and
+            including the next row's time.
+        shares : Series, dict, list or DataFrame, optional
+            Numbers of shares, in the same forms, in place of ``positions``. Their value drifts
+            with the prices. A missing price leaves the last one standing.
         gaps : {"raise", "zero"}, default "raise"
-            A row has no P&L if every held asset is missing, or if one has not had its first return
-            yet. Any other missing return of a held asset is a gap. "zero" counts a gap as no move,
-            as on a holiday.
+            For returns only. A row has no P&L if every held asset is missing, or if one has not
+            had its first return yet. Any other missing return of a held asset is a gap. "zero"
+            counts a gap as no move, as on a holiday.
 
         Returns
         -------
         Portfolio
             It has ``pnl``, ``scenarios``, ``positions``, ``forecast()``, ``contributions()``,
-            ``backtest()`` and ``plot()``.
+            ``backtest()``, ``plot()`` and ``asof()``.
 
         Raises
         ------
         ValueError
             If a position is missing or infinite, an asset is unknown or repeated, a time is
             repeated or of another kind or zone than the returns', the returns are not in the order
-            of time, or they have a gap.
+            of time or have a gap, or a held asset has a price of 0 or less.
         TypeError
-            If this is a Series, or a position or a return is not a number.
+            If this is a Series, a value is not a number, or there is not exactly one of
+            ``positions`` and ``shares``.
 
         Warns
         -----
         TailWarning
-            If an asset's returns look like prices, or hold a missing-value code.
+            If an asset's returns look like prices or percentages, or hold a missing-value code; or
+            if positions are dated just before the end of a return, or long after the last one.
 
         References
         ----------
@@ -106,11 +115,14 @@ class Tail(Samples[One, Many, PerRow], TailMethod):
         >>> returns = pd.DataFrame({"A": [0.01, -0.02], "B": [0.03, 0.01]})
         >>> returns.tail.portfolio({"A": 1000, "B": -500}).pnl.tolist()
         [-5.0, -25.0]
+        >>> prices = pd.DataFrame({"A": [8.0, 10.0, 5.0]})
+        >>> prices.tail.portfolio(shares={"A": 100}).pnl.tolist()
+        [nan, 200.0, -500.0]
         """
-        returns = self._source.whole
-        if isinstance(returns, pd.Series):
+        data = self._source.whole
+        if isinstance(data, pd.Series):
             raise TypeError(f"portfolio needs a frame; for one asset, use .to_frame(). {PIVOT}")
-        return Portfolio(returns, positions, gaps)
+        return Portfolio(data, positions, gaps, shares)
 
 
 SeriesTail: TypeAlias = "Tail[float, pd.Series[float], pd.Series[float]]"

@@ -39,7 +39,7 @@ def backtest(
     results = {}
     for label, model in models.items():
         results[label] = forecaster(inputs.history, model, inputs.target, _quantities(model))
-    check_returns(inputs.source, inputs.table, [(models[at], results[at]) for at in models])
+    check_returns(inputs, results)
 
     forecasts = []
     for label in inputs.models:
@@ -64,7 +64,7 @@ def validate(
         given.append(Given("expected_shortfall", "expected_shortfall=", shortfall))
     forecasts = read_user_forecasts(given, inputs)
     _check_user_series(inputs, forecasts)
-    check_returns(source, table)
+    check_returns(inputs, {})
     return _join(inputs, forecasts, {}, None)
 
 
@@ -111,7 +111,7 @@ def _join(
         models=inputs.our_models,
         window_sizes={label: result.window_size for label, result in results.items()},
     )
-    if values.size:
+    if values.size and not data.idle_rows.all():
         _check_scored_days(inputs, data, results)
     return Backtest(data)
 

@@ -1,21 +1,25 @@
 """Histories that are too short, too old or too wild to forecast from."""
 
-from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..estimators.plan import BoolArray, IntArray
-from ..notices import listing, warn
-from ..tables.columns import Table, show
+from ..notices import warn
+from ..tables.columns import Table
 from ..tables.dates import is_temporal
+from ..tables.series import series_rows
 from ..tables.source import Source
 from ..tables.times import Clock
 from .naming import Location, name_rows, name_series
 
 # A series that has been silent for a trading week has probably stopped trading.
 _RECENT_DAYS = 5
+# A bad price makes two absurd returns. Among no more moves than this, they set the median size.
+_FIRST_MOVES = 4
+# A move of this many times a series' median one is about a doubling, for a stock.
+_WILD_MOVE = 100
 
 
 def warn_of_short_histories(
@@ -86,31 +90,37 @@ def _start_of_recent_days(clock: Clock) -> int:
 
 
 def warn_of_outliers(
-    source: Source, table: Table, outliers: IntArray, size: float, advice: str
+    source: Source, table: Table, outliers: IntArray, size: str, advice: str
 ) -> None:
     """Warn of returns, each given by its column and row, that are far beyond their volatility."""
     locations = [(column, row) for column, row in outliers.tolist()]
-    warn(
-        f"the return of {name_rows(source, table, locations)} is over {size:g} times its "
-        f"volatility. {advice}"
-    )
+    warn(f"the return of {name_rows(source, table, locations)} is over {size}. {advice}")
 
 
-def warn_of_late_listings(first_returns: Mapping[Hashable, object]) -> None:
-    """Warn of the assets whose late start cuts a book's history short. None is no start at all."""
+def warn_of_wild_starts(source: Source, table: Table, burn_in: int) -> bool:
+    """Warn of an absurd return among the first moves after flat prices. Return whether there is.
 
-    def describe(asset: Hashable) -> str:
-        if first_returns[asset] is None:
-            return f"{show(asset)} has no return on any row"
-        return f"{show(asset)} has no return before {show(first_returns[asset])}"
-
-    if first_returns:
+    A filter limits each return by the moves before it, and these have next to none.
+    """
+    locations: list[Location] = []
+    for column, rows in series_rows(source, table):
+        values = table.values[column, rows]
+        if np.count_nonzero(np.abs(values[:burn_in]) > 0) > _FIRST_MOVES:
+            continue
+        sizes = np.abs(values)
+        moves = np.flatnonzero(sizes > 0)
+        starts_flat = np.count_nonzero(sizes[~np.isnan(sizes)][:burn_in]) <= _FIRST_MOVES
+        if starts_flat and len(moves) > 2 * _FIRST_MOVES:
+            first = moves[:_FIRST_MOVES]
+            is_wild = sizes[first] > _WILD_MOVE * np.median(sizes[moves])
+            locations += [(column, rows.start + row) for row in first[is_wild].tolist()]
+    if locations:
         warn(
-            f"{listing(list(first_returns), describe)}, so a book that holds it has no scenario on "
-            "those rows. Its forecasts rest on a shorter window, or are missing if that is too "
-            "short. Fill those rows from a similar asset, as in "
-            "returns.fillna({asset: returns[proxy]})."
+            f"the return of {name_rows(source, table, locations)} is over {_WILD_MOVE} times its "
+            "usual size, and follows flat prices, so a volatility filter has nothing to limit it "
+            "by. It can spoil filtered forecasts for good. Start the series after that row."
         )
+    return bool(locations)
 
 
 def flagged_series(source: Source, flagged: BoolArray) -> list[Location]:

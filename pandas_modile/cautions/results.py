@@ -4,7 +4,16 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.jackknife import FEWEST_EXPECTED
-from ..estimators.plan import BoolArray, Estimates, FloatArray, IntArray, Plan, Segments
+from ..estimators.plan import (
+    FIXED,
+    Bandwidth,
+    BoolArray,
+    Estimates,
+    FloatArray,
+    IntArray,
+    Plan,
+    Segments,
+)
 from ..notices import EdgeWarning, warn
 from ..tables.columns import Table, show
 from ..tables.source import Source
@@ -34,10 +43,10 @@ def warn_of_edges(
         has_result = ~np.isnan(estimates.values[:, :, plan.modile_positions[0]])
         where = name_results(estimates.at_edge, plan, subject, has_result)
         if where:
+            remedy = edge_remedy(plan.bandwidth, "a level nearer 0.5, more data or a quantile")
             problems.append(
                 f"the modile is at the edge {where}: its band touches the extreme of the data, so "
-                "it tracks that extreme and not tau. Use a level nearer 0.5, more data or a "
-                "quantile; or pass edge='nan' or edge='keep'."
+                f"it tracks that extreme and not tau. {remedy}"
             )
     if is_pinned is not None and is_pinned.any():
         where = name_results(is_pinned, plan, subject)
@@ -48,6 +57,17 @@ def warn_of_edges(
         )
     if problems:
         warn(" Also, ".join(problems), EdgeWarning)
+
+
+def edge_remedy(bandwidth: Bandwidth, under_a_rule: str) -> str:
+    """Say how to leave the edge. More data takes a band of a given width only further out."""
+    remedy = under_a_rule
+    if bandwidth.rule == FIXED:
+        remedy = (
+            "a wider band, such as bandwidth='robust' gives. If its width is fixed, use a level "
+            "nearer 0.5, or centre it on the expectile"
+        )
+    return f"Use {remedy}; or pass edge='nan' or edge='keep'."
 
 
 def warn_of_missing_intervals(

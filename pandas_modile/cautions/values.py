@@ -1,7 +1,7 @@
 """Warn of values that are probably not returns: codes for missing values, and prices."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -59,6 +59,10 @@ _OVERLAP_CORRELATION = 0.4
 # errors. That is more than above, because the lowest of many lags is taken.
 _ILLIQUID_CHANGE_CORRELATION = 0.12
 _OVERLAP_ERRORS = 3.5
+_GIVE_RETURNS = (
+    "For prices, give one row's returns, as from .pct_change(); for a sum of several rows, use "
+    "horizon=. If it is the return on cash or bills, leave it out: it has no risk to forecast."
+)
 
 
 def warn_of_missing_value_codes(columns: FloatArray, subject: Subject) -> bool:
@@ -92,7 +96,12 @@ def warn_of_missing_value_codes(columns: FloatArray, subject: Subject) -> bool:
     return True
 
 
-def warn_of_prices(source: Source, table: Table) -> None:
+def warn_of_prices(
+    source: Source,
+    table: Table,
+    remedy: str = _GIVE_RETURNS,
+    is_exempt: Callable[[FloatArray], bool] = lambda _: False,
+) -> None:
     """Warn of series that follow their last value too closely to be one row's returns."""
     locations: list[Location] = []
     for column, rows in series_rows(source, table):
@@ -102,13 +111,13 @@ def warn_of_prices(source: Source, table: Table) -> None:
         if np.isnan(mean):
             values = values[~np.isnan(values)]
             mean = values.sum() / max(len(values), 1)
-        if len(values) >= _FEWEST_TO_CORRELATE and _follows_its_last_value(values - mean):
+        follows = len(values) >= _FEWEST_TO_CORRELATE and _follows_its_last_value(values - mean)
+        if follows and not is_exempt(values):
             locations.append((column, rows.start))
     if locations:
         warn(
             f"{name_series(source, table, locations)} follows its own last value closely, as "
-            "prices and overlapping sums do, so its forecasts and tests mean little. Give one "
-            "row's returns, as from .pct_change(); for a sum of several rows, use horizon=."
+            f"prices and overlapping sums do, so its forecasts and tests mean little. {remedy}"
         )
 
 

@@ -77,7 +77,7 @@ class DaskBacktest:
                 "by= as anything but a frequency, such as 'YE', is not offered on Dask. Call "
                 ".compute() on the returns first, and use pandas."
             )
-        return graphs.join_groups(tables, chain)
+        return graphs.with_objects_as_text(graphs.join_groups(tables, chain))
 
     def scorecard(self, *, significance: float = 0.05) -> Any:
         """Return how many series pass each test under each model as a lazy frame, as on pandas.

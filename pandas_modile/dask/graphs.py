@@ -6,6 +6,7 @@ from typing import Any
 
 import dask.dataframe
 import pandas as pd
+from pandas.api.types import is_object_dtype
 
 from ..tables.dates import is_temporal
 from ..tables.request import Request
@@ -98,6 +99,18 @@ def join_groups(results: Any, chain: Chain) -> Any:
     """Join the results of all partitions in one, with the groups in pandas' order."""
     joined = results.repartition(npartitions=1)
     return map_partitions(joined, partitions.sort_groups, len(chain.keys))
+
+
+def with_objects_as_text(table: Any) -> Any:
+    """Tell Dask that the columns of objects hold text, or it could not write them to Parquet.
+
+    The partitions stay as they are, so the computed table has pandas' dtypes.
+    """
+    if dask.config.get("dataframe.convert-string", None) is False:
+        return table  # The user has asked Dask to keep text as objects.
+    meta = empty_like(table)
+    text = {name: "string" for name, dtype in meta.dtypes.items() if is_object_dtype(dtype)}
+    return table.map_partitions(partitions.unchanged, meta=meta.astype(text))
 
 
 def _groups(data: Any, chain: Chain, request: Request) -> Any:

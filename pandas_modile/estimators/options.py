@@ -44,10 +44,21 @@ def read_levels(tau: object, name: str = "tau", *, closed: bool = False) -> Floa
             )
         is_allowed = 0 < level < 1 or (closed and level in (0, 1))
         if not is_allowed:
-            hint = f" For {level:g}%, use {level / 100:g}." if 1 <= level < 100 else ""
+            hint = _percentage_hint(level, name) if 1 <= level < 100 else ""
             limits = "from 0 to 1" if closed else "strictly between 0 and 1"
             raise ValueError(f"{name} must lie {limits}, not at {level}.{hint}")
     return given.astype(np.float64).reshape(-1)
+
+
+def _percentage_hint(percent: float, name: str) -> str:
+    if name != "tau" or percent == 50:
+        return f" For {percent:g}%, use {percent / 100:g}."
+    # A 99% VaR is the quantile at 0.01. That at 0.99 is a gain, and looks just like one.
+    lower = min(percent, 100 - percent) / 100
+    return (
+        f" For {percent:g}%, use {lower:.6g} for the lower tail, where the losses of returns are, "
+        f"or use {1 - lower:.6g} for the upper tail."
+    )
 
 
 def read_level(tau: object, name: str = "tau") -> float:

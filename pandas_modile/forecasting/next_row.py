@@ -102,7 +102,7 @@ def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], me
             break
     tau, horizon = inputs.target.levels[0], inputs.target.horizon
     warn_of_user_series(source, table, {}, user_volatilities(inputs), tau, horizon)
-    check_returns(source, table, pairs)
+    check_returns(inputs, forecasts)
 
 
 def _refuse_user_forecasts(inputs: ForecastInputs) -> None:

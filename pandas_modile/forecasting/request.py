@@ -92,6 +92,7 @@ class ForecastInputs:
     # Each model by its label. Without a `model` level, there is one, and its label is None.
     models: dict[Hashable, Model | UserForecasts]
     has_model_level: bool
+    may_be_prices: bool = True
 
     @property
     def our_models(self) -> dict[Hashable, Model]:

@@ -107,11 +107,15 @@ def read_distribution(dist: Any) -> Distribution:
     if type(unfrozen) is type(stats.vonmises) and math.isinf(lower):
         raise TypeError("vonmises is a distribution on the circle; use stats.vonmises_line.")
     if is_frozen:
-        return _read_frozen(dist, float(lower), float(upper))
+        return _read_frozen(dist)
     return _read_random_variable(dist, float(lower), float(upper))
 
 
-def _read_frozen(dist: Any, lower: float, upper: float) -> Distribution:
+def _read_frozen(dist: Any) -> Distribution:
+    # With float32 parameters, SciPy works in float32, and some of its moments fail.
+    keywords = {name: float(value) for name, value in dist.kwds.items()}
+    dist = dist.dist(*map(float, dist.args), **keywords)
+    lower, upper = map(float, dist.support())
     shape_names = (dist.dist.shapes or "").replace(",", " ").split()
     positional = dict(zip([*shape_names, "loc", "scale"], dist.args, strict=False))
     return Distribution(
@@ -138,8 +142,9 @@ def _read_random_variable(dist: Any, lower: float, upper: float) -> Distribution
         logpdf=dist.logpdf,
         cdf=dist.cdf,
         sf=dist.ccdf,
-        logcdf=dist.logcdf,
-        logsf=dist.logccdf,
+        # At the ends of a truncated variable, SciPy warns of a NaN that it then discards.
+        logcdf=np.errstate(invalid="ignore")(dist.logcdf),
+        logsf=np.errstate(invalid="ignore")(dist.logccdf),
         ppf=dist.icdf,
         isf=dist.iccdf,
         lower=lower,

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ..cautions.results import edge_remedy
 from ..estimators.options import (
     SUMMARY_LEVELS,
     BandwidthOption,
@@ -74,7 +76,12 @@ def quantile(dist: Any, tau: float | Levels = 0.5) -> Any:
     >>> pm.population.quantile(stats.uniform(0, 4), 0.25)
     1.0
     """
-    return _shaped(read_distribution(dist).ppf(read_levels(tau, closed=True)), tau)
+    distribution, levels = read_distribution(dist), read_levels(tau, closed=True)
+    # For a mixture, SciPy's search stops at a finite number where the support has no end.
+    quantiles = np.where(levels == 0, distribution.lower, distribution.upper)
+    if (is_inside := (levels > 0) & (levels < 1)).any():
+        quantiles[is_inside] = distribution.ppf(levels[is_inside])
+    return _shaped(quantiles.tolist(), tau)
 
 
 def expectile(dist: Any, tau: float | Levels = 0.5) -> Any:
@@ -318,10 +325,10 @@ def _modiles(
     found = _bands(distribution, levels, bandwidth)
     at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
     if at_edge and edge == "warn":
+        remedy = edge_remedy(read_bandwidth(bandwidth), "a level nearer 0.5 or a quantile")
         warn(
             f"the modile is at the edge for tau={listing(at_edge)}: it is infinite, or its band "
-            "reaches the end of the support, so it does not respond to tau. Use a level nearer "
-            "0.5 or a quantile; or pass edge='nan' or edge='keep'.",
+            f"reaches the end of the support, so it does not respond to tau. {remedy}",
             EdgeWarning,
         )
     return [math.nan if band.edge and edge == "nan" else band.modile for band in found]

@@ -1,6 +1,5 @@
 """Forecast each row of a book whose positions change, from that row's own positions."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +13,6 @@ from ..forecasting.request import Target
 from ..forecasting.volatility.interface import NoFilter
 from .holdings import Holdings
 
-# A batch has about this many scenarios: enough for a quick product of matrices, in little memory.
-_BATCH_SCENARIOS = 2**18
 # This many scenarios take a few seconds to filter, which is worth a progress bar.
 _MANY_SCENARIOS = 3 * 10**7
 
@@ -33,6 +30,7 @@ def forecast_changing_book(
     values = {name: np.full(shape, np.nan) for name in quantities}
     at_edge = np.zeros(shape, np.bool_)
     outlier_rows, row_counts, window_sizes = [], [], []
+    at_risk = holdings.rows_at_risk()
 
     def keep(forecasts: Forecasts, rows: IntArray) -> None:
         at_edge[:, 0, rows] = forecasts.at_edge
@@ -42,7 +40,7 @@ def forecast_changing_book(
     # The work for a set of positions grows with the history before it.
     work_done = holdings.stops.cumsum()
     with progress(int(work_done[-1]), is_long=work_done[-1] > _MANY_SCENARIOS) as report:
-        for sets in _batches(holdings):
+        for sets in holdings.batches(holdings.earning):
             starts, stops = holdings.starts[sets], holdings.stops[sets]
             scenarios = history.with_returns(holdings.scenarios(sets, stops[-1]))
             rows = np.arange(starts[0], stops[-1])
@@ -58,7 +56,9 @@ def forecast_changing_book(
                 keep(plain, rows[is_flat])
 
             in_series, on_rows = forecasts.outliers.T
-            outlier_rows.append(on_rows[on_rows < stops[in_series]])
+            # The first rise in the rate on cash is no outlier that a scored day could suffer from.
+            matters = (on_rows < stops[in_series]) & at_risk[stops[in_series] - 1]
+            outlier_rows.append(on_rows[matters])
             if np.isfinite(forecasts.window_size):
                 row_counts.append(len(rows))
                 window_sizes.append(forecasts.window_size)
@@ -74,11 +74,3 @@ def forecast_changing_book(
         outliers=np.column_stack([np.zeros_like(outliers), outliers]),
         window_size=float(window_size),
     )
-
-
-def _batches(holdings: Holdings) -> Iterator[slice]:
-    """Yield the sets of positions that earn a row. Only the latest may earn none."""
-    count = int(np.count_nonzero(holdings.stops > holdings.starts))
-    size = max(_BATCH_SCENARIOS // int(holdings.stops[-1]), 1)
-    for first in range(0, count, size):
-        yield slice(first, min(first + size, count))

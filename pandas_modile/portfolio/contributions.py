@@ -11,7 +11,7 @@ from ..estimators.plan import FloatArray, IntArray
 from ..forecasting.forecasts import forecast_next, next_window
 from ..forecasting.request import ForecastInputs
 from ..notices import brief, listing
-from ..tables.alignment import label_positions
+from ..tables.alignment import label_positions, spelling_hint
 from ..tables.columns import Labels, show
 from .holdings import ROUNDING, Holdings, zero_while_hedged
 from .scenario_weights import scenario_weights
@@ -31,9 +31,10 @@ def read_groups(by: Any, assets: Labels) -> tuple[IntArray, Labels]:
     positions = label_positions(by.index, assets)
     has_no_group = np.append(by.isna(), True)[positions]
     if has_no_group.any():
+        hint = spelling_hint(assets[positions < 0], by.index)
         raise ValueError(
-            f"by gives no group for {listing(assets[has_no_group], show)}. Give every asset of "
-            "the book one, such as 'other'."
+            f"by gives no group for {listing(assets[has_no_group], show)}.{hint} Give every asset "
+            "of the book one, such as 'other'."
         )
     codes, groups = by.iloc[positions].factorize(sort=True)
     return codes, pd.Index(groups).rename(by.name)
@@ -97,7 +98,7 @@ def _marginals(
     # Only an asset that is not held can lack returns that the scenarios have.
     lacks_returns = holdings.first_returns > rows[0]
     if not holdings.gaps_are_zero:
-        lacks_returns = np.isnan(holdings.table.values[:, rows]).any(axis=1)
+        lacks_returns = holdings.missing[:, rows].any(axis=1)
     return np.where(lacks_returns, np.nan, marginals), tolerance
 
 

@@ -4,74 +4,74 @@ For a set of positions, only the assets that it holds matter. A row has no P&L i
 missing, or if one of them has not had its first return. Any other missing return is a *gap*.
 """
 
-from collections.abc import Hashable
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..estimators.plan import BoolArray, FloatArray, IntArray
-from ..forecasting.models import Model
 from ..tables.columns import Table, show
 
 # A P&L under this share of the amounts that went into it is only rounding.
 ROUNDING = 1e-12
+# A batch has about this many scenarios: enough for a quick product of matrices, in little memory.
+_BATCH_SCENARIOS = 2**18
 
 
 class Holdings:
     """Sets of positions beside the returns of their assets. The last set is the latest."""
 
     def __init__(
-        self, table: Table, amounts: FloatArray, starts: IntArray, *, gaps_are_zero: bool
+        self,
+        table: Table,
+        amounts: FloatArray,
+        starts: IntArray,
+        first_returns: IntArray,
+        *,
+        gaps_are_zero: bool,
     ) -> None:
-        """Set k earns the rows from ``starts[k]`` until the next set starts."""
-        self.table, row_count = table, len(table.labels)
-        stops = np.append(starts[1:], row_count)
+        """Set k earns the rows from ``starts[k]`` until the next set starts.
+
+        Asset k is listed from the row ``first_returns[k]``.
+        """
+        self.table, self.first_returns, self.gaps_are_zero = table, first_returns, gaps_are_zero
+        stops = np.append(starts[1:], len(table.labels))
         # A set that was replaced before it earned anything plays no part.
         matters = np.append(stops[:-1] > starts[:-1], True)
         self.amounts, self.starts, self.stops = amounts[matters], starts[matters], stops[matters]
         self.held: BoolArray = self.amounts != 0
 
-        missing = np.isnan(table.values)
-        self.filled_returns: FloatArray = np.where(missing, 0.0, table.values)
+        self.missing: BoolArray = np.isnan(table.values)
+        self._missing_counts = np.count_nonzero(self.missing, axis=0)
+        self.filled_returns: FloatArray = np.where(self.missing, 0.0, table.values)
         self._largest_return = np.abs(self.filled_returns).max(initial=0.0)
-        has_started = np.logical_or.accumulate(~missing, axis=1)
-        # The row of each asset's first return, and that from which each set has all its assets.
-        self.first_returns: IntArray = row_count - has_started.sum(axis=1)
-        self._all_started: IntArray = (self.held * self.first_returns).max(axis=1)
-
-        # Most assets and most rows have no later missing return, so only the rest are kept.
-        missing &= has_started
-        self._incomplete_assets = np.flatnonzero(missing.any(axis=1))
-        self._incomplete_rows = np.flatnonzero(missing.any(axis=0))
-        self._missing = missing[np.ix_(self._incomplete_assets, self._incomplete_rows)]
-        # These two are by set and incomplete row.
-        counts = self.held[:, self._incomplete_assets].astype("f4") @ self._missing.astype("f4")
-        self._all_missing = (counts > 0) & (counts == self.held.sum(axis=1, keepdims=True))
-        self.gaps_are_zero = gaps_are_zero
+        # The row from which each set has all its assets.
+        self._all_started: IntArray = (self.held * first_returns).max(axis=1)
         if not gaps_are_zero:
-            self._refuse_gaps(some_missing=(counts > 0) & ~self._all_missing)
+            self._refuse_gaps()
 
     @property
-    def latest(self) -> slice:
-        return slice(len(self.amounts) - 1, None)
+    def latest(self) -> IntArray:
+        return np.array([len(self.amounts) - 1])
 
-    def _refuse_gaps(self, some_missing: BoolArray) -> None:
-        rows = self._incomplete_rows
-        in_use = (rows >= self._all_started[:, None]) & (rows < self.stops[:, None])
-        if not (gaps := some_missing & in_use).any():
-            return
-        first_gap = int(gaps.any(axis=0).argmax())
-        held = self.held[gaps[:, first_gap].argmax(), self._incomplete_assets]
-        asset = self._incomplete_assets[(held & self._missing[:, first_gap]).argmax()]
-        raise ValueError(
-            f"{self.table.describe(asset)} has no return at "
-            f"{show(self.table.labels[rows[first_gap]])}, where other assets of the book have one "
-            f"(rows with such a gap: {gaps.any(axis=0).sum():,}). If its price did not move, as on "
-            "a holiday, pass gaps='zero', and see that its next return covers the gap. Otherwise "
-            "fill it from a similar asset, as in returns.fillna({asset: returns[proxy]}); or, if "
-            "it has stopped trading, set its position to 0."
-        )
+    @property
+    def earning(self) -> IntArray:
+        """The sets that earn a row. Only the latest may earn none."""
+        return np.flatnonzero(self.stops > self.starts)
 
-    def scenarios(self, sets: slice, stop: int | None = None) -> FloatArray:
+    @cached_property
+    def first_losses(self) -> IntArray:
+        """The row of each asset's first negative return. Cash has none, and gets the row count."""
+        return first_true(self.filled_returns < 0)
+
+    def batches(self, sets: IntArray) -> Iterator[IntArray]:
+        """Yield a few sets at a time. A value for every set and row would not fit in memory."""
+        size = max(_BATCH_SCENARIOS // max(len(self.table.labels), 1), 1)
+        for first in range(0, len(sets), size):
+            yield sets[first : first + size]
+
+    def scenarios(self, sets: IntArray, stop: int | None = None) -> FloatArray:
         """Return what some sets of positions would have earned on each row before ``stop``."""
         amounts, returns = self.amounts[sets], self.filled_returns[:, :stop]
         pnl: FloatArray = amounts @ returns
@@ -85,9 +85,11 @@ class Holdings:
                 pnl[may_be_hedged] = zero_while_hedged(pnl[may_be_hedged], gross)
 
         pnl[np.arange(pnl.shape[1]) < self._all_started[sets, None]] = np.nan
-        incomplete_rows = self._incomplete_rows[self._incomplete_rows < pnl.shape[1]]
-        which, row = np.nonzero(self._all_missing[sets, : len(incomplete_rows)])
-        pnl[which, incomplete_rows[row]] = np.nan
+        # A row can lack all of a set's assets only if it lacks at least that many.
+        sizes = self.held[sets].sum(axis=1, keepdims=True)
+        rows = np.flatnonzero(self._missing_counts[:stop] >= max(sizes.min(), 1))
+        all_missing = (self._count_missing(sets, self.missing[:, rows]) == sizes) & (sizes > 0)
+        pnl[:, rows] = np.where(all_missing, np.nan, pnl[:, rows])
         return pnl
 
     def sets_by_row(self) -> IntArray:
@@ -104,47 +106,54 @@ class Holdings:
         # Otherwise a perfect hedge would breach its forecast of 0 by a rounding error.
         pnl[np.abs(pnl) <= ROUNDING * np.abs(by_asset, out=by_asset).sum(axis=1)] = 0.0
         pnl[(sets < 0) | (np.arange(len(pnl)) < self._all_started[sets])] = np.nan
-        all_missing = self._all_missing[
-            sets[self._incomplete_rows], np.arange(len(self._incomplete_rows))
-        ]
-        pnl[self._incomplete_rows[all_missing]] = np.nan
+        rows = np.flatnonzero(self._missing_counts)
+        held = self.held[sets[rows]]
+        pnl[rows[held.any(axis=1) & ~(held & ~self.missing.T[rows]).any(axis=1)]] = np.nan
         return pnl
 
-    def held_after_last_return(self) -> BoolArray:
-        """Return which assets some set still holds on a row after their last return."""
-        present = ~np.isnan(self.table.values)
-        returns_stop = present.shape[1] - present[:, ::-1].argmax(axis=1)
-        chosen: BoolArray = np.any(self.held & (self.stops[:, None] > returns_stop), axis=0)
-        return chosen
+    def rows_at_risk(self) -> BoolArray:
+        """Return the rows on which some asset is held that has had a negative return before."""
+        sets, row_count = self.sets_by_row(), len(self.table.labels)
+        first_losses = np.where(self.held, self.first_losses, row_count).min(axis=1)
+        at_risk: BoolArray = (sets >= 0) & (first_losses[sets] < np.arange(row_count))
+        return at_risk
 
-    def late_assets(
-        self, model: Model, sets: IntArray | slice, rows: IntArray, window_starts: IntArray
-    ) -> dict[Hashable, object]:
-        """Return the assets whose late start shortens a window, with their first returns' labels.
+    def _count_missing(self, sets: IntArray, missing: Any) -> Any:
+        """Return how many of each set's assets are missing, on each of the rows of ``missing``."""
+        return np.matmul(self.held[sets], missing, dtype=np.float32)
 
-        For each of the sets, ``rows`` has the row that is forecast, and ``window_starts`` the
-        oldest row that a window of a duration reaches. It is 0 for a window of a count.
-        """
-        held, labels = self.held[sets], self.table.labels
-        earliest_start = self.first_returns[held.any(axis=0)].min(initial=len(labels))
-        starts_late = held & (self.first_returns > earliest_start)
-
-        # This is how many observations a window would have, if only this asset held it back.
-        first_usable = self.first_returns + model.volatility.burn_in
-        incomplete = self._incomplete_rows
-        in_history = (incomplete >= self._all_started[sets, None]) & (incomplete < rows[:, None])
-        holidays = (self._all_missing[sets] & in_history).sum(axis=1)
-        observations = (rows - holidays)[:, None] - first_usable
-        is_short = (observations < model.most_observations) & (
-            window_starts[:, None] < first_usable
+    def _refuse_gaps(self) -> None:
+        # A set's gaps are also those of the next set, if that holds the same assets.
+        distinct = np.flatnonzero(np.append((self.held[1:] != self.held[:-1]).any(axis=1), True))
+        is_listed = np.arange(len(self.table.labels)) >= self.first_returns[:, None]
+        rows = np.flatnonzero((self.missing & is_listed).any(axis=0))
+        missing = self.missing[:, rows].astype(np.float32)
+        # For each of those rows, this is a set that has a gap on it, or -1.
+        sets_with_gap = np.full(len(rows), -1)
+        for sets in self.batches(distinct):
+            counts = self._count_missing(sets, missing)
+            gaps = (counts > 0) & (counts < self.held[sets].sum(axis=1, keepdims=True))
+            gaps &= (rows >= self._all_started[sets, None]) & (rows < self.stops[sets, None])
+            sets_with_gap = np.where(gaps.any(axis=0), sets[gaps.argmax(axis=0)], sets_with_gap)
+        if not len(found := np.flatnonzero(sets_with_gap >= 0)):
+            return
+        row = rows[found[0]]
+        asset = int((self.held[sets_with_gap[found[0]]] & self.missing[:, row]).argmax())
+        raise ValueError(
+            f"{self.table.describe(asset)} has no return at {show(self.table.labels[row])}, where "
+            f"other assets of the book have one (rows with such a gap: {len(found):,}). If its "
+            "market was shut, give prices, with prices.tail.portfolio(shares=...). Or pass "
+            "gaps='zero', on the returns prices.ffill().pct_change().where(prices.notna()): a "
+            "plain pct_change() loses the move after each gap. Otherwise fill it from a similar "
+            "asset, as in returns.fillna({asset: returns[proxy]}); or, if it has stopped trading, "
+            "set its position to 0."
         )
 
-        assert self.table.columns is not None
-        late: dict[Hashable, object] = {}
-        for asset in np.flatnonzero((starts_late & is_short).any(axis=0)).tolist():
-            first = self.first_returns[asset]
-            late[self.table.columns[asset]] = labels[first] if first < len(labels) else None
-        return late
+
+def first_true(flags: BoolArray) -> IntArray:
+    """Return the position of the first True in each row, or the row's length if it has none."""
+    positions: IntArray = np.column_stack([flags, np.ones(len(flags), np.bool_)]).argmax(axis=1)
+    return positions
 
 
 def zero_while_hedged(pnl: FloatArray, gross: FloatArray) -> FloatArray:

@@ -1,36 +1,35 @@
 """A book of positions, as users see it."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypedDict, Unpack
 
-import numpy as np
 import pandas as pd
 
 from ..backtest import build
 from ..backtest.backtest import Backtest
-from ..cautions.history import warn_of_late_listings, warn_of_stale_series
+from ..cautions.books import warn_of_gains_only, warn_of_no_risk
 from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
-from ..estimators.plan import BoolArray, FloatArray
-from ..forecasting.checks import check_returns, user_volatilities
+from ..estimators.plan import FloatArray
+from ..forecasting.checks import user_volatilities
 from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption, has_model_level
 from ..forecasting.models import DEFAULTS
 from ..forecasting.next_row import forecast_table
 from ..forecasting.request import ForecastInputs, ForecastRequest, read_inputs
-from ..forecasting.time_order import read_history
 from ..notices import amount, plural
 from ..plotting import contributions as drawing
 from ..plotting.panels import Canvas
-from ..tables.columns import Table, show
+from ..tables.columns import show
 from ..tables.source import Source
 from ..tables.windows import Duration
+from . import checks
+from .book import read_book
 from .changing_book import forecast_changing_book, without_filter
 from .contributions import contributions_table, read_groups
 from .holdings import Holdings
-from .positions import first_rows_earned, read_positions
 
 
 class Settings(TypedDict, total=False):
@@ -48,10 +47,10 @@ class Settings(TypedDict, total=False):
 
 
 class Portfolio:
-    """A book of positions beside its assets' returns. ``returns.tail.portfolio`` makes one.
+    """A book: shares beside prices, or positions beside returns. ``.tail.portfolio`` makes one.
 
-    It keeps its own copies of both. Every result is in the units of the positions, and a loss is
-    negative. To keep a result, store its tables, not the object.
+    It keeps its own copies of both. Every result is in the units of the prices or the positions,
+    and a loss is negative. To keep a result, store its tables, not the object.
 
     Examples
     --------
@@ -60,39 +59,58 @@ class Portfolio:
     [-5.0, -25.0]
     """
 
-    def __init__(self, returns: pd.DataFrame, positions: Any, gaps: str) -> None:
-        options.read_choice(gaps, "gaps", ("raise", "zero"))
-        given = read_positions(positions, returns)
-        # Other columns are not read, but one that holds the dates shows that the index does not.
-        source = Source(returns, returns.iloc[:, given.columns])
-        table, history = read_history(source, False, needs_dates=False, takes_on=False)
-        table = table._replace(values=table.values.copy(), labels=table.labels.copy(deep=True))
-        self._rows = Source.of(pd.DataFrame(index=table.labels))
-        self._clock = deepcopy(history.clock)
-        self._is_dated = given.times is not None
-
-        starts = np.zeros(1, np.int64)
-        if given.times is not None:
-            times = self._clock.times if self._clock else table.labels
-            starts = first_rows_earned(given.times, times)
-        self._holdings = Holdings(table, given.amounts, starts, gaps_are_zero=gaps == "zero")
-        check_returns(self._rows, self._returns_of(np.any(self._holdings.held, axis=0)))
+    def __init__(
+        self, returns: pd.DataFrame, positions: Any, gaps: str, shares: Any = None
+    ) -> None:
+        self._book = read_book(returns, positions, shares, gaps)
+        checks.check_data(self._book)
 
     @property
     def positions(self) -> "pd.Series[float]":
-        """The latest positions, by asset."""
+        """The latest positions by asset, in money. Shares are valued at the last prices."""
         assets = deepcopy(self._holdings.table.columns)
         return pd.Series(self._holdings.amounts[-1].copy(), assets, name="position")
 
     @property
     def pnl(self) -> "pd.Series[float]":
         """What each row earned: missing before the first positions, and 0 if nothing is held."""
+        checks.check_pnl(self._book)
         return self._series(self._holdings.pnl(), "pnl")
 
     @property
     def scenarios(self) -> "pd.Series[float]":
         """What the latest positions would have earned on each row."""
-        return self._series(self._holdings.scenarios(self._holdings.latest)[0], "scenarios")
+        checks.check_scenarios(self._book)
+        return self._scenarios()
+
+    def asof(self, time: Any) -> "Portfolio":
+        """Return the book as it stood at a time, such as yesterday's close.
+
+        Parameters
+        ----------
+        time : label
+            It is read as by ``.loc[:time]``, so "2020-03-13" is the end of that day.
+
+        Returns
+        -------
+        Portfolio
+            It has the rows, and the dated positions or shares, up to and including that time.
+
+        Raises
+        ------
+        ValueError
+            If the time is before the first row or the first dated positions, or of another kind.
+
+        Examples
+        --------
+        >>> prices = pd.DataFrame({"A": [10.0, 11.0, 9.0]}, pd.date_range("2024-01-01", periods=3))
+        >>> prices.tail.portfolio(shares={"A": 100}).asof("2024-01-02").positions.tolist()
+        [1100.0]
+        """
+        earlier = copy(self)
+        earlier._book = self._book.until(time)
+        checks.check_latest_date(earlier._book)
+        return earlier
 
     def forecast(
         self,
@@ -129,8 +147,8 @@ class Portfolio:
         Warns
         -----
         TailWarning
-            If an asset's late start shortens the window, if a held asset has stopped trading, or
-            as ``Series.tail.forecast`` does.
+            If an asset's late start shortens the window, if a held asset has a long gap or has
+            stopped trading, if every level looks at gains, or as ``Series.tail.forecast`` does.
 
         Examples
         --------
@@ -154,9 +172,10 @@ class Portfolio:
     ) -> Backtest:
         """Score, against each row's P&L, what `forecast` would have given the evening before.
 
-        That is the forecast of that evening's positions, on the returns until then. A row on
-        which nothing is held is not scored. Each set of positions needs its own pass over the
-        history before it, so the cost grows with their number times the number of rows.
+        That is the forecast of that evening's positions, on the returns until then. A row is not
+        scored if nothing is held on it, or only cash: assets that have had no negative return yet.
+        Each set of positions needs its own pass over the history before it, so the cost grows with
+        their number times the number of rows. A book in shares has a new set on every row.
 
         With a horizon, an outcome is the P&L that was really earned over those rows. So it
         includes any trades within them, which the forecast could not know of.
@@ -188,27 +207,19 @@ class Portfolio:
         >>> returns.tail.portfolio([1000, -500]).backtest(0.01).summary()["n"].tolist()
         [500, 500]
         """
-        holdings, sets = self._holdings, self._holdings.sets_by_row()
-        is_invested = (sets >= 0) & holdings.held.any(axis=1)[sets]
-        if not is_invested.any():
+        book, holdings = self._book, self._holdings
+        if not holdings.held[holdings.earning].any():
             raise ValueError(f"there is nothing to backtest: {self._why_nothing_is_held()}")
-        pnl = self.pnl
+        pnl, at_risk = self._series(holdings.pnl(), "pnl"), holdings.rows_at_risk()
         inputs = self._read_inputs(pnl, tau, model, measures, settings)
-
-        earning = np.flatnonzero(holdings.stops > holdings.starts)
-        first_rows = holdings.starts[earning]
-        late: dict[Hashable, object] = {}
-        for each in inputs.our_models.values():
-            oldest = inputs.history.visible_to_rows(each.window).firsts[first_rows]
-            late |= holdings.late_assets(each, earning, first_rows, oldest)
-        warn_of_late_listings(late)
-        if holdings.gaps_are_zero:
-            self._warn_of_stale_assets(holdings.held_after_last_return())
+        checks.check_windows(book, inputs.history, inputs.our_models.values(), is_next=False)
+        if not at_risk.any():
+            warn_of_no_risk()
         # A perfect hedge goes this way too, since a filter would leave it without forecasts.
-        if self._is_dated or not (pnl.abs() > 0).any():
+        if book.in_shares or book.given.times is not None or not (pnl.abs() > 0).any():
             forecaster = partial(forecast_changing_book, holdings)
-            return build.backtest(inputs, against, forecaster, idle_rows=~is_invested)
-        return build.backtest(inputs, against)
+            return build.backtest(inputs, against, forecaster, idle_rows=~at_risk)
+        return build.backtest(inputs, against, idle_rows=~at_risk)
 
     def contributions(
         self,
@@ -324,21 +335,27 @@ class Portfolio:
         return drawing.plot(table, measure, Canvas(ax, figsize, title), default_title)
 
     def __repr__(self) -> str:
-        amounts, rows = self._holdings.amounts[-1], len(self._holdings.table.labels)
+        book, amounts = self._book, self._holdings.amounts[-1]
+        rows = f"{len(book.times):,} {plural(len(book.times), 'row')}"
+        if len(book.times):
+            rows += f" to {show(book.times[-1])}"
+        when = "held throughout" if book.given.times is None else f"of {show(book.given.times[-1])}"
         return (
-            f"<Portfolio of {len(amounts):,} {plural(len(amounts), 'asset')} on {rows:,} "
-            f"{plural(rows, 'row')}: long {amount(amounts[amounts > 0].sum())}, short "
+            f"<Portfolio of {len(amounts):,} {plural(len(amounts), 'asset')} on {rows}, with "
+            f"{book.names.amounts} {when}:\nlong {amount(amounts[amounts > 0].sum())}, short "
             f"{amount(abs(amounts[amounts < 0].sum()))}.\n"
-            "It offers: forecast, contributions, backtest, plot, pnl, scenarios, positions.>"
+            "It offers: forecast, contributions, backtest, plot, asof, pnl, scenarios, positions.>"
         )
+
+    @property
+    def _holdings(self) -> Holdings:
+        return self._book.holdings
 
     def _series(self, values: FloatArray, name: str) -> "pd.Series[float]":
         return pd.Series(values, self._holdings.table.labels.copy(), name=name)
 
-    def _returns_of(self, chosen: BoolArray) -> Table:
-        table = self._holdings.table
-        assert table.columns is not None
-        return table._replace(values=table.values[chosen], columns=table.columns[chosen])
+    def _scenarios(self) -> "pd.Series[float]":
+        return self._series(self._holdings.scenarios(self._holdings.latest)[0], "scenarios")
 
     def _read_inputs(
         self, pnl: "pd.Series[float]", tau: Any, model: Any, measures: Any, given: Mapping[str, Any]
@@ -364,38 +381,35 @@ class Portfolio:
                 "own. Name a volatility; or use book.scenarios.tail.forecast, or "
                 "book.pnl.tail.backtest."
             )
-        return inputs
+        asked = (measure for each in inputs.our_models.values() for measure in each.measures)
+        warn_of_gains_only(inputs.target.levels, asked)
+        # The assets were checked for prices. A book of bills would only be mistaken for them.
+        return replace(inputs, may_be_prices=False)
 
     def _next_row_inputs(
         self, tau: Any, model: Any, measures: Any, settings: Mapping[str, Any]
     ) -> ForecastInputs:
         """Read the arguments for a forecast of the latest scenarios, and warn of their assets."""
-        holdings, scenarios = self._holdings, self.scenarios
+        scenarios = self._scenarios()
         inputs = self._read_inputs(scenarios, tau, model, measures, settings)
         if not (scenarios.abs() > 0).any():
             plain = {label: without_filter(each) for label, each in inputs.our_models.items()}
             inputs = replace(inputs, models=inputs.models | plain)
-        if scenarios.empty:
-            return inputs
-        late: dict[Hashable, object] = {}
-        for each in inputs.our_models.values():
-            oldest, next_row = inputs.history.visible_to_next(each.window)
-            late |= holdings.late_assets(each, holdings.latest, next_row, oldest)
-        warn_of_late_listings(late)
-        self._warn_of_stale_assets(holdings.held[-1])
+        if not scenarios.empty:
+            checks.check_windows(
+                self._book, inputs.history, inputs.our_models.values(), is_next=True
+            )
         return inputs
 
-    def _warn_of_stale_assets(self, chosen: BoolArray) -> None:
-        warn_of_stale_series(self._rows, self._returns_of(chosen), self._clock)
-
     def _why_nothing_is_held(self) -> str:
-        labels = self._holdings.table.labels
+        labels, (amounts, data) = self._holdings.table.labels, self._book.names
         if not len(labels):
-            return "the returns have no rows."
+            return f"the {data} have no rows."
         if not self._holdings.held.any():
             return "every position is 0. Give the amounts that the book holds."
+        undated = "shares=shares.iloc[-1]" if self._book.in_shares else "book.positions"
         return (
             f"nothing is held before the last return, at {show(labels[-1])}, and a position earns "
-            "only the rows after its own time. Give earlier positions; or, to test today's book on "
-            "the past, use returns.tail.portfolio(book.positions)."
+            f"only the rows after its own time. Give earlier {amounts}; or, to test today's book "
+            f"on the past, use {data}.tail.portfolio({undated})."
         )

@@ -1,4 +1,4 @@
-"""Read a user's positions, and find the rows of returns that each set of them earns."""
+"""Read what a book holds: amounts of money, or numbers of shares."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,69 +9,71 @@ from pandas.api.types import is_list_like, is_numeric_dtype
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import brief, listing
-from ..tables.alignment import label_positions
+from ..tables.alignment import label_positions, spelling_hint
 from ..tables.columns import Labels, read_floats, show
 from ..tables.dates import is_temporal
 from ..tables.times import conversion_advice, without_arrow
 
+
+class Names(NamedTuple):
+    """What messages call the two things that a book is made of."""
+
+    amounts: str
+    data: str
+
+
+POSITIONS, SHARES = Names("positions", "returns"), Names("shares", "prices")
+
 PIVOT = (
-    "A portfolio needs a column of returns for each asset. Make a long frame wide with "
-    ".pivot(index='date', columns='ticker', values='ret'), or with .unstack() if the tickers are "
-    "in its index."
+    "A portfolio needs a column of returns, or of prices, for each asset. Make a long frame wide "
+    "with .pivot(index='date', columns='ticker', values='ret'), or with .unstack() if the tickers "
+    "are in its index."
+)
+_TRADES = (
+    "If the rows are trades in shares, with sales negative, add them up and give them with prices: "
+    "prices.tail.portfolio(shares=blotter.reset_index().pivot_table(index='date', "
+    "columns='ticker', values='quantity', aggfunc='sum').fillna(0).cumsum())."
+)
+_WIDE_TRADES = (
+    "But if the rows are trades in shares, add them up and give them with prices: "
+    "prices.tail.portfolio(shares=trades.groupby(level=0).sum().fillna(0).cumsum())."
 )
 _DATED = (
-    "Positions that change go in a frame, with times on its index and a column for each asset. "
-    "Make one with pd.DataFrame, .set_index('date'), .pivot or .unstack()."
+    f"{_TRADES} Otherwise, amounts that change go in a frame, with times on its index and a column "
+    "for each asset. Make one with pd.DataFrame, .set_index('date'), .pivot or .unstack()."
 )
 
 
 class Positions(NamedTuple):
     """One set of positions, or one for each of some times."""
 
-    columns: IntArray  # Where the assets are among the columns of the returns.
+    columns: IntArray  # Where the assets are among the columns of the returns or prices.
     amounts: FloatArray  # set, asset
     times: "Labels | None"  # They ascend. None is for positions that are held on every row.
 
 
-def read_positions(positions: Any, returns: pd.DataFrame) -> Positions:
+def read_positions(positions: Any, data: pd.DataFrame, names: Names) -> Positions:
     if isinstance(positions, pd.DataFrame):
-        return _read_dated(positions, returns)
+        return _read_dated(positions, data, names)
     if isinstance(positions, Mapping):
         if any(map(is_list_like, positions.values())):
-            raise TypeError(f"a dict of positions has one number for each asset. {_DATED}")
+            raise TypeError(f"a dict of {names.amounts} has one number for each asset. {_DATED}")
         positions = pd.Series(dict(positions))
     if isinstance(positions, pd.Series):
-        if positions.index.nlevels > returns.columns.nlevels:
-            raise ValueError(f"a Series of positions has only assets on its index. {_DATED}")
-        columns = _find_assets(positions.index, returns)
+        if positions.index.nlevels > data.columns.nlevels:
+            raise ValueError(f"a Series of {names.amounts} has only assets on its index. {_DATED}")
+        columns = _find_assets(positions.index, data, names)
     else:
-        columns = _every_column(positions, returns)
-        positions = pd.Series(list(positions), returns.columns)
-    amounts = read_floats(positions, "positions")[None].copy()
+        columns = _every_column(positions, data, names)
+        positions = pd.Series(list(positions), data.columns)
+    amounts = read_floats(positions, names.amounts)[None].copy()
     _refuse_missing_amounts(amounts, positions.index, None)
     return Positions(columns, amounts, None)
 
 
-def first_rows_earned(position_times: Labels, return_times: Labels) -> IntArray:
-    """Return the first row of returns that is later than each time."""
-    of_positions, of_returns = _comparable_times(position_times, return_times)
-    rows: IntArray = np.searchsorted(of_returns, of_positions, side="right")
-    return rows
-
-
-def _read_dated(frame: pd.DataFrame, returns: pd.DataFrame) -> Positions:
-    assets = set(returns.columns)
-    if len(frame) and assets.isdisjoint(frame.columns) and assets.issuperset(frame.index):
-        raise ValueError(
-            "a frame of positions needs times on its index and a column for each asset, but this "
-            "one has the assets on its index. Select the column of amounts, or turn it with .T."
-        )
-    for name, dtype in frame.dtypes.items():
-        if name not in assets and not is_numeric_dtype(dtype):
-            raise ValueError(
-                f"column {show(name)} of positions holds labels, not amounts. {_DATED}"
-            )
-    columns, times = _find_assets(frame.columns, returns), _read_times(frame.index)
+def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positions:
+    _refuse_other_shapes(frame, set(data.columns), names)
+    columns, times = _find_assets(frame.columns, data, names), _read_times(frame.index, names)
     amounts = np.empty(frame.shape)
     for position, (asset, column) in enumerate(frame.items()):
         amounts[:, position] = read_floats(column, f"the position in {show(asset)}")
@@ -82,83 +84,100 @@ def _read_dated(frame: pd.DataFrame, returns: pd.DataFrame) -> Positions:
     return Positions(columns, amounts[order], times[order])
 
 
-def _read_times(index: Labels) -> Labels:
-    if not len(index):
-        raise ValueError("positions has no rows. Give a row for each time that the book changes.")
-    if isinstance(index, pd.MultiIndex):
+def _refuse_other_shapes(frame: pd.DataFrame, assets: set[Any], names: Names) -> None:
+    """Refuse a frame that has not a row for each time and a column for each asset."""
+    if len(frame) and assets.isdisjoint(frame.columns) and assets.issuperset(frame.index):
         raise ValueError(
-            "a frame of positions needs only times on its index, and a column for each asset. "
-            "Move the other levels to the columns with .unstack()."
+            f"a frame of {names.amounts} needs times on its index and a column for each asset, but "
+            "this one has the assets on its index. Select the column of amounts, or turn it with "
+            f".T. {_TRADES}"
         )
-    times = pd.DatetimeIndex(index.to_numpy()) if index.inferred_type == "date" else index
+    if isinstance(frame.index, pd.MultiIndex):
+        raise ValueError(f"a frame of {names.amounts} needs only times on its index. {_DATED}")
+    for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
+        # Assets may be known by numbers, which a blotter then has in a column.
+        if not is_numeric_dtype(column.dtype) or (len(column) and assets.issuperset(column)):
+            raise ValueError(
+                f"column {show(name)} of {names.amounts} holds labels, not amounts. {_DATED}"
+            )
+
+
+def _read_times(index: Labels, names: Names) -> Labels:
+    argument = names.amounts
+    if not len(index):
+        raise ValueError(f"{argument} has no rows. Give a row for each time that the book changes.")
+    # In seconds, even 9999-12-31 has a timestamp.
+    times = pd.Index(index.to_numpy().astype("M8[s]")) if index.inferred_type == "date" else index
     if not (is_temporal(times.dtype) or times.dtype.kind in "iuf"):
         raise ValueError(
-            f"a frame of positions needs times on its index, not labels such as {show(times[0])}. "
+            f"a frame of {argument} needs times on its index, not labels such as {show(times[0])}. "
             f"{conversion_advice(times)}"
         )
     times = without_arrow(times)
     if times.hasnans:
         raise ValueError(
-            f"row {times.isna().argmax()} of positions has no time. Drop that row, or date it."
+            f"row {times.isna().argmax()} of {argument} has no time. Drop that row, or date it."
         )
     if not times.is_unique:
         raise ValueError(
-            f"positions has several rows for {show(times[times.duplicated()][0])}. A row is the "
+            f"{argument} has several rows for {show(times[times.duplicated()][0])}. A row is the "
             "whole book at that time, so keep one, as in "
-            "positions[~positions.index.duplicated(keep='last')]."
+            f"{argument}[~{argument}.index.duplicated(keep='last')]. {_WIDE_TRADES}"
         )
-    return times
+    return times.copy(deep=True)
 
 
-def _find_assets(assets: Labels, returns: pd.DataFrame) -> IntArray:
+def _find_assets(assets: Labels, data: pd.DataFrame, names: Names) -> IntArray:
     if not len(assets):
-        raise ValueError("positions names no asset. Give an amount for at least one column.")
+        raise ValueError(f"{names.amounts} names no asset. Give an amount for at least one column.")
     if not assets.is_unique:
         raise ValueError(
-            f"positions names {show(assets[assets.duplicated()][0])} twice. Give each asset one "
-            "net amount, as .groupby(level=0).sum() does for a Series."
+            f"{names.amounts} names {show(assets[assets.duplicated()][0])} twice. Give each asset "
+            f"one net amount, as .groupby(level=0).sum() does for a Series. {_TRADES}"
         )
-    for_each_column = label_positions(assets, returns.columns)
+    for_each_column = label_positions(assets, data.columns)
     counts = np.bincount(for_each_column[for_each_column >= 0], minlength=len(assets))
-    if (counts == 0).any():
-        remedy = "Check the spelling, add their returns, or leave them out of the positions."
-        if not counts.any() and _may_be_long(returns):
+    if len(unknown := assets[counts == 0]):
+        hint = spelling_hint(unknown, data.columns)
+        remedy = f"Check the spelling, add their {names.data}, or leave them out."
+        if not (hint or counts.any()) and _may_be_long(data):
             remedy = PIVOT
         raise ValueError(
-            f"positions names {listing(assets[counts == 0], show)}, which the returns have no "
-            f"column for. {remedy}"
+            f"{names.amounts} names {listing(unknown, show)}, which the {names.data} have no "
+            f"column for.{hint} {remedy}"
         )
     if (counts > 1).any():
         raise ValueError(
-            f"the returns have several columns called {listing(assets[counts > 1], show)}. Keep "
-            "one for each asset, as in returns.loc[:, ~returns.columns.duplicated()]."
+            f"the {names.data} have several columns called {listing(assets[counts > 1], show)}. "
+            "Keep one for each asset, as in "
+            f"{names.data}.loc[:, ~{names.data}.columns.duplicated()]."
         )
     named = np.flatnonzero(for_each_column >= 0)
     return named[for_each_column[named].argsort()]
 
 
-def _every_column(positions: Any, returns: pd.DataFrame) -> IntArray:
+def _every_column(positions: Any, data: pd.DataFrame, names: Names) -> IntArray:
     if not is_list_like(positions, allow_sets=False) or np.ndim(positions) != 1:
         raise TypeError(
-            "positions must be a Series or a dict by asset, a list with an amount for each "
+            f"{names.amounts} must be a Series or a dict by asset, a list with an amount for each "
             f"column, or a frame with times on its index, not {brief(positions)}."
         )
-    if not all(map(is_numeric_dtype, returns.dtypes)) or isinstance(returns.index, pd.MultiIndex):
+    if not all(map(is_numeric_dtype, data.dtypes)) or isinstance(data.index, pd.MultiIndex):
         raise ValueError(
-            "a list of positions makes every column an asset, but this frame also holds labels. "
-            f"Name the assets with a dict. {PIVOT}"
+            f"a list of {names.amounts} makes every column an asset, but this frame also holds "
+            f"labels. Name the assets with a dict. {PIVOT}"
         )
-    if len(positions) != returns.shape[1]:
+    if len(positions) != data.shape[1]:
         raise ValueError(
-            f"positions has {len(positions)} amounts for {returns.shape[1]} columns of returns. "
-            "Give one for each column, or name the assets with a Series or a dict."
+            f"{names.amounts} has {len(positions)} amounts for {data.shape[1]} columns of "
+            f"{names.data}. Give one for each column, or name the assets with a Series or a dict."
         )
-    return _find_assets(returns.columns.unique(), returns)
+    return _find_assets(data.columns.unique(), data, names)
 
 
-def _may_be_long(returns: pd.DataFrame) -> bool:
-    has_labels = any(dtype.kind != "f" for dtype in returns.dtypes)
-    return has_labels or returns.index.nlevels > 1 or not returns.index.is_unique
+def _may_be_long(data: pd.DataFrame) -> bool:
+    has_labels = any(dtype.kind != "f" for dtype in data.dtypes)
+    return has_labels or data.index.nlevels > 1 or not data.index.is_unique
 
 
 def _refuse_missing_amounts(amounts: FloatArray, assets: Labels, times: "Labels | None") -> None:
@@ -169,45 +188,7 @@ def _refuse_missing_amounts(amounts: FloatArray, assets: Labels, times: "Labels 
     remedy = "If nothing is held, use .fillna(0)."
     if times is not None:
         subject += f" at {show(times[row])}"
-        remedy = "If it is unchanged, use .ffill(); if nothing is held, use .fillna(0)."
+        remedy = f"If it is unchanged, use .ffill(); if nothing is held, .fillna(0). {_WIDE_TRADES}"
     if np.isnan(amounts[row, asset]):
         raise ValueError(f"{subject} is missing. {remedy}")
     raise ValueError(f"{subject} is {amounts[row, asset]}. Give a finite amount.")
-
-
-def _comparable_times(position_times: Any, return_times: Any) -> tuple[Any, Any]:
-    """Return both as arrays that compare as the times do, or refuse times of different kinds."""
-    kind, wanted = _kind_of_times(position_times), _kind_of_times(return_times)
-    if kind != wanted:
-        remedy = "Index the positions by times of the same kind as the returns'."
-        if position_times.dtype.kind == return_times.dtype.kind == "M":
-            # Midnight in one zone is another day in the next, which could let a position earn
-            # the return of its own day.
-            remedy = (
-                "If both are calendar dates, drop their zones with .tz_localize(None). If they are "
-                "instants, give the positions the returns' zone, with .tz_convert, or with "
-                ".tz_localize if they have none."
-            )
-        raise ValueError(f"positions are indexed by {kind}, and the returns by {wanted}. {remedy}")
-    if not return_times.is_monotonic_increasing:
-        raise ValueError(
-            "dated positions need returns whose index ascends. Sort them with .sort_index()."
-        )
-    if isinstance(return_times, pd.PeriodIndex):
-        return position_times.array.view("i8"), return_times.array.view("i8")
-    if getattr(return_times, "tz", None):
-        position_times, return_times = (
-            position_times.tz_convert(None),
-            return_times.tz_convert(None),
-        )
-    return position_times.to_numpy(), return_times.to_numpy()
-
-
-def _kind_of_times(times: Labels) -> str:
-    if isinstance(times, pd.DatetimeIndex):
-        return "dates with no time zone" if times.tz is None else f"dates in {times.tz}"
-    if isinstance(times, pd.PeriodIndex):
-        return f"periods of {times.freqstr}"
-    if isinstance(times, pd.TimedeltaIndex):
-        return "durations"
-    return "numbers" if times.dtype.kind in "iuf" else "other labels"

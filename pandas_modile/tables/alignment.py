@@ -98,7 +98,10 @@ def matching_columns(given: pd.DataFrame, argument: str, table: Table) -> pd.Dat
         raise ValueError(f"{rule}, but {show(repeated)} repeats. Keep one column for each label.")
     positions = label_positions(given.columns, table.columns)
     if (positions < 0).any():
-        raise ValueError(f"{rule}, but it lacks {listing(table.columns[positions < 0], show)}.")
+        absent = table.columns[positions < 0]
+        raise ValueError(
+            f"{rule}, but it lacks {listing(absent, show)}.{spelling_hint(absent, given.columns)}"
+        )
     return given.iloc[:, positions]
 
 
@@ -108,6 +111,19 @@ def label_positions(index: Labels, labels: Labels) -> IntArray:
         return np.full(len(labels), -1)
     index, labels = _comparable(index, labels)
     return index.get_indexer(labels)
+
+
+def spelling_hint(unknown: Labels, known: Labels) -> str:
+    """Return what to add to an error, if some labels differ from known ones only as typed."""
+
+    def plain(label: object) -> str:
+        return str(label).strip().casefold()
+
+    by_spelling = {plain(label): label for label in known}
+    near = [by_spelling[plain(label)] for label in unknown if plain(label) in by_spelling]
+    if not near:
+        return ""
+    return f" There is {listing(near, show)}, but labels must match in case, spaces and type."
 
 
 def _comparable(index: Labels, labels: Labels) -> tuple[Labels, Labels]:

@@ -35,10 +35,14 @@ def find_periods(
     if isinstance(distinct, pd.PeriodIndex) and isinstance(rule, str):
         # pandas wants "M" for periods where it wants "ME" for timestamps. Here both will do.
         rule = re.sub("(?<=[MQY])E", "", rule)
-    # The distinct times are sorted, so the size of each period tells which of them it holds.
-    # For periods at their own frequency, pandas 2.2 gives the values for sizes, and NaN for gaps.
     sizes: Any = pd.Series(1, distinct).resample(rule, **options).size()
-    period_of_time = np.arange(len(sizes)).repeat(sizes.fillna(0).to_numpy(np.int64))
+    if isinstance(distinct, pd.PeriodIndex) and sizes.sum() != len(distinct):
+        # Where periods are cut into shorter ones, pandas 2 drops some. Each goes where it starts.
+        period_of_time = sizes.index.start_time.searchsorted(distinct.start_time, side="right") - 1
+    else:
+        # The distinct times are sorted, so the size of each period tells which of them it holds.
+        # For periods at their own frequency, pandas 2 gives the values for sizes, and NaN for gaps.
+        period_of_time = np.arange(len(sizes)).repeat(sizes.fillna(0).to_numpy(np.int64))
     # A missing time has the code -1, which picks the -1 that is appended here.
     codes = np.append(period_of_time, -1)[time_codes[: len(times)]]
     return Periods(codes, sizes.index.rename(times.name))

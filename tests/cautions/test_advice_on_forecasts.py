@@ -107,7 +107,8 @@ def test_advice_on_positions():
     wide = long.pivot(index="date", columns="ticker", values="ret")
     assert_allclose(wide.tail.portfolio(POSITIONS).pnl, expected)
 
-    book = WIDE[:50].tail.portfolio(POSITIONS)
+    with warned("returns stop at"):
+        book = WIDE[:50].tail.portfolio(POSITIONS)
     with refused(r"portfolio\(book\.positions\)"):
         book.backtest(window=10)
     assert WIDE[:50].tail.portfolio(book.positions).backtest(window=10).summary()["n"].eq(10).all()
@@ -121,6 +122,7 @@ def test_sound_calls_on_archs_data_are_quiet():
         models = ["historical", "age_weighted", "ewma", "adaptive"]
         assert returns.tail.forecast(0.01, model=models).notna().all(axis=None)
         assert "Backtest" in repr(returns.tail.backtest(0.01, model=models))
-        book = returns.tail.portfolio(np.arange(1, returns.shape[1] + 1))
+        in_decimals = returns / 100 if returns is factors or "AAA" in returns else returns
+        book = in_decimals.tail.portfolio(np.arange(1, returns.shape[1] + 1))
         assert book.contributions()["share"].sum() == pytest.approx(1)
         assert book.backtest().summary()["n"].gt(0).all()

@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_series_equal
 from scipy import stats
+from skfolio.datasets import load_sp500_dataset
 
 import pandas_modile as pm
 from pandas_modile import population
@@ -275,8 +276,13 @@ def test_vouching_for_row_numbers():
 
 @pytest.mark.parametrize("percent", [2.5, 5, 99])
 def test_a_level_in_percent(percent):
-    level = float(advice(lambda: R.tail.quantile(percent), r"(?<=use )[\d.]+\d"))
-    assert R.tail.quantile(level) == pytest.approx(np.percentile(R, percent))
+    lower, upper = (
+        float(advice(lambda: R.tail.quantile(percent), pattern))
+        for pattern in (r"(?<=%, use )[\d.]+(?= for the lower)", r"[\d.]+(?= for the upper)")
+    )
+    assert_allclose(
+        R.tail.quantile([lower, upper]), np.percentile(R, sorted([percent, 100 - percent]))
+    )
 
 
 def test_giving_a_decay():
@@ -307,3 +313,12 @@ def test_getting_a_distributions_modile():
     assert stats.t.ppf(0.1, 3) < population.modile(stats.t(3), 0.1) < 0
     base = advice(lambda: population.two_piece(stats.gamma(3), 0.1), r"stats\.norm\(\)")
     assert population.two_piece(run(base), 0.1).cdf(0) == pytest.approx(0.1)
+
+
+def test_a_band_that_is_too_narrow_is_not_told_to_get_more_data():
+    r = load_sp500_dataset()["AAPL"].pct_change()[-1000:]
+    said = advice(lambda: r.tail.smoothed_modile(0.1, bandwidth=0.01), "Use a wider band.*")
+    assert "more data" not in said
+    assert r.quantile(0.05) < r.tail.smoothed_modile(0.1, bandwidth="robust") < 0
+    assert r.quantile(0.05) < r.tail.smoothed_modile(0.3, bandwidth=0.01) < r.median()
+    advice(lambda: population.modile(stats.t(4), 0.1, bandwidth=0.3), "Use a wider band")

@@ -677,3 +677,20 @@ def test_a_users_own_series_are_refused_in_forecasts(panel, call):
 def test_a_wrong_forecast_raises_before_anything_is_computed(panel, call, error, message):
     with pytest.raises(error, match=message):
         call(scattered(panel).tail.groupby("ticker")["ret"])
+
+
+@pytest.mark.parametrize("by", [None, "QE"])
+def test_a_backtests_summary_goes_to_parquet(panel, tmp_path, by):
+    with dask.config.set({"dataframe.convert-string": None}):  # This is Dask's default.
+        found, expected = (
+            data.tail.groupby("ticker").ret.backtest(0.1, on="date", **SHORT).summary(by=by)
+            for data in (scattered(panel), panel)
+        )
+    found.to_parquet(tmp_path)
+    for column in ("zone", "shortfall_zone"):
+        assert expected[column].notna().any()
+        assert found.compute()[column].dtype == object
+        assert (
+            pd.read_parquet(tmp_path)[column].fillna("").tolist()
+            == expected[column].fillna("").tolist()
+        )

@@ -425,3 +425,25 @@ def test_a_density_that_ends_in_rounding_keeps_its_shortfall_and_expectile(shape
     share = dist.cdf(expectile)
     below = expectile * share - area_under_quantiles(share)
     assert (1 - tau) * below == pytest.approx(tau * (below - expectile), rel=1e-6)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="this SciPy has no mixtures")
+def test_a_mixtures_quantiles_at_0_and_1_are_the_ends_of_its_support():
+    mixture = stats.Mixture([stats.Normal(), stats.Normal(mu=3, sigma=1)])
+    assert_allclose(population.quantile(mixture, [0, 0.5, 1]), [-np.inf, 1.5, np.inf])
+
+
+@pytest.mark.skipif(not hasattr(stats, "truncate"), reason="this SciPy cannot truncate")
+def test_a_truncated_variable_is_described_without_a_warning():
+    found = population.within_band(stats.truncate(stats.Normal(), -2, 2), 0.1)
+    assert_allclose(found, population.within_band(stats.truncnorm(-2, 2), 0.1), rtol=1e-5)
+
+
+def test_parameters_in_single_precision_are_widened():
+    assert population.expectile(stats.t(np.float32(4)), 0.1) == pytest.approx(-1.1547005, abs=1e-7)
+    narrow = stats.gamma(a=np.float32(8), scale=np.float32(0.5))
+    assert_allclose(
+        population.summary(narrow, 0.3),
+        population.summary(stats.gamma(8, scale=0.5), 0.3),
+        rtol=1e-12,
+    )

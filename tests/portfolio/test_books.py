@@ -82,7 +82,7 @@ def test_each_forecast_is_that_of_the_evening_before(rng, engine, model):
 
 
 def test_daily_positions_that_never_change_equal_fixed_ones(rng):
-    returns = pd.DataFrame(rng.normal(size=(900, 2)))
+    returns = pd.DataFrame(rng.normal(size=(900, 2)) / 100)
     daily = pd.DataFrame([[1.0, -2.0]] * 901, np.arange(-1, 900))
     found, expected = (returns.tail.portfolio(each).backtest() for each in (daily, [1, -2]))
     assert_frame_equal(found.forecasts, expected.forecasts)
@@ -91,7 +91,7 @@ def test_daily_positions_that_never_change_equal_fixed_ones(rng):
 
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.integers(60, 199))
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the return of", "ignore:.* has returns under -1")
 def test_later_returns_and_positions_change_no_earlier_forecast(seed, cut):
     rng = np.random.default_rng(seed)
     positions = pd.DataFrame(rng.normal(size=(200, 3)), DAYS, RETURNS.columns)
@@ -109,7 +109,8 @@ def test_later_returns_and_positions_change_no_earlier_forecast(seed, cut):
 def test_a_late_listing_leaves_rows_missing_and_warns_where_it_shortens_a_window():
     book = with_missing("c", slice(50)).tail.portfolio(FIXED)
     assert_array_equal(book.pnl.isna(), np.arange(200) < 50)
-    assert_array_equal(book.scenarios.isna(), np.arange(200) < 50)
+    with pytest.warns(pm.TailWarning, match="^'c' has no return before 2020-03-11.*stress"):
+        assert_array_equal(book.scenarios.isna(), np.arange(200) < 50)
     for call in (book.forecast, book.contributions, book.backtest):
         with pytest.warns(pm.TailWarning, match="^'c' has no return before 2020-03-11") as seen:
             call()
@@ -193,7 +194,10 @@ BOOK = RETURNS.tail.portfolio(FIXED)
         (lambda of: of(DATED.reset_index(drop=True)), "by numbers, and the returns by dates"),
         (lambda of: of(DATED.tz_localize("UTC")), r"dates in UTC.*tz_localize\(None\)"),
         (lambda of: of(FIXED, gaps="drop"), "'raise', 'zero'"),
-        (lambda of: of(DATED.shift(999, "D")).backtest(), "nothing is held before the last return"),
+        (
+            lambda of: of(DATED[-1:].set_axis(DAYS[-1:])).backtest(),
+            "nothing is held before the last return",
+        ),
         (lambda of: of([0, 0, 0]).backtest(), "every position is 0"),
         (lambda _: RETURNS[::-1].tail.portfolio(FIXED), "sort_index"),
         (lambda _: RETURNS.reset_index().tail.portfolio(FIXED), r"set_index\('date'\)"),

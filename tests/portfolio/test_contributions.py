@@ -12,6 +12,9 @@ from skfolio.datasets import load_sp500_dataset
 
 import pandas_modile as pm
 
+# Many of these books hold changes in price, which may well be under -1.
+pytestmark = pytest.mark.filterwarnings("ignore:.* has returns under -1")
+
 MEASURES = ["modile", "smoothed_modile", "quantile", "expectile", "expected_shortfall"]
 NINE = pd.DataFrame(
     {
@@ -69,6 +72,7 @@ def test_reference_values_of_two_indices(engine, measure, tau, total, parts, sta
     assert_allclose(table["share"], np.array(parts) / total, atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:tau=0.9 looks at the book's gains")
 @pytest.mark.parametrize("tau", [0.033, 0.9])
 @pytest.mark.parametrize("halflife", [None, 40])
 @pytest.mark.parametrize("measure", ["expected_shortfall", "expectile"])

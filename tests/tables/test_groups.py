@@ -160,3 +160,13 @@ def test_keys_labelled_by_plain_dates_match_timestamps(returns):
     expected = returns.groupby(returns.index.year).median().tolist()
     for by in (years, [years]):
         assert returns.tail.groupby(by).quantile().tolist() == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore:Resampling with a PeriodIndex")
+@pytest.mark.parametrize("rule", ["3D", "10D", "7h"])
+def test_periods_that_are_cut_into_shorter_ones_go_where_they_start(rule):
+    months = pd.Series(np.arange(24.0), pd.period_range("2020", periods=24, freq="M"))
+    found = months.tail.resample(rule).quantile().dropna()
+    expected = months.to_timestamp().resample(rule).median().dropna()
+    assert found.tolist() == expected.tolist()
+    assert found.index.start_time.tolist() == expected.index.tolist()

@@ -11,7 +11,7 @@ known after k returns, and so before return k.
 import numpy as np
 
 from ...estimators.plan import FloatArray
-from .estimated import EstimatedVolatility
+from .estimated import EstimatedVolatility, cap_first_returns
 
 _FAST_DECAY, _SLOW_DECAY = 0.8, 0.97
 _FAST_SHARE, _SLOW_SHARE, _LONG_RUN_SHARE = 0.45, 0.45, 0.10
@@ -51,7 +51,7 @@ class AdaptiveVolatility(EstimatedVolatility):
             variances[variances == 0] = np.nan
             return np.sqrt(variances, out=variances)
 
-        capped = _cap_first_returns(returns, self.burn_in)
+        capped = cap_first_returns(returns, self.burn_in, _LARGEST_FIRST_MOVE)
         # One bad tick loosens the limit on the next, so the limit is applied twice.
         for _ in range(2):
             limits = _LARGEST_MOVE * level_of(capped)[:, :-1]
@@ -82,17 +82,6 @@ class _EarlierMean:
         if self._decay == 1:
             return values.cumsum(axis=1)
         return np.asarray(lfilter([1.0], [1.0, -self._decay], values))
-
-
-def _cap_first_returns(returns: FloatArray, count: int) -> FloatArray:
-    sizes = np.sort(np.abs(returns[:, :count]), axis=1)
-    # The median leaves out zeros, which sort first. If all are zero, any limit will do.
-    zeros = np.minimum(np.count_nonzero(sizes == 0, axis=1), count - 1)[:, None]
-    middle = np.hstack([(zeros + count - 1) // 2, (zeros + count) // 2])
-    medians = np.take_along_axis(sizes, middle, axis=1).mean(axis=1, keepdims=True)
-    capped, limits = returns.copy(), _LARGEST_FIRST_MOVE * medians
-    capped[:, :count] = np.clip(returns[:, :count], -limits, limits)
-    return capped
 
 
 def _slopes(trend: FloatArray, surprise: FloatArray) -> FloatArray:

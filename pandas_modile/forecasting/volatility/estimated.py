@@ -52,6 +52,18 @@ class EstimatedVolatility(Volatility):
         return known
 
 
+def cap_first_returns(returns: FloatArray, count: int, most: float) -> FloatArray:
+    """Hold each series' first returns within ``most`` times the median of their sizes."""
+    sizes = np.sort(np.abs(returns[:, :count]), axis=1)
+    # The median leaves out zeros, which sort first. If all are zero, any limit will do.
+    zeros = np.minimum(np.count_nonzero(sizes == 0, axis=1), count - 1)[:, None]
+    middle = np.hstack([(zeros + count - 1) // 2, (zeros + count) // 2])
+    medians = np.take_along_axis(sizes, middle, axis=1).mean(axis=1, keepdims=True)
+    capped, limits = returns.copy(), most * medians
+    capped[:, :count] = np.clip(returns[:, :count], -limits, limits)
+    return capped
+
+
 def _batches(lengths: IntArray, shortest: int) -> Iterator[IntArray]:
     """Yield the series that are long enough, with those of similar length together."""
     waiting = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths >= shortest)]

@@ -35,8 +35,7 @@ class Volatility(ABC):
     outlier_size = 25.0
     outlier_advice = (
         "That may be a real crash, a bad tick, or the first move after stale prices. Filtered "
-        "forecasts are far too large while it is in their window. Check that row, or use "
-        "model='adaptive' with its own volatility, which limits what one return can do."
+        "forecasts are far too large while it is in their window. Check that row."
     )
     # Whether the argument `decay` has any effect on it.
     uses_decay = False

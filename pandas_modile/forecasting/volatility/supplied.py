@@ -9,7 +9,7 @@ from ...cautions.naming import name_rows, name_series
 from ...estimators.options import is_number
 from ...estimators.plan import BoolArray, FloatArray
 from ...notices import brief, listing
-from ...tables.alignment import aligned, label_positions
+from ...tables.alignment import aligned, label_positions, spelling_hint
 from ...tables.columns import Labels, Table, read_floats, show
 from ...tables.source import Source
 from ..history import History
@@ -109,7 +109,7 @@ def _match_next_volatility(given: "pd.Series[Any]", source: Source, table: Table
         labels, _ = readings[0]
         absent = labels[label_positions(given.index, labels) < 0]
         raise ValueError(
-            f"next_volatility lacks {listing(absent, show)}. Give a Series with a value for each "
-            "column or for each group, or one number for all."
+            f"next_volatility lacks {listing(absent, show)}.{spelling_hint(absent, given.index)} "
+            "Give a Series with a value for each column or for each group, or one number for all."
         )
     return matches[0]

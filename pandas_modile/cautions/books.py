@@ -1,0 +1,109 @@
+"""Warn of assets whose returns do not suit a book, and of levels that look at its gains."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..estimators.plan import FloatArray, IntArray
+from ..notices import amount, listing, warn
+from ..tables.columns import Labels, Table, show
+from ..tables.source import Source
+from .dating import calendar_dates
+from .values import warn_of_prices
+
+# Returns on cash follow their last value as prices do. They add up to less than this in a year.
+_MOST_INTEREST = 0.2
+# A level from here up is probably a confidence.
+_LEAST_CONFIDENCE = 0.9
+
+
+def warn_of_prices_as_returns(source: Source, table: Table, times: Labels) -> None:
+    dates, rows_in_a_year = calendar_dates(times), 12.0
+    if dates is not None and len(dates) > 1 and dates[-1] > dates[0]:
+        rows_in_a_year = (len(dates) - 1) * (pd.Timedelta(days=365) / (dates[-1] - dates[0]))
+
+    def is_cash(values: FloatArray) -> bool:
+        return bool(np.abs(values).mean() * rows_in_a_year < _MOST_INTEREST)
+
+    remedy = (
+        "Give prices with numbers of shares, as in prices.tail.portfolio(shares=...); or give one "
+        "row's returns, as from .pct_change(), with amounts of money."
+    )
+    warn_of_prices(source, table, remedy, is_exempt=is_cash)
+
+
+def warn_of_returns_under_minus_one(table: Table) -> None:
+    if len(assets := np.flatnonzero(np.fmin.reduce(table.values, axis=1, initial=0.0) < -1)):
+        row = int(np.nanargmin(table.values[assets[0]]))
+        warn(
+            f"{listing(assets, table.describe)} has returns under -1, such as "
+            f"{amount(table.values[assets[0], row])} at {show(table.labels[row])}: a loss of more "
+            "than everything. If they are percentages, divide them by 100, or every figure is 100 "
+            "times too large. If a price went negative, give its changes, as from .diff(), with "
+            "the units held. If these are already changes in a price or a yield, times units "
+            "held, the book is sound."
+        )
+
+
+def warn_of_gains_only(levels: FloatArray, measures: Iterable[str]) -> None:
+    if levels.min() >= _LEAST_CONFIDENCE and {"quantile", "expected_shortfall"} & set(measures):
+        tau = levels[0]
+        warn(
+            f"tau={tau:g} looks at the book's gains, and not at its losses. For the {100 * tau:g}% "
+            f"VaR or ES, use tau={1 - tau:.6g}. If you do want the gains, the figures are "
+            "right, and a call that asks for both tails gives no warning."
+        )
+
+
+def warn_of_late_listings(
+    table: Table, first_returns: IntArray, harm: str, *, in_shares: bool
+) -> None:
+    """Warn that each of the table's assets cuts a book's history short, by its late start."""
+
+    def describe(asset: int) -> str:
+        assert table.columns is not None
+        name, first = show(table.columns[asset]), first_returns[asset]
+        if first == len(table.labels):
+            return f"{name} has no return on any row"
+        return f"{name} has no return before {show(table.labels[first])}"
+
+    if len(first_returns):
+        warn(
+            f"{listing(range(len(first_returns)), describe)}, so a book that holds it has no "
+            f"scenario on those rows. {harm} {_how_to_fill(in_shares)}"
+        )
+
+
+def warn_of_long_gaps(
+    table: Table, gaps: Mapping[int, tuple[int, int]], *, in_shares: bool
+) -> None:
+    """Warn of gaps, each given under its asset's position by its first row and its stop."""
+
+    def describe(asset: int) -> str:
+        first, stop = gaps[asset]
+        return (
+            f"{table.describe(asset)} has no observation from {show(table.labels[first])} to "
+            f"{show(table.labels[stop - 1])}"
+        )
+
+    if gaps:
+        warn(
+            f"{listing(list(gaps), describe)}. Those rows count as no move, which makes it look "
+            f"riskless. If it is delisted, set its holding to 0. {_how_to_fill(in_shares)}"
+        )
+
+
+def _how_to_fill(in_shares: bool) -> str:
+    code = "returns.fillna({asset: returns[proxy]})"
+    if in_shares:
+        ratio = "(prices[asset] / prices[proxy]).ffill().bfill()"
+        code = f"prices.fillna({{asset: prices[proxy] * {ratio}}})"
+    return f"To fill those rows from a similar asset, use {code}."
+
+
+def warn_of_no_risk() -> None:
+    warn(
+        "no day is scored, because no asset that is held has had a negative return before it. Cash "
+        "has no risk to test, so backtest a book that holds something else."
+    )

@@ -1,0 +1,84 @@
+"""Warn of positions whose dates do not suit those of the returns or the prices.
+
+``amounts`` and ``data`` are what the messages call the two, such as "shares" and "prices".
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..estimators.plan import IntArray
+from ..notices import warn
+from ..tables.columns import Labels, show
+from ..tables.dates import recognise_dates
+
+_DAY, _WEEK = pd.Timedelta(days=1), pd.Timedelta(weeks=1)
+# Positions may be newer than the data by this many of its steps, as today's trades are.
+_MOST_STEPS_AHEAD = 5
+
+
+def calendar_dates(times: Labels) -> "pd.DatetimeIndex | None":
+    """Return times as their own calendar and clock read, or None if they are no dates."""
+    found = recognise_dates(times)
+    if found is None or not found.certain or found.times is None:
+        return None
+    dates: Any = found.times
+    if isinstance(dates, pd.PeriodIndex):
+        dates = dates.to_timestamp()
+    elif isinstance(dates, pd.TimedeltaIndex):
+        dates = pd.Timestamp(0) + dates
+    # Microseconds reach the year 9999, which nanoseconds do not.
+    local: pd.DatetimeIndex = dates.tz_localize(None).as_unit("us")
+    return local
+
+
+def warn_of_returns_already_earned(
+    position_times: Labels, row_times: Labels, first_rows: IntArray, amounts: str, data: str
+) -> None:
+    """Warn of sets whose first return, at ``first_rows``, had almost ended when they were set."""
+    set_at, stamps = calendar_dates(position_times), calendar_dates(row_times)
+    if set_at is None or stamps is None or not isinstance(row_times, pd.DatetimeIndex):
+        return
+    step = _usual_step(stamps)
+    # A set that the next one replaces before a return earns nothing.
+    earning = np.flatnonzero(np.diff(first_rows, append=len(stamps)) > 0)
+    own_days = set_at[earning].to_numpy().astype("M8[D]")
+    stamp_days = stamps[first_rows[earning]].to_numpy().astype("M8[D]")
+    is_late = (own_days == stamp_days) & (step >= _DAY)
+    remedy = f"{amounts}.set_axis({amounts}.index.normalize() - pd.Timedelta('1s'))"
+    if step >= _WEEK:
+        remedy = "the stamp of the row before it as their date"
+        # A return that is stamped at the start of its month has only just begun.
+        if not (stamps.day == 1).all():
+            one_day = np.timedelta64(1, "D")
+            is_late |= np.busday_count(own_days + one_day, stamp_days + one_day) == 0
+    if len(late := earning[is_late]):
+        warn(
+            f"the {amounts} dated {show(position_times[late[0]])} earn the return stamped "
+            f"{show(row_times[first_rows[late[0]]])}, which had almost ended by then (sets that "
+            f"do so: {len(late):,}). If they were set at that close, use "
+            f"{amounts}.reindex({data}.index, method='ffill').dropna(). If they were held from "
+            f"that return's start, use {remedy}."
+        )
+
+
+def warn_of_positions_after_the_data(
+    position_times: Labels, row_times: Labels, amounts: str, data: str
+) -> None:
+    set_at, stamps = calendar_dates(position_times), calendar_dates(row_times)
+    if set_at is None or stamps is None or not len(stamps):
+        return
+    if set_at[-1] > stamps[-1] + max(_MOST_STEPS_AHEAD * _usual_step(stamps), _WEEK):
+        warn(
+            f"the latest {amounts} are dated {show(position_times[-1])}, but the {data} stop at "
+            f"{show(row_times[-1])}, so a forecast takes that later book with old {data}. Bring "
+            f"the {data} up to date; or, for the book as it stood then, use "
+            f".asof({data}.index[-1])."
+        )
+
+
+def _usual_step(stamps: pd.DatetimeIndex) -> pd.Timedelta:
+    """Return the median time between rows, or 0 if there is only one."""
+    steps = np.diff(stamps.unique().to_numpy())
+    return pd.Timedelta(np.median(steps)) if len(steps) else pd.Timedelta(0)
