@@ -4,12 +4,13 @@ The numbers are nanoseconds on one thread, fitted to timings of rolling windows.
 an engine and decide whether to show a progress bar, so an error of a factor of two does no harm.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .plan import PAPER, FloatArray, IntArray, Job
-from .vectorised.engine import shortest_shared_length, typical_movement
+from .plan import PAPER, Job
+from .vectorised import blocks, tail_windows
 
 _SEGMENTS_SAMPLED = 1000
 
@@ -20,59 +21,49 @@ class Seconds(NamedTuple):
 
 
 def expected_seconds(job: Job) -> Seconds:
-    """Work out the cost of a sample of the job's segments, and scale it up to all of them."""
+    """Work out the cost of a typical segment, and scale it up to all of them."""
     starts, ends = job.segments.starts, job.segments.ends
     sampled = np.linspace(1, len(starts) - 1, min(len(starts), _SEGMENTS_SAMPLED)).astype(np.int64)
-    lengths = ends[sampled] - starts[sampled]
-    advance = ends[sampled] - ends[sampled - 1]
-    retreat = np.maximum(starts[sampled - 1] - starts[sampled], 0)
-    # A window takes in the rows that it gains at either end. It starts afresh if its end goes back.
-    new_rows = np.where(advance >= 0, np.minimum(advance + retreat, lengths), lengths)
-
-    def in_all(nanoseconds: FloatArray) -> float:
-        mean = np.where(lengths >= job.segments.min_count, nanoseconds, 0.0).mean()
-        return len(job.columns) * len(starts) * float(mean) / 1e9
-
+    lengths, advance = ends[sampled] - starts[sampled], ends[sampled] - ends[sampled - 1]
+    is_measured = lengths >= job.segments.min_count
+    if not is_measured.any():
+        return Seconds(numpy=0.0, numba=0.0)
+    # A window takes in the rows that its end passes. It starts afresh if its end goes back.
+    new_rows = np.where(advance >= 0, np.minimum(advance, lengths), lengths)[is_measured].mean()
+    length, billions = lengths[is_measured].mean(), len(job.columns) * len(starts) / 1e9
+    billions *= is_measured.mean()
     return Seconds(
-        numpy=in_all(_numpy_nanoseconds(job, lengths)),
-        numba=in_all(_numba_nanoseconds(job, lengths, new_rows)),
+        numpy=billions * _numpy_nanoseconds(job, length),
+        numba=billions * _numba_nanoseconds(job, length, new_rows),
     )
 
 
-def _numpy_nanoseconds(job: Job, lengths: IntArray) -> FloatArray:
-    plan, roots = job.plan, np.sqrt(lengths)
-    sorting = lengths * (30.0 if job.is_weighted else 10.0)
-    movement = typical_movement(job)
-    if movement is not None:
-        shared_sorting = roots * np.sqrt(movement) * (53 if plan.sum_count else 18)
-        is_shared = lengths >= shortest_shared_length(plan, movement)
-        sorting = np.where(is_shared, shared_sorting, sorting)
+def _numpy_nanoseconds(job: Job, length: float) -> float:
+    plan, root = job.plan, math.sqrt(length)
+    if tail_windows.suits(job):
+        kept = [tail.share * length for tail in tail_windows.split_by_tail(plan)]
+        if job.is_weighted:
+            return sum(500 + 15 * count for count in kept)
+        return sum(150 + 20 * math.sqrt(count) * plan.sum_count for count in kept)
 
-    each_level = np.full(len(lengths), 150.0 + 400 * plan.sum_count)
-    if plan.has_band:
-        each_level += 80 * roots
+    sorting = length * (30 if job.is_weighted else 10)
+    if movement := blocks.typical_movement(job):
+        sorting = min(sorting, root * math.sqrt(movement) * (53 if plan.sum_count else 18))
+    each_level = 150 + 400 * plan.sum_count + 80 * root * plan.has_band
     if "smoothed_modile" in plan.quantities:
-        each_level += 500 * roots
-    total: FloatArray = sorting + len(plan.levels) * each_level
-    return total
+        each_level += 500 * root
+    return sorting + len(plan.levels) * each_level
 
 
-def _numba_nanoseconds(job: Job, lengths: IntArray, new_rows: IntArray) -> FloatArray:
-    plan, roots = job.plan, np.sqrt(lengths)
+def _numba_nanoseconds(job: Job, length: float, new_rows: float) -> float:
+    plan, root = job.plan, math.sqrt(length)
     if job.is_weighted:
-        sliding, each_quantity = 60.0 * new_rows, 60.0
-        band, smoothing = 300 + 25 * roots, 4.0 * lengths
+        each_row, each_quantity, band, smoothing = 60.0, 60, 300 + 25 * root, 4 * length
     else:
-        each_row = 70 + 1.6 * roots if plan.has_band else 20.0
-        sliding, each_quantity = each_row * new_rows, 20.0
-        band, smoothing = 40 + roots, 30 * roots
-    if plan.bandwidth.rule == PAPER:
-        sliding += lengths / 2
-
-    each_level = np.full(len(lengths), each_quantity * len(plan.quantities))
-    if plan.has_band:
-        each_level += band
+        each_row = 70 + 1.6 * root if plan.has_band else 20
+        each_quantity, band, smoothing = 20, 40 + root, 30 * root
+    sliding = each_row * new_rows + (length / 2 if plan.bandwidth.rule == PAPER else 0)
+    each_level = each_quantity * len(plan.quantities) + band * plan.has_band
     if "smoothed_modile" in plan.quantities:
         each_level += smoothing
-    total: FloatArray = sliding + len(plan.levels) * each_level
-    return total
+    return sliding + len(plan.levels) * each_level

@@ -1,6 +1,7 @@
 """Choose an engine for a job, and have it fill in the estimates."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..extras import require
@@ -9,13 +10,13 @@ from . import weights
 from .compiled.quantities import has_kernels
 from .costs import Seconds, expected_seconds
 from .options import settle_middle
-from .plan import Estimates, Job
+from .plan import Estimates, Job, Report
 from .progress import progress
 from .vectorised import engine as vectorised
 
 # The choice depends only on the job's shape, never on a clock or on what is already loaded, so the
 # same call always gives the same bits.
-_SECONDS_TO_LOAD_NUMBA = 0.15
+_SECONDS_TO_LOAD_NUMBA = 0.6
 # A job that is expected to take longer than this gets a progress bar.
 _LONG_JOB_SECONDS = 10.0
 
@@ -43,39 +44,31 @@ def estimate(job: Job, engine: str) -> Estimates:
 def _fill(estimates: Estimates, job: Job, engine: str) -> None:
     segment_count = len(job.segments.starts)
     seconds = expected_seconds(job) if segment_count > 1 else Seconds(numpy=0.0, numba=0.0)
-    fill, expected = vectorised.fill, seconds.numpy
-    if has_kernels(job.plan) and _use_numba(seconds, engine):
-        from .compiled import engine as compiled
 
-        fill, expected = compiled.fill, seconds.numba
-    with progress(len(job.columns) * segment_count, is_long=expected > _LONG_JOB_SECONDS) as report:
-        fill(estimates, job, report)
+    def run(fill: Callable[[Estimates, Job, Report], None], expected: float) -> None:
+        total = len(job.columns) * segment_count
+        with progress(total, is_long=expected > _LONG_JOB_SECONDS) as report:
+            fill(estimates, job, report)
 
+    can_compile = has_kernels(job.plan)
+    numba_repays = can_compile and seconds.numpy > seconds.numba + _SECONDS_TO_LOAD_NUMBA
+    if (engine == "numba" and can_compile) or (engine == "auto" and numba_repays):
+        try:
+            _require_numba()
+            from .compiled import engine as compiled
 
-def _use_numba(seconds: Seconds, engine: str) -> bool:
-    """Decide on the engine, and warn if a long job has to do without the quicker one."""
-    if engine == "numba":
-        return True
-    if seconds.numpy < seconds.numba + _SECONDS_TO_LOAD_NUMBA:
-        return False
-    if engine == "auto" and _numba_works():
-        return True
-    if seconds.numpy > _LONG_JOB_SECONDS:
+            return run(compiled.fill, seconds.numba)
+        except (ImportError, RuntimeError):
+            # Numba may be absent, fail to import under a new NumPy, or fail to compile the kernels.
+            if engine == "numba":
+                raise
+    if numba_repays and seconds.numpy > _LONG_JOB_SECONDS:
         warn(
             f"this will take the NumPy engine roughly {seconds.numpy:,.0f} seconds. The compiled "
             "engine is much faster: install the 'fast' extra (pip install 'pandas-modile[fast]') "
             "and leave engine='auto'."
         )
-    return False
-
-
-def _numba_works() -> bool:
-    try:
-        _require_numba()
-    except (ImportError, RuntimeError):
-        # Numba often fails to import under a new NumPy. "auto" then falls back on the NumPy engine.
-        return False
-    return True
+    return run(vectorised.fill, seconds.numpy)
 
 
 def _require_numba() -> None:

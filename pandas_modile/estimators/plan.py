@@ -101,7 +101,7 @@ class Segments(NamedTuple):
         """Whether older rows weigh less."""
         return self.halflife < math.inf
 
-    def part(self, chosen: IntArray | slice) -> "Segments":
+    def part(self, chosen: IntArray | BoolArray | slice) -> "Segments":
         return self._replace(starts=self.starts[chosen], ends=self.ends[chosen])
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .plan import FloatArray, IntArray
+from .plan import BoolArray, FloatArray, IntArray
 
 
 def unroll(firsts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray]:
@@ -12,6 +12,13 @@ def unroll(firsts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray]:
     members = (firsts - (lengths.cumsum() - lengths)).repeat(lengths)
     members += np.arange(len(members))
     return members, lengths
+
+
+def count_before(flags: BoolArray) -> IntArray:
+    """Return how many flags are set before each position, and before one more at the end."""
+    before = np.zeros(len(flags) + 1, np.int64)
+    np.cumsum(flags, out=before[1:])
+    return before
 
 
 def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:

@@ -1,5 +1,7 @@
 """What weights change in a job, whichever engine runs it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .plan import (
@@ -15,15 +17,43 @@ from .plan import (
     Plan,
     Segments,
 )
+from .ranges import stack
 
 # Rows older than this many half-lives are left out. Their weights are so small that rounding would
 # decide between a modile's tied bands.
 HALFLIVES_KEPT = 20
+_VALUES_AT_ONCE = 2**17
+
+
+class AgeTotals(NamedTuple):
+    """Each window's effective size, and the scale by which its age weights add up to that."""
+
+    size: FloatArray
+    scale: FloatArray
 
 
 def age_weights(halflife: float, rows: int) -> FloatArray:
     """Return the weight of each age in rows, starting with the newest row."""
     return np.exp2(np.arange(rows) / -halflife)
+
+
+def age_totals(values: FloatArray, windows: Segments, observed: IntArray) -> AgeTotals:
+    """Add up the weights of windows that each have ``observed`` values, and at least one."""
+    lengths = windows.ends - windows.starts
+    weights = age_weights(windows.halflife, int(lengths.max()))
+    powers = np.column_stack([weights, weights**2])
+    sums = powers.cumsum(axis=0)[lengths - 1]
+    # A missing row ages the others but has no weight, so such windows are added up row by row.
+    with_gaps = np.flatnonzero(observed < lengths)
+    if len(with_gaps):
+        newest_first = (~np.isnan(values[::-1])).astype(np.float64)
+        for some in np.array_split(with_gaps, 1 + len(with_gaps) * len(weights) // _VALUES_AT_ONCE):
+            present = stack(
+                newest_first, len(values) - windows.ends[some], len(values) - windows.starts[some]
+            )
+            sums[some] = np.fmax(present, 0.0) @ powers[: present.shape[1]]
+    scale = sums[:, 0] / sums[:, 1]
+    return AgeTotals(sums[:, 0] * scale, scale)
 
 
 def rows_kept(halflife: float) -> int:

@@ -1,9 +1,16 @@
 """`engine="auto"` takes the compiled engine for a long job, and not for a short one."""
 
+import os
+import subprocess
+import sys
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from skfolio.datasets import load_sp500_dataset
 
+from pandas_modile import TailWarning
 from pandas_modile.estimators.dispatch import estimate
 from pandas_modile.estimators.plan import WEIBULL, Job, Plan, Segments
 
@@ -20,7 +27,9 @@ def engines_used(monkeypatch):
     return used
 
 
-@pytest.mark.parametrize(("series", "expected"), [(1, "vectorised"), (100, "compiled")])
+@pytest.mark.parametrize(
+    ("series", "expected"), [(1, "vectorised"), (100, "vectorised"), (1000, "compiled")]
+)
 def test_a_backtest_of_series_laid_end_to_end(engines_used, series, expected):
     ends = np.arange(series * 5000)
     starts = np.maximum(ends - 1000, ends // 5000 * 5000)
@@ -39,7 +48,7 @@ def test_a_long_weighted_expanding_window(engines_used):
 def test_a_long_window_whose_start_often_steps_back(engines_used):
     ends = np.arange(1, 200_001)
     starts = np.maximum(ends - 8000 - 24 * (ends % 7 == 0), 0)
-    plan = Plan(("quantile",), np.array([0.05]))
+    plan = Plan(("modile",), np.array([0.05]))
     estimate(Job(np.zeros((1, len(ends))), None, Segments(starts, ends), plan), "auto")
     assert engines_used == ["compiled"]
 
@@ -48,3 +57,26 @@ def test_groups_are_sorted_by_numpy(engines_used, rng):
     y = pd.Series(rng.standard_normal(200_000))
     y.tail.groupby(np.arange(len(y)) // 50).quantile(weights=np.ones(len(y)))
     assert engines_used == ["vectorised"]
+
+
+def test_the_four_models_on_twenty_stocks_need_no_numba(engines_used):
+    returns = load_sp500_dataset().pct_change()
+    with warnings.catch_warnings(action="ignore", category=TailWarning):
+        for tau in (0.05, [0.01, 0.025]):
+            returns.tail.backtest(tau, model=["historical", "age_weighted", "ewma", "adaptive"])
+    assert engines_used == ["vectorised"] * 8
+
+
+def test_a_numba_without_its_private_option_leaves_auto_working(tmp_path):
+    code = """
+import sys, numpy as np, pandas as pd, pytest, pandas_modile
+from numba.core.cpu import CPUTargetOptions
+del CPUTargetOptions.__base__._nrt
+y = pd.Series(np.random.default_rng(0).normal(size=400_000))
+np.testing.assert_allclose(y.tail.rolling(30_000).quantile(), y.rolling(30_000).median())
+assert "pandas_modile.estimators.compiled.jit" in sys.modules
+with pytest.raises(RuntimeError, match="cannot compile.*engine='auto'"):
+    y.tail.quantile(engine="numba")
+"""
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.run([sys.executable, "-c", code], env=settings).returncode == 0

@@ -119,7 +119,14 @@ def _compile(function: Function, example: tuple[Any, ...]) -> Function:
         njit(cache=True, **options)(function).recompile()  # This empties the cache.
         return cast(Function, njit(signature, cache=True, **options)(function))
     # No folder can hold the cache, so each process compiles for itself.
-    return cast(Function, njit(signature, **options)(function))
+    try:
+        return cast(Function, njit(signature, **options)(function))
+    except Exception as error:
+        # A later Numba may lack one of the options, since `_nrt` is private to it.
+        raise RuntimeError(
+            "this version of Numba cannot compile the kernels. Install an earlier one, or leave "
+            "engine='auto', which then uses NumPy."
+        ) from error
 
 
 def read_only(array: FloatArray) -> FloatArray:

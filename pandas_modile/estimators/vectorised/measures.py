@@ -46,6 +46,10 @@ class Quantities:
     def robust_width(self) -> Values:
         return 2 * half_widths(self.block, Bandwidth()).h1
 
+    def robust_end(self) -> Values:
+        """Return the quantile of the robust rule that lies in this level's tail."""
+        return self.block.quantile(formulas.ROBUST_HIGH if self.tau > 0.5 else formulas.ROBUST_LOW)
+
     def quantile(self) -> Values:
         return self.block.quantile(self.tau, self.plan.interpolation)
 
