@@ -77,6 +77,9 @@ def guided(function: Function) -> Function:
             raise TypeError(f"{name}() takes no {keyword}=. {remedy}")
         return function(*args, **kwargs)
 
+    # `help` would spell out every type alias, over many lines. The docstring gives the types.
+    plain = [each.replace(annotation=each.empty) for each in parameters.values()]
+    checked.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
     return cast(Function, checked)
 
 

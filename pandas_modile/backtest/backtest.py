@@ -25,8 +25,8 @@ _MEASURE_FOR_LOSS = {
 class Backtest:
     """Forecasts, each known before its row, and how they did.
 
-    ``backtest`` and ``validate`` make one. Printed, it gives its verdict; for over four series,
-    that is its `scorecard`. To keep a result, store its tables, not the object.
+    ``backtest`` and ``validate`` make one. Printed, it gives each forecast a verdict in words; for
+    over four series, it counts them. To keep a result, store its tables, not the object.
 
     Examples
     --------

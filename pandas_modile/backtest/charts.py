@@ -1,5 +1,6 @@
 """Work out what the plot of a backtest shows."""
 
+import textwrap
 from collections.abc import Hashable
 from functools import partial
 from typing import Any
@@ -7,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..plotting import backtests, panels, ranking
+from ..plotting import backtests, panels, ranking, style
 from ..plotting.panels import Canvas, Panel
 from ..scoring.coverage import passing_breach_counts
 from ..scoring.zones import ZONE_DAYS
 from ..tables.series import OneSeries, each_series
-from . import printout
+from . import printout, verdicts, wording
 from .backtest_data import BacktestData
 
 # The entries that share a panel, by their model's label and their level.
 EntriesByPanel = dict[tuple[Hashable, int], list[int]]
+_TITLE_WIDTH = 60
 
 
 def draw(data: BacktestData, summary: pd.DataFrame, names: list[Hashable], canvas: Canvas) -> Any:
@@ -28,29 +30,48 @@ def draw(data: BacktestData, summary: pd.DataFrame, names: list[Hashable], canva
     entries = dict(sorted(entries.items(), key=lambda item: min(item[1])))
 
     # Each series that has rows is kept with its rows of the summary, one for each entry.
-    summary, per_series = summary.assign(zone=printout.either_zone(summary)), len(data.entries)
+    words = [", ".join(each) for each in verdicts.each_in_words(verdicts.verdicts(data, summary))]
+    summary = summary.assign(zone=printout.either_zone(summary), verdict=words)
+    per_series = len(data.entries)
     series = [
         (each, summary.iloc[position * per_series : (position + 1) * per_series])
         for position, each in enumerate(each_series(data.source, data.table))
         if each.rows.stop > each.rows.start
     ]
     model_count = len({model for model, _ in entries})
-    settings = [] if data.has_model_level else printout.model_phrases(data, None)
-    caption = "\n".join([*settings, f"horizon {data.target.horizon}"])
+    notes = [] if data.has_model_level else [wording.settings(data, None)]
     if len(series) > 1 and panels.too_many(len(series) * model_count, canvas):
+        entries = {key: _quantiles_if_any(data, own) for key, own in entries.items()}
         charts, shape = _ranking_panels(data, series, entries), ranking.shape(len(series), "x")
     else:
         charts, shape = _time_panels(data, series, entries), panels.WIDE
-        caption += "\nmarkers are breaches"
-    return panels.draw_panels(charts, canvas, shape, caption, default_title=printout.title(data))
+        notes.append("markers are breaches")
+    shown = _forecast_names(data, [position for own in entries.values() for position in own])
+    title = textwrap.fill(f"{wording.kind(data)} of the {shown}", _TITLE_WIDTH)
+    return panels.draw_panels(
+        charts,
+        canvas,
+        shape,
+        "\n".join(filter(None, notes)),
+        default_title=f"{title}\n{wording.horizon_and_model(data)}",
+        legend_words={style.words(name): words for name, words in wording.FINANCE_NAMES.items()},
+    )
 
 
-def _panel_title(data: BacktestData, model: Hashable, level: int, series: str = "") -> str:
+def _forecast_names(data: BacktestData, positions: list[int]) -> str:
+    """Name some entries for a title. Where there is a VaR or an ES, the legend has the rest."""
+    entries = [data.entries[position] for position in positions]
+    usual = [each for each in entries if each.forecast.name in wording.FINANCE_NAMES]
+    *others, last = dict.fromkeys(wording.forecast_name(data, each) for each in usual or entries)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _panel_title(data: BacktestData, positions: list[int], series: str = "") -> str:
     parts = [series] if series else []
     if data.has_model_level:
-        parts.append(str(model))
+        parts.append(str(data.entries[positions[0]].forecast.model))
     if len(data.target.levels) > 1:
-        parts.append(f"τ = {data.target.levels[level]:g}")
+        parts.append(_forecast_names(data, positions))
     return ", ".join(parts)
 
 
@@ -65,7 +86,7 @@ def _time_panels(
     is_named &= not data.has_model_level
     charts = []
     for each, scores in series:
-        for (model, level), positions in entries.items():
+        for (_, level), positions in entries.items():
             lines = []
             for position in positions:
                 forecast, row = data.entries[position].forecast, scores.iloc[position]
@@ -74,6 +95,8 @@ def _time_panels(
                     forecasts=forecast.values[level, each.column, each.rows],
                     breached=breached[position][each.column, each.rows],
                     expected=row["expected_breaches"],
+                    title=wording.forecast_name(data, data.entries[position]),
+                    verdict=row["verdict"],
                     zone=_zone_in_words(row["zone"], row["n"]),
                 )
                 lines.append(line)
@@ -85,8 +108,13 @@ def _time_panels(
                 unit=each.unit if is_named else "return or P&L",
                 horizon=horizon,
             )
-            charts.append(Panel(_panel_title(data, model, level, each.title), chart))
+            charts.append(Panel(_panel_title(data, positions, each.title), chart))
     return charts
+
+
+def _quantiles_if_any(data: BacktestData, positions: list[int]) -> list[int]:
+    """Only a quantile promises a rate, so the other measures are ranked only if there is none."""
+    return [at for at in positions if data.entries[at].forecast.measure == "quantile"] or positions
 
 
 def _ranking_panels(
@@ -96,15 +124,13 @@ def _ranking_panels(
     days = np.array([scores["n"].iloc[0] for _, scores in series])
     all_rates = np.array([scores["breach_rate"] for _, scores in series])
     charts, sort_by = [], None
-    for (model, level), positions in entries.items():
-        # Only a quantile promises a rate, so the other measures are shown only if there is none.
-        quantiles = [at for at in positions if data.entries[at].forecast.measure == "quantile"]
-        rates = {data.entries[at].forecast.name: all_rates[:, at] for at in quantiles or positions}
+    for (_, level), positions in entries.items():
+        rates = {data.entries[at].forecast.name: all_rates[:, at] for at in positions}
         if sort_by is None:
             # Every panel lists the series in the first one's order, so a row can be read across.
             sort_by = pd.Series(next(iter(rates.values())), titles)
         promised, passing = float(data.target.breach_rates[level]), None
-        if quantiles:
+        if data.entries[positions[0]].forecast.measure == "quantile":
             passing = passing_breach_counts(days, promised) / np.where(days > 0, days, np.nan)
         chart = partial(
             ranking.draw_breach_rates,
@@ -113,7 +139,7 @@ def _ranking_panels(
             passing=passing,
             promised=promised,
         )
-        charts.append(Panel(_panel_title(data, model, level), chart))
+        charts.append(Panel(_panel_title(data, positions), chart))
     return charts
 
 

@@ -1,4 +1,4 @@
-"""The notes under a printed backtest, which keep its table from misleading."""
+"""The notes under a printed backtest, which say what its verdicts rest on and what to do."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,16 +9,20 @@ import pandas as pd
 from ..estimators.plan import LINEAR
 from ..notices import plural
 from ..scoring.coverage import SIGNIFICANCE, passes_kupiec
-from ..scoring.zones import ZONE_DAYS, too_few_for_green
+from ..scoring.zones import ZONE_DAYS
 from ..tables.columns import show
+from . import wording
 from .backtest_data import BacktestData
 from .day_layout import by_series
+from .verdicts import DYNAMIC_QUANTILE_LEVEL, TOO_FEW
 
 # Among many series, one in twenty fails by chance. Over this share, the settings are at fault.
 _FAILING_SHARE = 0.2
 
 
-def notes(data: BacktestData, summary: pd.DataFrame, *, is_scorecard: bool) -> Iterator[str]:
+def notes(
+    data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame, *, is_scorecard: bool
+) -> Iterator[str]:
     if not summary["n"].any():
         yield "No day was scored."
         return
@@ -29,13 +33,22 @@ def notes(data: BacktestData, summary: pd.DataFrame, *, is_scorecard: bool) -> I
         )
     if is_scorecard:
         yield (
-            f"Under each test is the number of series that pass it at {SIGNIFICANCE:.0%}, over all "
-            "their scored days. A series that is too short for a test does not pass it. A lower "
-            "relative loss is better. summary() has each series."
+            "Beside each verdict is the number of series that get it, and a series can have more "
+            "than one fault. A lower relative loss is better."
         )
-    else:
+    yield from _on_tests(data)
+    if found[TOO_FEW].any() and summary["shortfall_p"].notna().any():
+        yield (
+            "An ES is not tested for being too large. Beside a VaR that has too few breaches, it "
+            "probably overstates the risk too."
+        )
+    if not is_scorecard:
         yield from _on_zones(data)
-        yield from _on_shortfalls(data, summary)
+    if (horizon := data.target.horizon) > 1:
+        yield (
+            f"Outcomes are sums of {horizon} {wording.row_unit(data)}s that do not overlap, so the "
+            "count of breaches depends on the row from which they are taken."
+        )
     yield from _on_skipped_days(data)
     yield from _on_edges(data, summary)
     yield from _on_window_sizes(data, summary)
@@ -47,6 +60,20 @@ def _by_entry(data: BacktestData, column: "pd.Series[Any]") -> Any:
     return column.to_numpy().reshape(-1, len(data.entries))
 
 
+def _on_tests(data: BacktestData) -> Iterator[str]:
+    level, measures = f"{SIGNIFICANCE:.0%}", {each.measure for each in data.forecasts}
+    tests = {
+        "quantile": (
+            f"the number of breaches, Kupiec's at {level}; for clusters, Christoffersen's at "
+            f"{level} or the dynamic quantile test at {DYNAMIC_QUANTILE_LEVEL:.0%}"
+        ),
+        "expected_shortfall": f"an ES that is too small, Acerbi and Székely's at {level}",
+        "expectile": f"an expectile, Nolde and Ziegel's at {level}",
+    }
+    if used := [f"for {words}" for measure, words in tests.items() if measure in measures]:
+        yield f"Verdicts rest on tests of all {wording.outcome_unit(data)}s: {'; '.join(used)}."
+
+
 def _on_zones(data: BacktestData) -> Iterator[str]:
     if not any(each.measure in ("quantile", "expected_shortfall") for each in data.forecasts):
         return
@@ -55,30 +82,20 @@ def _on_zones(data: BacktestData) -> Iterator[str]:
     labels = data.source.in_group_order(data.table.labels if data.times is None else data.times)
     firsts = labels[layout.positions[ends - np.minimum(sizes, ZONE_DAYS)] % len(labels)]
     lasts = labels[layout.positions[ends - 1] % len(labels)]
-    unit = "days" if data.target.horizon == 1 else "outcomes"
-    which = f"only the last {ZONE_DAYS}" if sizes.max() > ZONE_DAYS else "all"
+    which = f"only the last {ZONE_DAYS}" if sizes.max() > ZONE_DAYS else "the"
     when = " of each series"
     if firsts.nunique() == lasts.nunique() == 1:
         when = f", {show(firsts[0])} to {show(lasts[0])}"
-    note = f"The zone covers {which} scored {unit}{when}."
-    if too_few_for_green(sizes, data.target.breach_rates.min()).any():
-        note += " Green is withheld where they are too few to tell."
-    yield f"A p-value under {SIGNIFICANCE:g} rejects the forecast. {note}"
-
-
-def _on_shortfalls(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
-    is_shortfall = [entry.forecast.measure == "expected_shortfall" for entry in data.entries]
-    if not any(is_shortfall):
-        return
-    yield "A shortfall's p-value and zone test how far outcomes went beyond its quantile."
-    untested = summary["shortfall_p"].isna() & (summary["n"] > 0)
-    if _by_entry(data, untested)[:, is_shortfall].any():
-        yield "They are missing if that quantile is ever zero, or of the other sign."
+    yield (
+        f"The Basel zone covers {which} scored {wording.outcome_unit(data)}s{when}, and looks only "
+        "for too many breaches, or for an ES, too large ones. Green alone does not show that a "
+        "forecast passes, so go by the verdict."
+    )
 
 
 def _on_skipped_days(data: BacktestData) -> Iterator[str]:
     if count := int(data.skipped.sum()):
-        days = plural(count, "day" if data.target.horizon == 1 else "outcome")
+        days = plural(count, wording.outcome_unit(data))
         yield (
             f"Not scored for want of a forecast: {count:,} {days} between the first and the last "
             "scored one."
@@ -114,8 +131,9 @@ def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]
             yield f"{whose}The window is too short for τ = {tau:g}: {reason}."
         elif model.interpolation == LINEAR and data.target.horizon == 1 and fails.any():
             level = int(fails.argmax())
+            name = wording.measure_name("quantile", levels[level])
             yield (
-                f"{whose}Linear interpolation alone gives the quantile at τ = {levels[level]:g} a "
+                f"{whose}Linear interpolation alone gives the {name} a "
                 f"breach rate of {linear_rates[level]:.2%}, which fails over this many days. Use "
                 "interpolation='weibull'."
             )
@@ -130,4 +148,4 @@ def _on_too_many_breaches(data: BacktestData, summary: pd.DataFrame) -> Iterator
     fails = _by_entry(data, too_many & (summary["calibration_p"] < SIGNIFICANCE))[:, is_ours]
     scored_series = np.count_nonzero(_by_entry(data, summary["n"])[:, 0])
     if (fails.sum(axis=0) > _FAILING_SHARE * scored_series).any():
-        yield "The quantile is breached too often. Try model='adaptive'."
+        yield "The VaR is breached too often. Try model='adaptive'."

@@ -1,8 +1,8 @@
-"""A backtest as it prints: its settings, a short table, and notes."""
+"""A backtest as it prints: its verdicts, a short table, notes, and last its settings."""
 
 import textwrap
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,46 +10,54 @@ import pandas as pd
 from ..notices import amount
 from ..scoring.coverage import SIGNIFICANCE
 from ..scoring.zones import ZONE_DAYS
-from .backtest_data import BacktestData
+from ..tables.series import label_in_words
+from . import verdicts, wording
+from .backtest_data import BacktestData, ForecastAtLevel
+from .day_layout import by_series
 from .notes import notes
-from .score_tables import has_scorecard, scorecard_table
+from .score_tables import has_scorecard, quantiles_with_shortfalls, scorecard_table
 
 _WIDTH = 80
 _MOST_ROWS = 48
 # More series than this print as their scorecard.
 _MOST_SERIES = 4
-_SMALLEST_P_VALUE = 0.0001
+_CONSEQUENCES = {
+    verdicts.TOO_MANY: ", so it understates the risk",
+    verdicts.TOO_FEW: ", so it overstates the risk",
+    verdicts.CLUSTER: ", so it is slow to follow the market",
+}
+
+
+class _Parts(NamedTuple):
+    title: str
+    verdicts: list[tuple[str, str]]  # Each tested forecast's name, with its verdict.
+    table: pd.DataFrame
+    notes: list[str]
 
 
 def as_text(data: BacktestData, summary: pd.DataFrame) -> str:
-    heading = [line for phrases in _heading(data) for line in _wrap_phrases(phrases)]
-    table = _table(data, summary).to_string(max_rows=_MOST_ROWS).splitlines()
-    remarks = [textwrap.fill(note, _WIDTH) for note in _notes(data, summary)]
-    return "\n".join([*heading, *(line.rstrip() for line in table), *remarks])
+    def wrapped(lines: list[str]) -> str:
+        return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+
+    parts = _parts(data, summary)
+    table = parts.table.to_string(max_rows=_MOST_ROWS, line_width=_WIDTH).splitlines()
+    paragraphs = [
+        wrapped([parts.title]),
+        wrapped([f"{name}: {verdict}." for name, verdict in parts.verdicts]),
+        "\n".join(line.rstrip() for line in table),
+        wrapped(parts.notes),
+    ]
+    return "\n\n".join(filter(None, paragraphs))
 
 
 def as_html(data: BacktestData, summary: pd.DataFrame) -> str:
-    heading = "<br>".join(escape(", ".join(phrases)) for phrases in _heading(data))
-    table = _table(data, summary).to_html(max_rows=_MOST_ROWS)
-    remarks = "<br>".join(map(escape, _notes(data, summary)))
-    return f"<p><strong>{heading}</strong></p>{table}<p>{remarks}</p>"
-
-
-def title(data: BacktestData) -> str:
-    levels = data.target.levels
-    kind = "Backtest" if data.models else "Validation"
-    text = f"{kind} at τ = {', '.join(f'{level:g}' for level in levels)}"
-    return f"{text} (upper tail)" if (levels > 0.5).all() else text
-
-
-def model_phrases(data: BacktestData, label: Any) -> list[str]:
-    """Say every setting of a model that can change a verdict."""
-    if label not in data.models:
-        return ["given forecasts"]
-    model = data.models[label]
-    if model.name in (None, label):
-        return model.phrases()
-    return [f"{model.name} model", *model.phrases()]
+    parts = _parts(data, summary)
+    lines = [f"{escape(name)}: <strong>{escape(words)}</strong>." for name, words in parts.verdicts]
+    return (
+        f"<p><strong>{escape(parts.title)}</strong></p><p>{'<br>'.join(lines)}</p>"
+        f"{parts.table.to_html(max_rows=_MOST_ROWS)}"
+        f"<p><small>{'<br>'.join(map(escape, parts.notes))}</small></p>"
+    )
 
 
 def either_zone(summary: pd.DataFrame) -> Any:
@@ -57,77 +65,84 @@ def either_zone(summary: pd.DataFrame) -> Any:
     return np.where(summary["zone"].notna(), summary["zone"], summary["shortfall_zone"])
 
 
-def _heading(data: BacktestData) -> list[list[str]]:
-    """Return a paragraph for the backtest, and one for each of several models."""
-    horizon = f"horizon {data.target.horizon}"
-    if not data.has_model_level:
-        return [[title(data), *model_phrases(data, None), horizon]]
-    paragraphs = [[title(data), horizon]]
-    for label in data.model_labels:
-        first, *rest = model_phrases(data, label)
-        paragraphs.append([f"{label}: {first}", *rest])
-    return paragraphs
+def _parts(data: BacktestData, summary: pd.DataFrame) -> _Parts:
+    found = verdicts.verdicts(data, summary)
+    is_scorecard = data.series_count > _MOST_SERIES and has_scorecard(data)
+    title = f"{wording.kind(data)} at a {wording.horizon_and_model(data)}"
+    remarks = [*notes(data, summary, found, is_scorecard=is_scorecard), *_settings(data)]
+    if is_scorecard:
+        return _Parts(title, [], _scorecard(data, summary, found), remarks)
+
+    series = by_series(data).labels
+    names = [
+        label_in_words((label, _entry_name(data, entry)))
+        for label in ([None] if series is None else series)
+        for entry in data.entries
+    ]
+    lines = [
+        (name, "; ".join(each + _CONSEQUENCES.get(each, "") for each in own))
+        for name, own in zip(names, verdicts.each_in_words(found), strict=True)
+        if own
+    ]
+    if len(lines) > _MOST_ROWS:
+        lines[_MOST_ROWS:] = [(f"{len(lines) - _MOST_ROWS:,} more", "summary() has their tests")]
+    return _Parts(title, lines, _figures(data, summary, names), remarks)
 
 
-def _wrap_phrases(phrases: list[str]) -> list[str]:
-    """Join phrases with commas, and break lines only between them."""
-    lines = [phrases[0]]
-    for phrase in phrases[1:]:
-        if len(f"{lines[-1]}, {phrase},") <= _WIDTH:
-            lines[-1] += f", {phrase}"
-        else:
-            lines[-1] += ","
-            lines.append(f"  {phrase}")
-    return lines
+def _entry_name(data: BacktestData, entry: ForecastAtLevel) -> str:
+    return label_in_words((entry.forecast.model, wording.forecast_name(data, entry)))
 
 
-def _prints_scorecard(data: BacktestData) -> bool:
-    return data.series_count > _MOST_SERIES and has_scorecard(data)
+def _settings(data: BacktestData) -> list[str]:
+    described = {label: wording.settings(data, label) for label in data.model_labels}
+    return [
+        f"Settings of {label}: {text}." if data.has_model_level else f"Settings: {text}."
+        for label, text in described.items()
+        if text
+    ]
 
 
-def _notes(data: BacktestData, summary: pd.DataFrame) -> list[str]:
-    return list(notes(data, summary, is_scorecard=_prints_scorecard(data)))
-
-
-def _table(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
-    """Return the table as text, under headings of two lines."""
-    if _prints_scorecard(data):
-        card = scorecard_table(data, summary, SIGNIFICANCE)
-        return pd.DataFrame(_scorecard_columns(card), card.index)
-    return pd.DataFrame(_summary_columns(data, summary), summary.index)
-
-
-def _summary_columns(data: BacktestData, summary: pd.DataFrame) -> dict[tuple[str, str], Any]:
-    measures = [entry.forecast.measure for entry in data.entries]
-    is_shortfall = np.resize(np.array(measures) == "expected_shortfall", len(summary))
-    p_values = np.where(is_shortfall, summary["shortfall_p"], summary["calibration_p"])
-    unit = "days" if data.target.horizon == 1 else "outcomes"
+def _figures(data: BacktestData, summary: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Return the figures behind the verdicts as text, under headings of two lines."""
+    unit = wording.outcome_unit(data) + "s"
     zone_span = f"last {ZONE_DAYS}" if (summary["n"] > ZONE_DAYS).any() else f"all {unit}"
-    return {
+    # A count of breaches says nothing unless some count is expected.
+    breaches = summary["breaches"].where(summary["expected_breaches"].notna())
+    columns = {
         ("", unit): _written(summary["n"], "{:,}".format),
-        ("", "breaches"): _written(summary["breaches"], "{:,}".format),
+        ("", "breaches"): _written(breaches, "{:,.0f}".format),
         ("expected", "breaches"): _written(summary["expected_breaches"], "{:,.1f}".format),
         ("mean", "forecast"): _written(summary["mean_forecast"], amount),
-        ("p-value,", f"all {unit}"): _written(p_values, _p_value),
-        ("zone,", zone_span): _written(either_zone(summary), str),
+        ("Basel zone,", zone_span): _written(either_zone(summary), str),
     }
+    return pd.DataFrame(columns, names)
 
 
-def _scorecard_columns(card: pd.DataFrame) -> dict[tuple[str, str], Any]:
-    return {
-        ("", "series"): _written(card["series"], "{:,}".format),
-        ("breach", "rate"): _written(card["breach_rate"], "{:.2%}".format),
-        ("", "calibration"): _written(card["calibration"], "{:,}".format),
-        ("conditional", "coverage"): _written(card["conditional_coverage"], "{:,}".format),
-        ("dynamic", "quantile"): _written(card["dynamic_quantile"], "{:,}".format),
-        ("", "shortfall"): _written(card["shortfall"], "{:,}".format),
-        ("relative", "loss"): _written(card["relative_loss"], "{:.3f}".format),
+def _scorecard(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+    """Return a column for each VaR, which counts the series that get each verdict."""
+    card = scorecard_table(data, summary, SIGNIFICANCE)
+    counts = found.groupby(np.arange(len(found)) % len(data.entries)).sum()
+    pairs = quantiles_with_shortfalls(data)
+    of_var = counts.reindex([quantile for quantile, _ in pairs])
+    of_es = counts.reindex([-1 if shortfall is None else shortfall for _, shortfall in pairs])
+    whole = "{:,.0f}".format
+    rows = {
+        "series": _written(card["series"], whole),
+        "breach rate": _written(card["breach_rate"], "{:.2%}".format),
+        **{
+            f"VaR: {verdict}": _written(of_var[verdict], whole)
+            for verdict in (verdicts.PASSES, *_CONSEQUENCES, verdicts.TOO_SHORT)
+        },
+        "ES: passes": _written(of_es[verdicts.PASSES], whole),
+        "ES: losses larger than it said": _written(of_es[verdicts.LARGER_LOSSES], whole),
+        "relative loss": _written(card["relative_loss"], "{:.3f}".format),
     }
+    entries = [data.entries[quantile] for quantile, _ in pairs]
+    headings = [[wording.forecast_name(data, entry) for entry in entries]]
+    if data.has_model_level:
+        headings.insert(0, [label_in_words(entry.forecast.model) for entry in entries])
+    return pd.DataFrame(rows, pd.MultiIndex.from_arrays(headings)).T
 
 
 def _written(values: Any, write: Any) -> list[str]:
     return ["-" if pd.isna(value) else write(value) for value in values]
-
-
-def _p_value(p: float) -> str:
-    return f"<{_SMALLEST_P_VALUE}" if p < _SMALLEST_P_VALUE else f"{p:.4f}"

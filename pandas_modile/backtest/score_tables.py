@@ -57,34 +57,44 @@ def scorecard_table(data: BacktestData, summary: pd.DataFrame, significance: flo
         raise ValueError(
             "a scorecard tests quantiles, and this backtest has none. Add 'quantile' to measures=."
         )
-    positions = {
-        (forecast.model, level, forecast.name): position
-        for position, (forecast, level) in enumerate(data.entries)
-    }
-    shortfall_names = {
-        (forecast.model, forecast.quantile_name): forecast.name
-        for forecast in data.forecasts
-        if forecast.measure == "expected_shortfall"
-    }
 
-    def rows_of(forecast: Forecast, level: int, name: Any) -> pd.DataFrame:
-        return summary.iloc[positions[forecast.model, level, name] :: len(data.entries)]
+    def rows_of(position: int) -> pd.DataFrame:
+        return summary.iloc[position :: len(data.entries)]
 
-    quantiles = [forecast for forecast in data.forecasts if forecast.measure == "quantile"]
+    pairs = quantiles_with_shortfalls(data)
     models, labels = [], []
-    for forecast in quantiles:
-        shortfall = shortfall_names.get((forecast.model, forecast.name))
-        for level, tau in enumerate(data.target.labels):
-            scores = ModelScores(
-                quantile=rows_of(forecast, level, forecast.name),
-                shortfall=None if shortfall is None else rows_of(forecast, level, shortfall),
-                baseline=rows_of(quantiles[0], level, quantiles[0].name),
-            )
-            models.append(scores)
-            labels.append((forecast.model if data.has_model_level else forecast.name, tau))
+    for quantile, shortfall in pairs:
+        forecast, level = data.entries[quantile]
+        baseline, _ = pairs[level]  # The first pairs are the first model's, at each level.
+        scores = ModelScores(
+            quantile=rows_of(quantile),
+            shortfall=None if shortfall is None else rows_of(shortfall),
+            baseline=rows_of(baseline),
+        )
+        models.append(scores)
+        name = forecast.model if data.has_model_level else forecast.name
+        labels.append((name, data.target.labels[level]))
     levels = ["model", "tau"] if data.target.is_list else ["model"]
     index = index_from(pd.DataFrame(labels, columns=["model", "tau"])[levels])
     return scorecard(models, significance).set_axis(index)
+
+
+def quantiles_with_shortfalls(data: BacktestData) -> list[tuple[int, int | None]]:
+    """Return where each quantile at each level is among the entries, and where its shortfall is."""
+    entries = list(enumerate(data.entries))
+    quantiles = {(each.model, each.name, level): at for at, (each, level) in entries}
+    shortfalls = {
+        (each.model, each.quantile_name, level): at
+        for at, (each, level) in entries
+        if each.measure == "expected_shortfall"
+    }
+    keys = [
+        (forecast.model, forecast.name, level)
+        for forecast in data.forecasts
+        if forecast.measure == "quantile"
+        for level in range(len(data.target.levels))
+    ]
+    return [(quantiles[key], shortfalls.get(key)) for key in keys]
 
 
 def _tabulate(

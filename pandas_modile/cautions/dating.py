@@ -40,7 +40,7 @@ def warn_of_returns_already_earned(
     set_at, stamps = calendar_dates(position_times), calendar_dates(row_times)
     if set_at is None or stamps is None or not isinstance(row_times, pd.DatetimeIndex):
         return
-    step = _usual_step(stamps)
+    step = usual_step(stamps)
     # A set that the next one replaces before a return earns nothing.
     earning = np.flatnonzero(np.diff(first_rows, append=len(stamps)) > 0)
     own_days = set_at[earning].to_numpy().astype("M8[D]")
@@ -69,7 +69,7 @@ def warn_of_positions_after_the_data(
     set_at, stamps = calendar_dates(position_times), calendar_dates(row_times)
     if set_at is None or stamps is None or not len(stamps):
         return
-    if set_at[-1] > stamps[-1] + max(_MOST_STEPS_AHEAD * _usual_step(stamps), _WEEK):
+    if set_at[-1] > stamps[-1] + max(_MOST_STEPS_AHEAD * usual_step(stamps), _WEEK):
         warn(
             f"the latest {amounts} are dated {show(position_times[-1])}, but the {data} stop at "
             f"{show(row_times[-1])}, so a forecast takes that later book with old {data}. Bring "
@@ -78,7 +78,7 @@ def warn_of_positions_after_the_data(
         )
 
 
-def _usual_step(stamps: pd.DatetimeIndex) -> pd.Timedelta:
+def usual_step(stamps: pd.DatetimeIndex) -> pd.Timedelta:
     """Return the median time between rows, or 0 if there is only one."""
     steps = np.diff(stamps.unique().to_numpy())
     return pd.Timedelta(np.median(steps)) if len(steps) else pd.Timedelta(0)

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from pandas.api.types import is_integer
 
 from ..estimators import options
-from ..estimators.measures import MODILES
-from ..estimators.plan import FIXED, INTERPOLATIONS, ROBUST, Bandwidth, FloatArray, Plan
+from ..estimators.plan import FIXED, INTERPOLATIONS, Bandwidth, FloatArray, Plan
 from ..estimators.weights import rows_kept
 from ..notices import brief
 from ..tables.windows import is_duration
@@ -40,6 +40,7 @@ _DEFAULT_MIN_PERIODS = 100
 @dataclass(frozen=True, kw_only=True)
 class Model:
     name: str | None  # The named model that the settings started from, if any.
+    changed: frozenset[str]  # The settings that differ from that model's, or from the defaults.
     measures: tuple[str, ...]
     window: Any  # A count, a duration, or None for all earlier rows.
     min_count: int
@@ -63,25 +64,21 @@ class Model:
     def plan(self, quantities: tuple[str, ...], levels: FloatArray) -> Plan:
         return Plan(quantities, levels, bandwidth=self.bandwidth, interpolation=self.interpolation)
 
-    def phrases(self) -> list[str]:
-        """Say every setting that can change a verdict."""
-        phrases = [
-            "expanding window" if self.window is None else f"window {self.window}",
-            self.volatility.description,
-        ]
-        if self.halflife < np.inf:
-            phrases.append(f"half-life {self.halflife:g}")
-        if not (is_integer(self.window) and self.min_count == self.window):
-            phrases.append(f"min_periods {self.min_count}")
-        phrases.append(f"{INTERPOLATIONS[self.interpolation]} interpolation")
+    def changes(self) -> list[str]:
+        """Say the settings that differ from those of the named model."""
         rule, h1, h2 = self.bandwidth
-        if rule == FIXED:
-            phrases.append(f"bandwidth {h1:g}" if h1 == h2 else f"bandwidth ({h1:g}, {h2:g})")
-        elif rule != ROBUST:
-            phrases.append("paper bandwidth")
-        elif any(measure in MODILES for measure in self.measures):
-            phrases.append("robust bandwidth")
-        return phrases
+        widths = f"{h1:g}" if h1 == h2 else f"({h1:g}, {h2:g})"
+        phrases = {
+            "window": "expanding window" if self.window is None else f"window {self.window}",
+            "volatility": self.volatility.description,
+            "halflife": f"half-life {self.halflife:g}"
+            if self.halflife < np.inf
+            else "no half-life",
+            "min_periods": f"min_periods {self.min_count}",
+            "interpolation": f"{INTERPOLATIONS[self.interpolation]} interpolation",
+            "bandwidth": f"bandwidth {widths}" if rule == FIXED else "paper bandwidth",
+        }
+        return [phrase for setting, phrase in phrases.items() if setting in self.changed]
 
 
 def read_model(
@@ -91,8 +88,17 @@ def read_model(
     measures: tuple[str, ...],
     engine: str,
 ) -> Model:
+    usual = DEFAULTS | NAMED_MODELS[name or "historical"]
+    changed = {
+        setting
+        for setting, value in settings.items()
+        if not (isinstance(value, str | Real | None) and value == usual[setting])
+    }
+    if "decay" in changed and volatility.uses_decay:
+        changed.add("volatility")
     return Model(
         name=name,
+        changed=frozenset(changed),
         measures=measures,
         window=settings["window"],
         min_count=_read_min_count(settings["window"], settings["min_periods"]),

@@ -22,7 +22,10 @@ class Line(NamedTuple):
     forecasts: FloatArray
     breached: BoolArray
     expected: float  # The number of breaches that it promises, or NaN.
-    zone: str  # In words, and empty if there is none.
+    title: str  # Its name in full, such as "99% VaR".
+    # These are in words, and empty if there is none.
+    verdict: str
+    zone: str
 
 
 def draw_backtest(
@@ -31,26 +34,28 @@ def draw_backtest(
     names = [line.name for line in lines]
     label, size = ("outcomes", 2) if horizon == 1 else (f"sums of {horizon} outcomes", 3)
     ax.plot(times, outcomes, ".", color=style.DATA_GREY, markersize=size, label=label)
+    # Only a VaR promises a number of breaches, so the first VaR's stand out most.
+    chief = next((line for line in lines if not np.isnan(line.expected)), lines[0])
     for line in lines:
         colour, _, marker = style.look(line.name, names)
         ax.plot(
             times[line.breached],
             outcomes[line.breached],
             marker,
-            color=colour,
-            markersize=3.5,
-            # An outcome that breaches several forecasts shows the mark of the least breached.
-            zorder=4 - line.breached.mean(),
+            color=style.BREACH_RED if line is chief else style.darker(colour),
+            markersize=5.5 if line is chief else 3,
+            # Marks lie over every line, and those of a seldom breached forecast over the others.
+            zorder=5 if line is chief else 4 - line.breached.mean(),
             label=style.breach_label(line.name),
         )
         ax.plot(times, line.forecasts, **style.line(line.name, names, width=1.0))
 
-    # The counts stand over the data but inside the panel, which leaves its title to the user.
+    # The verdicts stand over the data but inside the panel, which leaves its title to the user.
+    remarks = [_verdict_in_words(line) for line in lines if line.verdict]
     low, high = ax.get_ylim()
-    ax.update_datalim([(ax.dataLim.x0, high + _TEXT_HEIGHT * len(lines) * (high - low))])
+    ax.update_datalim([(ax.dataLim.x0, high + _TEXT_HEIGHT * len(remarks) * (high - low))])
     ax.autoscale_view()
-    text = "\n".join(map(_count_in_words, lines))
-    ax.text(0.01, 0.99, text, transform=ax.transAxes, va="top", fontsize="small")
+    ax.text(0.01, 0.99, "\n".join(remarks), transform=ax.transAxes, va="top", fontsize="small")
     ax.set(xlabel=str(times.name), ylabel=unit)
     ax.yaxis.set_major_formatter(style.amount_label)
     if isinstance(times, pd.DatetimeIndex):
@@ -71,9 +76,10 @@ def _use_short_dates(ax: "Axes", times: pd.DatetimeIndex) -> None:
     ax.xaxis.set_major_formatter(untyped.ConciseDateFormatter(locator, tz=times.tz))
 
 
-def _count_in_words(line: Line) -> str:
-    count = int(line.breached.sum())
-    text = f"{style.words(line.name).strip()}: {count:,} {plural(count, 'breach', 'breaches')}"
+def _verdict_in_words(line: Line) -> str:
+    parts = [line.verdict, line.zone]
     if not np.isnan(line.expected):
-        text += f" ({line.expected:,.1f} expected)"
-    return f"{text}, {line.zone}" if line.zone else text
+        count = int(line.breached.sum())
+        breaches = f"{count:,} {plural(count, 'breach', 'breaches')}"
+        parts.insert(0, f"{breaches} ({line.expected:,.1f} expected)")
+    return f"{line.title}: {'; '.join(filter(None, parts))}"

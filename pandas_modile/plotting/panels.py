@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -60,10 +60,12 @@ def draw_panels(
     caption: str = "",
     *,
     default_title: str | None = None,
+    legend_words: Mapping[str, str] | None = None,
 ) -> Any:
     """Return the Axes of a single panel, or a flat array with one for each of several.
 
-    The caption heads the legend. The default title is only for a figure that is made here.
+    The caption heads the legend, and ``legend_words`` replace some of its labels. The default title
+    is only for a figure that is made here.
     """
     require("matplotlib", "plot")
     if not panels:
@@ -84,7 +86,7 @@ def draw_panels(
         each.set_axisbelow(True)
     if canvas.ax is None and shape.shared:
         _share(axes, shape.shared)
-    texts = _add_legend(axes, caption)
+    texts = _add_legend(axes, caption, legend_words or {})
     if canvas.title is not None and len(axes) > 1:
         texts.append(axes[0].figure.suptitle(canvas.title))
     elif canvas.title is not None:
@@ -126,7 +128,7 @@ def _share(axes: Any, axis: str) -> None:
         getattr(axes[0], f"set_{axis}lim")(low, high)
 
 
-def _add_legend(axes: Any, caption: str) -> list[Any]:
+def _add_legend(axes: Any, caption: str, words: Mapping[str, str]) -> list[Any]:
     """Put one legend beside the panels, where it hides nothing, and return its texts."""
     entries: dict[str, Any] = {}
     for each in axes:
@@ -143,5 +145,5 @@ def _add_legend(axes: Any, caption: str) -> list[Any]:
         fontsize="small", title_fontsize="small", alignment="left",
     )  # fmt: skip
     for text in legend.get_texts():
-        text.set_text(text.get_text().lstrip())
+        text.set_text(words.get(text.get_text(), text.get_text().lstrip()))
     return [legend.get_title(), *legend.get_texts()]

@@ -49,7 +49,7 @@ def draw_breach_rates(
     heights = _rank(ax, sort_by)
     if passing is not None:
         low, high = passing
-        label = "rates that pass (Kupiec, 5%)"
+        label = "neither too many nor too\nfew breaches (Kupiec, 5%)"
         ax.barh(heights, high - low, 1, low, color=style.DATA_GREY, alpha=0.35, lw=0, label=label)
         ax.axvline(promised, color="#555555", linewidth=1, label="promised rate")
     for name, values in rates.items():

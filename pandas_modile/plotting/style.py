@@ -25,11 +25,11 @@ _PLAIN_LOOK = Look("#555555", (0, (3, 1, 1, 1)), "X")
 # A user's forecasts take these in turn. The three lengths have no common factor, so no pair of a
 # colour and a marker comes round again for 72 forecasts.
 _USER_COLOURS = (
-    "#000000", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#AA4499", "#8C510A",
+    "#404040", "#56B4E9", "#882255", "#999933", "#332288", "#44AA99", "#AA4499", "#8C510A",
 )  # fmt: skip
 _USER_MARKERS = "x+v*<>hP1"
 _USER_DASHES = ("-", "-.", "--", ":", (0, (8, 2)))
-DATA_GREY = "#B0B0B0"
+DATA_GREY, BREACH_RED = "#B0B0B0", "#E4002B"
 
 
 def look(name: Hashable, names: Sequence[Hashable] = ()) -> Look:
@@ -42,6 +42,10 @@ def look(name: Hashable, names: Sequence[Hashable] = ()) -> Look:
         _USER_DASHES[position % len(_USER_DASHES)],
         _USER_MARKERS[position % len(_USER_MARKERS)],
     )
+
+
+def darker(colour: str) -> str:
+    return "#" + "".join(f"{int(0.55 * part):02X}" for part in bytes.fromhex(colour[1:]))
 
 
 def words(name: Hashable) -> str:

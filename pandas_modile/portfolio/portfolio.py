@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..backtest import build
 from ..backtest.backtest import Backtest
+from ..backtest.wording import measure_name
 from ..cautions.books import warn_of_gains_only, warn_of_no_risk
 from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
@@ -331,7 +332,7 @@ class Portfolio:
         if table["contribution"].isna().all():
             raise ValueError("there is nothing to plot: the book has no forecast.")
         total = amount(table["contribution"].sum())
-        default_title = f"Who drives the book's {total} at τ = {tau:g}"
+        default_title = f"Who drives the book's {measure_name(measure, tau)} of {total}"
         return drawing.plot(table, measure, Canvas(ax, figsize, title), default_title)
 
     def __repr__(self) -> str:

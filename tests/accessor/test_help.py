@@ -24,3 +24,9 @@ def test_help_has_every_section_and_every_parameter_in_order(measure):
     assert described == list(inspect.signature(measure).parameters)
     assert "$" not in text
     assert "As for" not in text
+
+
+def test_the_signature_of_a_forecast_can_be_read():
+    signature = str(inspect.signature(pd.Series([1.0]).tail.forecast))
+    assert signature.startswith("(tau=0.05, *, model=None, window=<from the model>")
+    assert len(signature) < 400

@@ -288,7 +288,8 @@ def test_a_duration_too_short_for_min_periods_draws_a_warning(returns):
 
 def test_the_repr_fits_a_terminal_and_a_notebook(returns):
     result = returns.tail.backtest(volatility="ewma", against={"<mine>": -returns.abs()})
-    assert "τ = 0.05, window 250, EWMA" in repr(result)
+    assert "95% VaR by <mine>" in repr(result)
+    assert repr(result).endswith("Settings: EWMA filter (0.94).")
     assert max(map(len, repr(result).splitlines())) <= 80
     assert "&lt;mine&gt;" in result._repr_html_()
 

@@ -123,7 +123,7 @@ def test_each_model_gets_a_panel_and_the_legend_stays_short(returns):
     result = returns.tail.backtest(0.05, model=MODELS)
     axes = result.plot()
     assert [ax.get_title() for ax in axes] == [f"ret, {model}" for model in MODELS]
-    assert axes[0].figure.get_suptitle() == "Backtest at τ = 0.05"
+    assert axes[0].figure.get_suptitle() == "Backtest of the 95% VaR and 95% ES\n1-day horizon"
     assert len(axes[0].get_legend().get_texts()) == 3
     for ax, model in zip(axes, MODELS, strict=True):
         (line,) = [each for each in ax.lines if each.get_label() == "quantile"]

@@ -206,12 +206,14 @@ def test_the_printed_result_gives_its_settings_and_its_caveats(rng):
     r = pd.Series(rng.standard_t(4, 6000), pd.bdate_range("2000", periods=6000))
     text = repr(r.tail.backtest(0.01))
     words = " ".join(text.split())
-    for phrase in ("linear interpolation", "expected", "57.5", "at the edge", "1.39%", "weibull"):
+    for phrase in ("historical model", "expected", "57.5", "at the edge", "1.39%", "weibull"):
         assert phrase in words
     assert f"last 250 scored days, {r.index[-250].date()} to {r.index[-1].date()}" in words
     assert max(map(len, text.splitlines())) <= 80
     other = repr(r.tail.backtest(0.25, interpolation="weibull", horizon=2, min_periods=9))
-    assert all(each in other for each in ("weibull interpolation", "horizon 2", "min_periods 9"))
+    assert all(
+        each in other for each in ("weibull interpolation", "2-day horizon", "min_periods 9")
+    )
     assert "edge" not in other
     assert "Linear" not in other
 
