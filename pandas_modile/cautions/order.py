@@ -51,35 +51,45 @@ class _Candidate(NamedTuple):
     is_guess: bool  # It is a column that the user did not name.
 
 
+class _FoundDates(NamedTuple):
+    """The candidate that is taken for the rows' times."""
+
+    candidate: _Candidate
+    shown: Labels  # Its values as a message shows them.
+    backward_steps: IntArray  # The rows whose time is earlier than that of the row before.
+
+
 def warn_of_look_ahead(source: Source, row_times: Labels, what: str = "these windows look") -> None:
     """Warn if the rows' dates go back. If the index has no dates, look for a column of them."""
-    # The first candidate that certainly holds dates decides. Failing that, the first likely one.
-    likely_problems = []
+    found = _find_dates(source, row_times)
+    if found is None or not len(found.backward_steps):
+        return
+    dated = replace(source, on=found.candidate.on)
+    warn(
+        f"{describe_step_back(dated, found.shown, found.backward_steps[0])}, so {what} into the "
+        f"future. {sorting_remedy(dated, found.candidate.values)}"
+    )
+
+
+def _find_dates(source: Source, row_times: Labels) -> _FoundDates | None:
+    """Return the first candidate that certainly holds dates, or else the first that likely does."""
+    first_likely = None
     for candidate in _candidates_for_times(source, row_times):
         if are_sorted_iso_dates(candidate.values):
-            return
+            return _FoundDates(candidate, candidate.values, np.empty(0, np.int64))
         dates = recognise_dates(candidate.values)
         if dates is None or dates.times is None:
             continue
-        dated = replace(source, on=candidate.on)
-        backward_steps = _backward_steps(dated, dates.times)
-        problem = None
-        if len(backward_steps):
-            shown = dates.times if dates.certain else candidate.values
-            problem = (
-                f"{describe_step_back(dated, shown, backward_steps[0])}, so {what} into the "
-                f"future. {sorting_remedy(dated, candidate.values)}"
-            )
+        backward_steps = _backward_steps(replace(source, on=candidate.on), dates.times)
         if dates.certain:
-            likely_problems = [problem]
-            break
-        if _are_likely_times(source, candidate, len(backward_steps)):
-            likely_problems.append(problem)
-    if likely_problems and likely_problems[0]:
-        warn(likely_problems[0])
+            return _FoundDates(candidate, dates.times, backward_steps)
+        if first_likely is None and _are_likely_times(source, candidate, len(backward_steps)):
+            first_likely = _FoundDates(candidate, candidate.values, backward_steps)
+    return first_likely
 
 
 def _candidates_for_times(source: Source, row_times: Labels) -> Iterator[_Candidate]:
+    """Yield each level of the rows' labels, and then each column whose dtype could hold dates."""
     for level in each_level(row_times):
         yield _Candidate(source.on, level, is_guess=False)
     if source.on is None and isinstance(source.whole, pd.DataFrame):

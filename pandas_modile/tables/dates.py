@@ -1,6 +1,8 @@
 """Recognise dates that are held as text, numbers or objects.
 
-This is guesswork. It serves warnings and error messages, and never a result.
+This is guesswork, which mostly serves warnings and error messages. But a forecast takes integers
+that are certainly dates, such as 20240131, as its times. They must then ascend, and rows that share
+one do not see each other.
 """
 
 import re

@@ -56,6 +56,14 @@ class _Search(NamedTuple):
     opposite_cost: float
 
 
+class _Best(NamedTuple):
+    """The best band so far."""
+
+    tail: int
+    opposite: int
+    to_beat: float  # A band with no more loss than this ties with it, or beats it.
+
+
 @kernel
 def note_removal(band: BestBand, ranks_under: int, ranks_over: int) -> None:
     band.bottom_changed |= ranks_under < band.bottom
@@ -84,48 +92,73 @@ def update_band(band: BestBand, window: Window, count: int, tau: float, width: f
     tail_cost, opposite_cost = (tau, 1 - tau) if is_upper else (1 - tau, tau)
     search = _Search(window, count, width, is_upper, tail_cost, opposite_cost)
     tolerance = formulas.tie_tolerance(total_weight(window, count), tau)
-
-    # The last best band is nearly as good now, so starting from it rules out most others at once.
-    tail, opposite = (band.above, band.below) if is_upper else (band.below, band.above)
-    tail = max(_nearest_tail(search, min(tail, count - 1), -1), _nearest_tail(search, 0, 1))
-    opposite = _fewest_opposite(search, tail, min(opposite, count - 1))
-    to_beat = _loss(search, tail, opposite) + tolerance
+    best = _last_best(band, search, tolerance)
 
     # The candidates are the tail counts under `stop`. If the only change is that a value left at
     # the opposite end, that helps only the bands with a smaller tail count than the best one.
-    stop = _hopeless_tail(search, to_beat) if any_may_win else tail
+    stop = _hopeless_tail(search, best.to_beat) if any_may_win else best.tail
     if stop <= _FEW_CANDIDATES:
-        stop = _after_last_contender(search, stop, tail, to_beat)
+        stop = _after_last_contender(search, stop, best.tail, best.to_beat)
+    _remember(band, search, _best_under(search, stop, best, tolerance))
 
-    # Go down through the candidates a range at a time. The range doubles while no band in it can
-    # win, and halves where one might.
+
+@kernel
+def _last_best(band: BestBand, search: _Search, tolerance: float) -> _Best:
+    """Refit the last best band. It is nearly as good now, and so rules out most others."""
+    tail, opposite = (band.above, band.below) if search.is_upper else (band.below, band.above)
+    last_rank = search.size - 1
+    tail = max(_nearest_tail(search, min(tail, last_rank), -1), _nearest_tail(search, 0, 1))
+    opposite = _fewest_opposite(search, tail, min(opposite, last_rank))
+    return _Best(tail, opposite, _loss(search, tail, opposite) + tolerance)
+
+
+@kernel
+def _best_under(search: _Search, stop: int, best: _Best, tolerance: float) -> _Best:
+    """Go down through the tail counts under ``stop``, a range at a time, and return the best band.
+
+    The range doubles while no band in it can win, and halves where one might.
+    """
     stride = 1
     while stop > 0:
         first = max(stop - stride, 0)
         # No band in first:stop can afford to leave out more at the opposite end than the first
         # one, and none extends further that way than the last. So one test covers them all.
-        allowance = _opposite_allowance(search, first, to_beat)
-        affordable = count_within(window, count, max(allowance, 0.0), not is_upper)
-        if allowance < 0 or not _fits(search, stop - 1, affordable):
+        allowance = _opposite_allowance(search, first, best.to_beat)
+        affordable = _opposite_count(search, max(allowance, 0.0))
+        none_can_win = allowance < 0 or not _fits(search, stop - 1, affordable)
+        if none_can_win:
             stop, stride = _nearest_tail(search, first - 1, -1) + 1, 2 * stride
         elif stop - first > 1:
             stride = (stop - first) >> 1
         else:
-            stop, tail = _nearest_tail(search, first - 1, -1) + 1, first
-            opposite = _fewest_opposite(search, tail, affordable)
-            to_beat = min(to_beat, _loss(search, tail, opposite) + tolerance)
+            stop = _nearest_tail(search, first - 1, -1) + 1
+            opposite = _fewest_opposite(search, first, affordable)
+            to_beat = min(best.to_beat, _loss(search, first, opposite) + tolerance)
+            best = _Best(first, opposite, to_beat)
+    return best
 
+
+@kernel
+def _remember(band: BestBand, search: _Search, best: _Best) -> None:
+    """Record the best band, and the ranks at each end of the window on which it depends."""
     # A band that leaves out this many values, at either end, loses for that reason alone. Every
     # other band holds all the ranks between, so values can enter and leave there without effect.
-    tail_ranks = _hopeless_tail(search, to_beat)
-    opposite_ranks = count_within(window, count, to_beat * (1 / opposite_cost), not is_upper) + 1
-    if is_upper:
-        band.below, band.above, band.bottom, band.top = opposite, tail, opposite_ranks, tail_ranks
+    tail_ranks = _hopeless_tail(search, best.to_beat)
+    opposite_ranks = _opposite_count(search, best.to_beat * (1 / search.opposite_cost)) + 1
+    if search.is_upper:
+        below, above, band.bottom, band.top = best.opposite, best.tail, opposite_ranks, tail_ranks
     else:
-        band.below, band.above, band.bottom, band.top = tail, opposite, tail_ranks, opposite_ranks
-    band.below = nearest_held(window, band.below, 1)
-    band.above = count - 1 - nearest_held(window, count - 1 - band.above, -1)
-    band.width, band.bottom_changed, band.top_changed = width, False, False
+        below, above, band.bottom, band.top = best.tail, best.opposite, tail_ranks, opposite_ranks
+    last_rank = search.size - 1
+    band.below = nearest_held(search.window, below, 1)
+    band.above = last_rank - nearest_held(search.window, last_rank - above, -1)
+    band.width, band.bottom_changed, band.top_changed = search.width, False, False
+
+
+@kernel
+def _opposite_count(search: _Search, weight: float) -> int:
+    """Return how many values at the opposite end weigh no more than this together."""
+    return count_within(search.window, search.size, weight, not search.is_upper)
 
 
 @kernel
@@ -134,7 +167,7 @@ def _after_last_contender(search: _Search, stop: int, best_tail: int, to_beat: f
     found, tail = 0, _nearest_tail(search, 0, 1)
     while tail < stop:
         allowance = max(_opposite_allowance(search, tail, to_beat), 0.0)
-        affordable = count_within(search.window, search.size, allowance, not search.is_upper)
+        affordable = _opposite_count(search, allowance)
         may_win = _fits(search, tail, affordable) & (tail != best_tail)
         found = tail + 1 if may_win else found
         tail = _nearest_tail(search, tail + 1, 1)

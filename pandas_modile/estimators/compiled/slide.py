@@ -31,6 +31,14 @@ class Signals(NamedTuple):
     done: IntArray
 
 
+class _Held(NamedTuple):
+    """The window holds the rows ``start:end``, of which ``values`` are not NaN."""
+
+    start: int
+    end: int
+    values: int
+
+
 @entry_point
 def slide(
     windows: Any,
@@ -45,50 +53,74 @@ def slide(
     segments, bounds = schedule.segments, schedule.segment_bounds
     out, min_count = Estimates(values, at_edge), max(segments.min_count, 1)
     for chunk in range(len(bounds) - 1):
-        # The window holds the rows held_start:held_end, of which `count` are not NaN.
-        window, count = open_chunk(windows, chunk), schedule.values_loaded
-        held_start = segments.starts[bounds[chunk]]
-        held_end = held_start + schedule.rows_loaded
+        window, first_row = open_chunk(windows, chunk), segments.starts[bounds[chunk]]
+        held = _Held(first_row, first_row + schedule.rows_loaded, schedule.values_loaded)
         _restart(tracker)
+        # Unsigned positions spare Numba its check for negative ones.
         for segment in range(np.uint64(bounds[chunk]), np.uint64(bounds[chunk + 1])):
             start, end = segments.starts[segment], segments.ends[segment]
             if signals.cancelled[0]:
                 return 0
-            if start - 1 == held_start < held_end == end - 1:
-                # This is the usual case: the window moves on by one row.
-                old = Row(held_start, column[np.uint64(held_start)])
-                new = Row(held_end, column[np.uint64(held_end)])
-                count = _exchange(window, tracker, count, old, new)
-                held_start, held_end = start, end
-            elif end < held_end or start >= held_end:
-                # This segment ends earlier than the last one, or shares no row with it.
-                clear(window, held_start, held_end)
-                held_start, held_end, count = start, start, 0
-                _restart(tracker)
-            while held_start != start or held_end < end:
-                if max(end - held_end, abs(start - held_start)) > schedule.most_inserts:
+            if start - 1 == held.start < held.end == end - 1:
+                held = _move_one_row(window, tracker, column, held)
+            else:
+                held = _clear_unless_useful(window, tracker, held, start, end)
+                if max(end - held.end, abs(start - held.start)) > schedule.most_inserts:
                     return np.int64(segment)  # type: ignore[return-value]
-                old = new = Row(0, np.nan)
-                if start < held_start:
-                    # A calendar window's start can step back, and then old rows come in again.
-                    held_start -= 1
-                    new = Row(held_start, column[np.uint64(held_start)])
-                else:
-                    if held_start < start:
-                        old = Row(held_start, column[np.uint64(held_start)])
-                        held_start += 1
-                    if held_end < end:
-                        new = Row(held_end, column[np.uint64(held_end)])
-                        held_end += 1
-                count = _exchange(window, tracker, count, old, new)
-            if count >= min_count:
+                held = _move_to(window, tracker, column, held, start, end)
+            if held.values >= min_count:
                 if reweigh(window, column, start, end):
                     forget(tracker.sums, tracker.bands)
-                sample = Sample(window, rank_count(window, count), column[start:end])
+                sample = Sample(window, rank_count(window, held.values), column[start:end])
                 measure(tracker, sample, out, segment)
             signals.done[0] += 1
-        clear(window, held_start, held_end)
+        clear(window, held.start, held.end)
     return int(bounds[-1])
+
+
+@kernel
+def _move_one_row(window: Window, tracker: Tracker, column: FloatArray, held: _Held) -> _Held:
+    """This is the usual move, and so has a quick path of its own."""
+    old, new = _row(column, held.start), _row(column, held.end)
+    return _Held(held.start + 1, held.end + 1, _exchange(window, tracker, held.values, old, new))
+
+
+@kernel
+def _clear_unless_useful(
+    window: Window, tracker: Tracker, held: _Held, start: int, end: int
+) -> _Held:
+    """Empty the window if the segment ends earlier than it does, or shares no row with it."""
+    if end < held.end or start >= held.end:
+        clear(window, held.start, held.end)
+        _restart(tracker)
+        return _Held(start, start, 0)
+    return held
+
+
+@kernel
+def _move_to(
+    window: Window, tracker: Tracker, column: FloatArray, held: _Held, start: int, end: int
+) -> _Held:
+    """Take rows out and put rows in, until the window holds ``start:end``."""
+    held_start, held_end, count = held
+    while held_start != start or held_end < end:
+        old = new = Row(0, np.nan)
+        if start < held_start:
+            # A calendar window's start can step back, and then old rows come in again.
+            held_start -= 1
+            new = _row(column, held_start)
+        else:
+            if held_start < start:
+                old, held_start = _row(column, held_start), held_start + 1
+            if held_end < end:
+                new, held_end = _row(column, held_end), held_end + 1
+        count = _exchange(window, tracker, count, old, new)
+    return _Held(start, end, count)
+
+
+@kernel
+def _row(column: FloatArray, position: int) -> Row:
+    return Row(position, column[np.uint64(position)])
 
 
 @kernel
