@@ -15,7 +15,7 @@ EXAMPLE, SHOWN = re.search(r"```python\n(.*?)```\n\n```text\n(.*?)```", README, 
 # The README's data comes with an extra, so an install without extras gets random returns.
 WITHOUT_EXTRAS = """
 import numpy as np, pandas as pd, pandas_modile as pm
-returns = pd.DataFrame(np.random.default_rng(0).normal(size=(600, 2)))
+returns = pd.DataFrame(np.random.default_rng(0).normal(size=(600, 2)) / 100)
 assert returns.tail.rolling(250).smoothed_modile(0.25).count().eq(351).all()
 assert returns.tail.portfolio([1, -2]).backtest().summary()["n"].eq(470).all()
 """

@@ -1,12 +1,14 @@
-"""How often each test rejects true forecasts and wrong ones at 5%, in a seeded simulation."""
+"""How often each test and verdict faults true forecasts and wrong ones, in a seeded simulation."""
 
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from report import publish
 from scipy import stats
 
 import pandas_modile as pm
+from pandas_modile.backtest import verdicts
 from pandas_modile.scoring.day_groups import DayGroups
 from pandas_modile.scoring.diebold_mariano import diebold_mariano
 from pandas_modile.scoring.losses import quantile_loss
@@ -47,20 +49,37 @@ def rejection_rates(rng, days, tau, factor):
     }
 
 
+def verdict_rates(rng, days, tau, factor):
+    returns = pd.DataFrame(DIST.rvs((days, DRAWS), random_state=rng))
+    truth = factor * pm.population.summary(DIST, tau, edge="keep").iloc[0]
+    var, es = (pd.Series(truth[name], returns.index) for name in ("quantile", "expected_shortfall"))
+    result = returns.tail.validate(tau, quantile=var, expected_shortfall=es)
+    found = verdicts.verdicts(result._data, result.summary()).groupby(level="measure").mean()
+    shares = {
+        "VaR passes": found.loc["quantile", verdicts.PASSES],
+        "Too many breaches": found.loc["quantile", verdicts.TOO_MANY],
+        "Too few breaches": found.loc["quantile", verdicts.TOO_FEW],
+        "The breaches cluster": found.loc["quantile", verdicts.CLUSTER],
+        "ES passes": found.loc["expected_shortfall", verdicts.PASSES],
+    }
+    return {name: f"{share:.1%}" for name, share in shares.items()}
+
+
 def main():
     rng = np.random.default_rng(2023)
     cases = [(250, 0.01, 1), (250, 0.025, 1), (1000, 0.05, 1), (5000, 0.01, 1), (5000, 0.05, 1)]
     cases += [(250, 0.025, 0.8), (1000, 0.05, 0.8)]
-    rows = [
-        {
-            "Forecasts": "true" if factor == 1 else f"{1 - factor:.0%} too small",
-            "Days": f"{days:,}",
-            "τ": tau,
-            **rejection_rates(rng, days, tau, factor),
-        }
-        for days, tau, factor in cases
-    ]
-    publish("backtests.md", "calibration", rows)
+    for name, rates in (("calibration", rejection_rates), ("verdicts", verdict_rates)):
+        rows = [
+            {
+                "Forecasts": "true" if factor == 1 else f"{1 - factor:.0%} too small",
+                "Days": f"{days:,}",
+                "τ": tau,
+                **rates(rng, days, tau, factor),
+            }
+            for days, tau, factor in cases
+        ]
+        publish("backtests.md", name, rows)
 
 
 if __name__ == "__main__":

@@ -185,9 +185,9 @@ def main():
         f"{size / 1e9:.2f} GB in memory, on a worker limited to {MEMORY_LIMIT / 1e9:g} GB. "
         f"{machine('numba', 'dask')}\n\n"
         f"On a pandas frame the rolling modile takes {duration(in_memory)} of CPU time. On Dask it "
-        f"takes {overhead:.2f}× the sum of that and the bare shuffle "
-        f"(target {verdict(overhead, TARGET, '×')})."
+        f"takes {overhead:.2f}× the sum of that and the bare shuffle."
     )
+    print(f"The target for that ratio: {verdict(overhead, TARGET, '×')}")
     publish("dask.md", "cluster", rows, caption)
 
 

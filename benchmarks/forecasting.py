@@ -2,6 +2,7 @@
 
 import os
 import tracemalloc
+from functools import partial
 
 os.environ["NUMBA_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -35,7 +36,7 @@ def row(job, ours, peer, theirs, target, rounds=5):
 
 
 def adaptive(of):
-    return lambda: of.backtest(0.01, model="adaptive").summary()
+    return lambda: of.backtest(0.01, model="adaptive", engine="numba").summary()
 
 
 def model_rows():
@@ -91,6 +92,21 @@ def book_rows():
     )
     peer = "pandas' `rolling(250).quantile`"
     yield row(job, backtest, peer, lambda: long.rolling(250).quantile(0.01), 5, 3)
+
+    prices, shares = 100 * (1 + long).cumprod(), pd.Series(rng.normal(size=500))
+    changes, values = prices.pct_change(), shares * prices
+    in_shares = partial(prices.tail.portfolio, shares=shares)
+    in_money = partial(changes.tail.portfolio, values)
+    assert np.allclose(in_shares().pnl, in_money().pnl, equal_nan=True)
+    peer = "the same with positions for each day"
+    yield row("Building a book of that size from prices and shares", in_shares, peer, in_money, 2)
+    ours, theirs = (
+        lambda book=book: book().backtest(0.01).summary() for book in (in_shares, in_money)
+    )
+    yield row("Its backtest", ours, peer, theirs, 1.2, 3)
+    book = in_shares()
+    fixed = changes.tail.portfolio(book.positions)
+    yield row("Its `forecast`", book.forecast, "the same with fixed positions", fixed.forecast, 1.2)
 
 
 if __name__ == "__main__":

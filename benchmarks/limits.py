@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from report import markdown, publish, verdict
+from report import publish, verdict
 from scipy import stats
 from timing import best_times
 
@@ -99,7 +99,12 @@ def limit_rows():
             yield row(f"first compiled call of {name}, cold cache", run(first), 12, " s")
         yield row("the same, warm cache", min(run(first) for _ in range(3)), 1, " s")
         for engine in ("numba", "numpy"):
-            yield row(f"Ctrl-C to prompt, {engine}", run(INTERRUPT.format(engine=engine)), 1, " s")
+            yield row(
+                f"Ctrl-C to prompt while measuring, {engine}",
+                run(INTERRUPT.format(engine=engine)),
+                1,
+                " s",
+            )
     distributions = (
         stats.t(4),
         stats.skewnorm(3),
@@ -112,10 +117,4 @@ def limit_rows():
 
 
 def publish_limits():
-    rows = list(limit_rows())
-    print(markdown(rows), end="\n\n")
-    publish(
-        "performance.md",
-        "limits",
-        [{"What": row["What"], "Measured": row["Measured"]} for row in rows],
-    )
+    publish("performance.md", "limits", list(limit_rows()))

@@ -5,14 +5,15 @@ from functools import partial
 import bottleneck
 import numpy as np
 import polars
-import timing
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from plain import rolling_call, shortened
 from report import DOCS, publish
 from timing import best_times, comparison, duration, machine
 
-COLOURS = {"Others": "#8c8c8c", "With `fast`": "#0072b2", "NumPy alone": "#e69f00"}
+COLOURS = {"Others": "#8c8c8c", "Plain install": "#e69f00", "With `fast`": "#0072b2"}
+# These get only some of the rows.
+SLOW = {("Plain install", "median"), ("Plain install", "modile")}
 
 
 def calls(y, window):
@@ -36,10 +37,12 @@ def calls(y, window):
         "modile": ours("modile", 0.05),
     }
     plain = {
-        name: rolling_call(shortened(y, window), window, name, 0.05, engine="numpy")
-        for name in ("quantile", "modile")
+        "quantile": ours("quantile", 0.05, "numpy"),
+        "expected shortfall": ours("expected_shortfall", 0.05, "numpy"),
+        "median": rolling_call(shortened(y, window), window, "quantile", 0.5, "numpy"),
+        "modile": rolling_call(shortened(y, window), window, "modile", 0.05, "numpy"),
     }
-    kinds = zip(COLOURS, (others, fast, plain), strict=True)
+    kinds = zip(COLOURS, (others, plain, fast), strict=True)
     return {(kind, name): call for kind, named in kinds for name, call in named.items()}
 
 
@@ -67,11 +70,12 @@ def publish_peers(y, windows):
     nanoseconds = {}
     for window in windows:
         jobs = calls(y, window)
-        quick = {job: call for job, call in jobs.items() if job[0] != "NumPy alone"}
+        quick = {job: call for job, call in jobs.items() if job not in SLOW}
         slow = {job: call for job, call in jobs.items() if job not in quick}
         quick_times = np.array(best_times(*quick.values(), rounds=7)) / len(y)
         slow_times = np.array(best_times(*slow.values(), rounds=2)) / len(shortened(y, window))
-        nanoseconds[window] = dict(zip(jobs, 1e9 * np.append(quick_times, slow_times), strict=True))
+        times = dict(zip([*quick, *slow], np.append(quick_times, slow_times), strict=True))
+        nanoseconds[window] = {job: 1e9 * times[job] for job in jobs}
     rows = [
         {"Rolling": name if kind == "Others" else f"{kind}: {name}"}
         | {
@@ -88,39 +92,36 @@ def publish_readme(y, weights):
     window, tau = 250, 0.05
     windows = y.tail.rolling(window)
     jobs = {
-        "Quantile": partial(windows.quantile, tau),
+        "Quantile (VaR)": partial(windows.quantile, tau),
         "Expected shortfall": partial(windows.expected_shortfall, tau),
         "Modile": partial(windows.modile, tau),
         "Smoothed modile": partial(windows.smoothed_modile, tau),
         "Weighted quantile": partial(windows.quantile, tau, weights=weights),
     }
-    pandas_time, polars_time, *fast_times = best_times(
+    pandas_time, polars_time, *times = best_times(
         partial(y.rolling(window).quantile, tau),
         partial(polars.Series(y.to_numpy()).rolling_quantile, tau, "linear", window),
-        *jobs.values(),
-        rounds=7,
+        *(partial(call, engine=engine) for call in jobs.values() for engine in ("numpy", "numba")),
+        rounds=5,
     )
     rows = []
-    for (name, call), fast_time in zip(jobs.items(), fast_times, strict=True):
-        start = timing.clock()
-        by_numpy = call(engine="numpy")
-        numpy_time = timing.clock() - start
-        assert_allclose(call(), by_numpy, atol=1e-9)
+    for (name, call), plain_time, fast_time in zip(
+        jobs.items(), times[::2], times[1::2], strict=True
+    ):
+        assert_allclose(call(engine="numba"), call(engine="numpy"), atol=1e-9)
         rows.append(
             {
                 "Rolling": name,
+                "Plain install": duration(plain_time),
+                "Beside pandas": comparison(plain_time, pandas_time),
                 "With the `fast` extra": duration(fast_time),
-                f"Beside pandas' quantile ({duration(pandas_time)})": comparison(
-                    fast_time, pandas_time
-                ),
-                f"Beside Polars' quantile ({duration(polars_time)})": comparison(
-                    fast_time, polars_time
-                ),
-                "Without `fast`": duration(numpy_time),
+                "That beside pandas": comparison(fast_time, pandas_time),
+                "And beside Polars": comparison(fast_time, polars_time),
             }
         )
     caption = (
-        f"On {len(y):,} rows, with a window of {window} and τ = {tau}, on one thread. "
+        f"On {len(y):,} rows, with a window of {window} and τ = {tau}, on one thread. pandas' "
+        f"quantile takes {duration(pandas_time)}, and Polars' {duration(polars_time)}. "
         "[Performance](docs/performance.md) has the method and more."
     )
     publish("../README.md", "readme-speed", rows, caption)

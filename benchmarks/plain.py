@@ -46,16 +46,16 @@ def shortened(y, window):
 
 
 def weighted_call(y, windows, measure, last_weights, weights=None):
-    """Return a call at τ = 0.05, after checking its last window against that sample on its own."""
-    call = partial(getattr(windows, measure), 0.05, weights=weights)
+    """Return a compiled call at τ = 0.05, after checking its last window as a sample."""
+    call = partial(getattr(windows, measure), 0.05, weights=weights, engine="numba")
     last_rows = y.to_numpy()[-len(last_weights) :]
     expected = getattr(pm, measure)(last_rows, 0.05, weights=last_weights, engine="numpy")
     assert_allclose(call().iloc[-1], expected, rtol=1e-9)
     return call
 
 
-def rolling_call(y, window, measure, tau, **options):
+def rolling_call(y, window, measure, tau, engine="numba"):
     """Return a call, after checking its results against a plain version."""
-    call = partial(getattr(y.tail.rolling(window), measure), tau, **options)
+    call = partial(getattr(y.tail.rolling(window), measure), tau, engine=engine)
     check_windows(call(), y, window, lambda values: PLAIN[measure](values, tau))
     return call

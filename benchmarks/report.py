@@ -12,8 +12,10 @@ def markdown(rows):
 
 
 def publish(page, name, rows, caption=""):
-    text = f"{caption}\n\n{markdown(rows)}".strip()
-    print(text, end="\n\n")
+    """Targets are for maintainers, so they are printed but left out of the page."""
+    print(f"{caption}\n\n{markdown(rows)}".strip(), end="\n\n")
+    measured = [{key: value for key, value in row.items() if key != "Target"} for row in rows]
+    text = f"{caption}\n\n{markdown(measured)}".strip()
     path, start, end = DOCS / page, f"<!-- {name} -->", f"<!-- /{name} -->"
     before = path.read_text(encoding="utf-8")
     after, found = re.subn(f"(?s){start}.*{end}", lambda _: f"{start}\n{text}\n{end}", before)

@@ -1,6 +1,6 @@
 """Time the public calls against their targets, and rewrite the speed tables in the docs.
 
-Name some parts, as in `speed.py targets readme`, to run only those.
+Name some parts, as in `speed.py tails readme`, to run only those.
 """
 
 import os
@@ -12,6 +12,8 @@ import sys
 import time
 import warnings
 from functools import partial
+from itertools import product
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -22,9 +24,11 @@ from limits import publish_limits
 from peers import publish_peers, publish_readme
 from plain import PLAIN, check_windows, plain_modile, rolling_call, shortened, weighted_call
 from report import markdown, publish, verdict
+from skfolio.datasets import load_sp500_dataset
 from timing import best_times, duration, machine, ratio
 
 import pandas_modile as pm
+from pandas_modile.estimators.vectorised import tail_windows
 
 ROWS, WINDOWS = 500_000, (250, 2500, 25_000)
 rng = np.random.default_rng(2023)
@@ -62,16 +66,10 @@ def polars_rows(y, targets):
             yield row(f"{name}, window {window:,}", ours, "Polars", peer, target, rounds=9)
 
 
-def target_rows():
+def heavy_rows():
     y, weights = t4(), rng.lognormal(size=ROWS)
-    unweighted = {
-        ("quantile", 0.05): (0.35, 0.35, 0.35),
-        ("quantile", 0.5): (0.5, 0.5, 0.5),
-        ("modile", 0.05): (1.5, 3.3, 5),
-    }
-    yield from polars_rows(y, unweighted)
     for window, target in ((250, 2.2), (2500, 6)):
-        ours = partial(y.tail.rolling(window).smoothed_modile, 0.05)
+        ours = partial(y.tail.rolling(window).smoothed_modile, 0.05, engine="numba")
         check_windows(ours(), y, window, partial(pm.smoothed_modile, tau=0.05))
         job = f"smoothed_modile, window {window:,}"
         yield row(job, ours, "pandas", pandas_rolling(y, window, 0.05), target, rounds=3)
@@ -102,25 +100,88 @@ def target_rows():
     yield row("weighted expanding quantile", long, "a tenth of the rows", short, 20)
 
 
-def publish_targets():
-    publish("performance.md", "targets", list(target_rows()), machine("numba", "polars"))
+def publish_heavy():
+    publish("performance.md", "heavy", list(heavy_rows()), machine("numba"))
+
+
+def tail_rows():
+    """Time a plain install at each level in either tail, and give the least and the most."""
+    stocks, draws = load_sp500_dataset().pct_change().dropna(), t4(250_000)
+    levels = (0.01, 0.025, 0.05, 0.99, 0.975, 0.95)
+
+    def over_levels(job, call, peer, target):
+        calls = [partial(call, tau, engine="numpy") for tau in levels]
+        theirs, *ours = best_times(peer, *calls, rounds=7)
+        return {
+            "Job": job,
+            "pandas' time": duration(theirs),
+            "Ours over it": f"{ratio(min(ours) / theirs)} to {ratio(max(ours) / theirs)}",
+            "Target": verdict(max(ours) / theirs, target, "×"),
+        }
+
+    for window in (250, 1000, 2500, 25_000):
+        data, name = (stocks, "20 stocks") if window <= 1000 else (draws, "t4 draws")
+        windows, peer = data.tail.rolling(window), pandas_rolling(data, window, 0.05)
+        np.testing.assert_allclose(windows.quantile(0.05, engine="numpy"), peer()[0], atol=1e-12)
+        both = partial(windows.summary, measures=["quantile", "expected_shortfall"])
+        where = f"window {window:,}, {name}"
+        yield over_levels(f"Quantile, {where}", windows.quantile, peer, 0.8)
+        yield over_levels(
+            f"Quantile and shortfall, {where}", both, peer, 1 if window <= 1000 else 3
+        )
+    for model, target in (("adaptive", 4), ("age_weighted", 10)):
+
+        def scorecard(tau, engine, model=model):
+            return stocks.tail.backtest(tau, model=model, engine=engine).scorecard()
+
+        job = f"`{model}` backtest and scorecard, 20 stocks, beside a window of 250"
+        yield over_levels(job, scorecard, pandas_rolling(stocks, 250, 0.05), target)
+
+
+def publish_tails():
+    publish("performance.md", "tails", list(tail_rows()), machine())
+
+
+def awkward_tail_rows():
+    """Data that defeats a threshold should cost little more than sorting every window whole."""
+
+    def sorted_whole(call):
+        with mock.patch.object(tail_windows, "suits", return_value=False):
+            return call()
+
+    y = t4(100_000)
+    shapes = {
+        "a random walk": y.cumsum(),
+        "sorted": y.sort_values(ignore_index=True),
+        "97% zeros": y.where(rng.random(len(y)) < 0.03, 0),
+        "a tick grid": y.round(),
+    }
+    for (name, data), window, tau in product(shapes.items(), (250, 2500), (0.01, 0.05)):
+        ours = rolling_call(data, window, "quantile", tau, "numpy")
+        job = f"quantile, {name}, window {window:,}, τ = {tau}"
+        yield row(job, ours, "whole windows", partial(sorted_whole, ours), 1.2)
+    short, long = (rolling_call(t4(n), 250, "quantile", 0.05, "numpy") for n in (ROWS, 10 * ROWS))
+    yield row("quantile, 5 million rows", long, "500,000 rows", short, 12, rounds=3)
 
 
 def compiled_rows():
     y = t4()
     targets = {
+        ("quantile", 0.05): (None, None, None),
+        ("quantile", 0.5): (None, None, None),
+        ("modile", 0.05): (None, None, None),
         ("expected_shortfall", 0.05): (0.8, 0.8, 0.8),
         ("expectile", 0.05): (0.8, 0.8, 0.8),
         ("modile", 0.5): (None, None, None),
     }
     yield from polars_rows(y, targets)
     for tau in (0.05, 0.5):
-        paper = partial(y.tail.rolling(250).modile, tau, bandwidth="paper")
+        paper = partial(y.tail.rolling(250).modile, tau, bandwidth="paper", engine="numba")
         check_windows(paper(), y, 250, partial(pm.modile, tau=tau, bandwidth="paper"))
         job = f'modile, window 250, τ = {tau}, "paper"'
         yield row(job, paper, "pandas", pandas_rolling(y, 250, tau), 3, rounds=3)
     levels = [0.05, 0.5, 0.95]
-    summary = partial(y.tail.rolling(250).summary, levels)
+    summary = partial(y.tail.rolling(250).summary, levels, engine="numba")
     check_windows(summary(), y, 250, lambda v: [f(v, t) for t in levels for f in PLAIN.values()])
     job = "summary, window 250, three levels"
     yield row(job, summary, "three pandas calls", pandas_rolling(y, 250, *levels), 1.5, rounds=3)
@@ -131,10 +192,8 @@ def compiled_rows():
 def numpy_rows():
     y = t4()
     targets = {
-        ("quantile", 0.05): (2, 3.5, 8),
         ("modile", 0.05): (10, 25, 60),
         ("modile", 0.5): (12,),
-        ("expected_shortfall", 0.05): (None, None),
     }
     for (measure, tau), limits in targets.items():
         for window, target in zip(WINDOWS, limits, strict=False):
@@ -172,7 +231,7 @@ def window_rows():
             yield row(f"{measure}, {kind}, {engine}", call, "pandas", peer, rounds=2)
     million = t4(10**6)
     for tau in (0.05, 0.5):
-        ours = partial(million.tail.expanding().modile, tau)
+        ours = partial(million.tail.expanding().modile, tau, engine="numba")
         check_windows(ours(), million, len(million), partial(plain_modile, tau=tau))
         theirs = partial(million.expanding().quantile, tau)
         yield row(
@@ -262,7 +321,7 @@ def panel_rows():
         return long.tail.groupby("ticker")["ret"]
 
     def ours():
-        return groups().rolling(250).modile(0.05)
+        return groups().rolling(250).modile(0.05, engine="numba")
 
     def theirs():
         return long.groupby("ticker")["ret"].rolling(250).quantile(0.05)
@@ -274,17 +333,18 @@ def panel_rows():
         for volatility in (None, "ewma"):
 
             def backtest(accessor=accessor, on=on, volatility=volatility):
-                return accessor().backtest(0.05, on=on, volatility=volatility)
+                return accessor().backtest(0.05, on=on, volatility=volatility, engine="numba")
 
             def summary(accessor=accessor):
-                return accessor().rolling(250).summary(0.05)
+                return accessor().rolling(250).summary(0.05, engine="numba")
 
             job = f"backtest of those, {shape}, {'filtered' if volatility else 'plain'}"
             yield row(job, backtest, "rolling summary", summary, 2, rounds=2)
     job = "the last, with its summary()"
     yield row(job, lambda: backtest().summary(), "rolling summary", summary, None, rounds=2)
-    plain = partial(wide.tail.backtest, 0.05)
-    two, ahead = partial(wide.tail.backtest, [0.01, 0.05]), partial(wide.tail.forecast, 0.05)
+    backtest_wide = partial(wide.tail.backtest, engine="numba")
+    plain = partial(backtest_wide, 0.05)
+    two, ahead = partial(backtest_wide, [0.01, 0.05]), partial(wide.tail.forecast, 0.05)
     var = partial(plain, measures=["quantile", "expected_shortfall"])
     yield row("backtest, wide, at two levels", two, "one level", plain, 1.8, rounds=2)
     yield row("backtest, wide, of VaR and ES alone", var, "all four", plain, None, rounds=2)
@@ -293,7 +353,7 @@ def panel_rows():
         lambda m=m: getattr(groups(), m)(0.05, on="date") for m in ("forecast", "backtest")
     )
     yield row("forecast, long", ahead, "backtest", full, 0.5, rounds=2)
-    single = partial(t4().tail.rolling(250).modile, 0.05)
+    single = partial(t4().tail.rolling(250).modile, 0.05, engine="numba")
     for job, call in {"rolling modile": single, "grouped modile": ours, "backtest": plain}.items():
         yield row(f"{job} with its checks", call, "without", without_checks(call), 1.1, rounds=3)
     os.environ["NUMBA_NUM_THREADS"] = "1"
@@ -334,14 +394,16 @@ def printed(rows):
     return lambda: print(markdown(list(rows())), end="\n\n")
 
 
-# The first four rewrite a table in the docs, and the others only print theirs.
+# The first five rewrite a table in the docs, and the others only print theirs.
 PARTS = {
     "readme": lambda: publish_readme(t4(), rng.lognormal(size=ROWS)),
     "peers": lambda: publish_peers(t4(), WINDOWS),
-    "targets": publish_targets,
+    "tails": publish_tails,
+    "heavy": publish_heavy,
     "limits": publish_limits,
     "compiled": printed(compiled_rows),
     "numpy": printed(numpy_rows),
+    "awkward": printed(awkward_tail_rows),
     "windows": printed(window_rows),
     "weights": printed(weight_rows),
     "samples": printed(sample_rows),

@@ -1,12 +1,17 @@
 # %% [markdown]
 # # A morning risk report
 #
-# A book of 20 large US stocks, on the evening of the last day in the prices that skfolio ships.
-# The positions are made up. skfolio is large, so it is in none of the usual extras:
+# This notebook needs skfolio for its prices. That is large, so it is in none of the usual extras:
 #
 #     pip install ".[plot]" skfolio && python notebooks/risk_report.py
+#
+# It reports on a book of 20 large US stocks, on the evening of the last day in those prices, and
+# saves one HTML page. The trades are made up. `docs/portfolios.md` explains each step.
 
 # %%
+import base64
+import io
+from html import escape
 from pathlib import Path
 
 import pandas as pd
@@ -14,27 +19,49 @@ from skfolio.datasets import load_sp500_dataset
 
 import pandas_modile  # noqa: F401 - registers .tail
 
-returns = load_sp500_dataset().pct_change().iloc[1:]
-thousands_by_sector = {
-    "Technology": {"AAPL": 1500, "MSFT": 1200, "AMD": 400},
-    "Financials": {"JPM": 900, "BAC": -500},
-    "Energy": {"XOM": 800, "CVX": -400, "RRC": 200},
-    "Health": {"JNJ": 700, "LLY": 600, "MRK": 400, "PFE": -300, "UNH": 600},
-    "Staples": {"KO": 500, "PEP": -300, "PG": 500, "WMT": 400},
-    "Retail": {"HD": 500, "BBY": -200},
-    "Industrials": {"GE": 300},
+prices = load_sp500_dataset()  # They are adjusted for splits and dividends.
+tickers_by_sector = {
+    "Technology": ["AAPL", "MSFT", "AMD"],
+    "Financials": ["JPM", "BAC"],
+    "Oil & gas": ["XOM", "CVX", "RRC"],
+    "Health": ["JNJ", "LLY", "MRK", "PFE", "UNH"],
+    "Staples": ["KO", "PEP", "PG", "WMT"],
+    "Retail": ["HD", "BBY"],
+    "Industrials": ["GE"],
 }
-holdings = pd.DataFrame(
+sectors = pd.Series(
+    {ticker: sector for sector, tickers in tickers_by_sector.items() for ticker in tickers}
+)
+opening = {
+    "AAPL": 12_000, "MSFT": 5_000, "AMD": 6_000, "JPM": 7_000, "BAC": -15_000, "XOM": 7_500,
+    "CVX": -2_500, "RRC": 8_000, "JNJ": 4_000, "LLY": 1_500, "MRK": 3_500, "PFE": -6_000,
+    "UNH": 1_200, "KO": 8_000, "PEP": -1_500, "PG": 3_500, "WMT": 3_000, "HD": 1_500,
+    "BBY": -2_500, "GE": 4_500,
+}  # fmt: skip
+blotter = pd.DataFrame(
     [
-        (ticker, sector, 1000.0 * amount)
-        for sector, amounts in thousands_by_sector.items()
-        for ticker, amount in amounts.items()
+        *(("2017-12-29", ticker, quantity) for ticker, quantity in opening.items()),
+        ("2020-04-06", "MSFT", 1_000),
+        ("2022-03-07", "XOM", 4_000),
+        ("2022-08-15", "AMD", -3_000),
+        ("2022-12-28", "AAPL", 2_000),
+        ("2022-12-28", "AAPL", 1_000),
+        ("2022-12-28", "KO", -4_000),
     ],
-    columns=["ticker", "sector", "position"],
-).set_index("ticker")
-book = returns.tail.portfolio(holdings["position"])
+    columns=["date", "ticker", "quantity"],
+)
+blotter["date"] = pd.to_datetime(blotter["date"])
 
-tables = {}
+# %% [markdown]
+# ## From the blotter to the book
+
+# %%
+trades = blotter.pivot_table(index="date", columns="ticker", values="quantity", aggfunc="sum")
+shares = trades.fillna(0).cumsum()
+book = prices.tail.portfolio(shares=shares)
+yesterday, today = prices.index[-2:]
+
+sections = []
 FORMATS = {
     "float_format": "{:,.0f}".format,
     "formatters": {"share": "{:.1%}".format, "marginal": "{:.4f}".format},
@@ -42,9 +69,22 @@ FORMATS = {
 
 
 def report(title, table):
-    """Print a table, and keep it for the HTML page."""
-    tables[title] = table.rename(index=str)  # so that a level of 0.01 is not written as money
-    print(f"\n{title}\n\n{tables[title].to_string(**FORMATS)}")
+    """Print a table, and keep it for the page. pandas escapes its labels."""
+    # As text, a level of 0.01 is not written as money, nor a date with its midnight.
+    table = table.rename(index=lambda label: str(label).removesuffix(" 00:00:00"))
+    table = table.rename_axis(index=[None] * table.index.nlevels, columns=None)
+    print(f"\n{title}\n\n{table.to_string(**FORMATS)}")
+    sections.append(f"<h2>{escape(title)}</h2>\n{table.to_html(border=0, **FORMATS)}")
+
+
+def picture(ax):
+    """Keep a plot within the page, so that the page is one file."""
+    image = io.BytesIO()
+    ax.figure.savefig(image, format="png", dpi=100, bbox_inches="tight")
+    data = base64.b64encode(image.getvalue()).decode()
+    sections.append(
+        f'<p><img alt="{escape(ax.get_title())}" src="data:image/png;base64,{data}"></p>'
+    )
 
 
 # %% [markdown]
@@ -54,7 +94,27 @@ def report(title, table):
 # dollars, and a loss is negative.
 
 # %%
-report(f"The book after {returns.index[-1]:%Y-%m-%d}", book.forecast([0.01, 0.025]))
+ahead = book.forecast([0.01, 0.025]).set_axis(["99%", "97.5%"]).set_axis(["VaR", "ES"], axis=1)
+report("Tomorrow's risk", ahead)
+
+# %% [markdown]
+# ## What changed since yesterday
+#
+# Yesterday's shares at today's prices show what the market did. The rest is due to the trades,
+# which also move the contributions of names that were not traded.
+
+# %%
+untraded = prices.tail.portfolio(shares=shares.loc[:yesterday])
+before, drifted, now = (
+    each.contributions(0.025)["contribution"] for each in (book.asof(yesterday), untraded, book)
+)
+change = pd.DataFrame(
+    {"yesterday": before, "market": drifted - before, "trades": now - drifted, "today": now}
+)
+largest = (now - before).abs().nlargest(5).index
+rest = change.drop(largest).sum().to_frame("the others").T
+whole = change.sum().to_frame("the book").T
+report("The 97.5% ES since yesterday", pd.concat([change.loc[largest], rest, whole]))
 
 # %% [markdown]
 # ## Who drives it
@@ -62,9 +122,24 @@ report(f"The book after {returns.index[-1]:%Y-%m-%d}", book.forecast([0.01, 0.02
 # The contributions add up to the book's shortfall. A short position's is usually positive.
 
 # %%
-report("The 97.5% ES by sector", book.contributions(0.025, by=holdings["sector"]))
+report("The 97.5% ES by sector", book.contributions(0.025, by=sectors))
 report("The 97.5% ES by name", book.contributions(0.025).sort_values("contribution"))
-book.plot(0.025).figure.savefig("risk_report.png", dpi=110)
+picture(book.plot(0.025))
+
+# %% [markdown]
+# ## Each sector over the last year
+
+# %%
+month_ends = prices.index.to_series().resample("ME").last().iloc[-12:]
+by_month = pd.DataFrame(
+    {end: book.asof(end).contributions(0.025, by=sectors)["contribution"] for end in month_ends}
+).T
+report("The 97.5% ES by sector, at each month end", by_month)
+ax = by_month.rename(lambda end: f"{end:%b %y}").plot.bar(stacked=True, rot=0, figsize=(9, 4))
+ax.set(title="Each sector's contribution to the 97.5% ES", ylabel="dollars")
+ax.yaxis.set_major_formatter("{x:,.0f}")
+ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+picture(ax)
 
 # %% [markdown]
 # ## What a trade would change
@@ -73,10 +148,43 @@ book.plot(0.025).figure.savefig("risk_report.png", dpi=110)
 # new book.
 
 # %%
-trade = pd.Series({"AAPL": -500_000, "KO": 500_000})
-traded = returns.tail.portfolio(book.positions.add(trade, fill_value=0))
-before_and_after = pd.concat({"now": book.forecast(0.025), "after": traded.forecast(0.025)})
-report("Moving 500,000 from AAPL to KO", before_and_after)
+trade = pd.Series({"AAPL": -4_000, "KO": 8_000})
+traded = prices.tail.portfolio(shares=shares.iloc[-1].add(trade, fill_value=0))
+both = pd.concat([book.forecast(0.025), traded.forecast(0.025)]).set_axis(["now", "after"])
+report("Selling 4,000 AAPL for 8,000 KO", both.set_axis(["97.5% VaR", "97.5% ES"], axis=1))
+
+# %% [markdown]
+# ## The worst days, and which names caused them
+
+# %%
+worst_days = book.scenarios.nsmallest(5)
+by_name = (prices.ffill().pct_change() * book.positions).loc[worst_days.index]
+causes = [
+    ", ".join(f"{name} {loss:,.0f}" for name, loss in day.nsmallest(3).items())
+    for _, day in by_name.iterrows()
+]
+report(
+    "The worst days for today's book", pd.DataFrame({"P&L": worst_days, "largest losses": causes})
+)
+
+# %% [markdown]
+# ## Past crises, and a shock of your own
+#
+# A crisis is replayed as held, so each return is compounded. A sum of `scenarios` would reset the
+# amounts every day, and is another number.
+
+# %%
+closes = prices.ffill()
+moves = {
+    "Lehman, 2008-09-12 to 2009-03-09": closes.loc["2009-03-09"] / closes.loc["2008-09-12"] - 1,
+    "Covid, 2020-02-19 to 2020-03-23": closes.loc["2020-03-23"] / closes.loc["2020-02-19"] - 1,
+    "Technology -20%, oil & gas +10%": sectors.map({"Technology": -0.2, "Oil & gas": 0.1}).fillna(
+        0
+    ),
+}
+stress = pd.DataFrame(moves).mul(book.positions, axis=0).groupby(sectors).sum()
+stress.loc["the book"] = stress.sum()
+report("Stress tests of today's book", stress)
 
 # %% [markdown]
 # ## The worst year
@@ -85,8 +193,8 @@ report("Moving 500,000 from AAPL to KO", before_and_after)
 
 # %%
 yearly = book.scenarios.tail.rolling(250).expected_shortfall(0.025)
-worst = pd.DataFrame({"expected_shortfall": yearly.min()}, [f"to {yearly.idxmin():%Y-%m-%d}"])
-report("The 97.5% ES of the worst year", worst)
+worst = pd.DataFrame({"97.5% ES": yearly.min()}, [f"to {yearly.idxmin():%Y-%m-%d}"])
+report("The worst year for today's book", worst)
 
 # %% [markdown]
 # ## A stock that listed late
@@ -95,11 +203,12 @@ report("The 97.5% ES of the worst year", worst)
 # forecast would warn of that. A similar stock stands in for it, scaled to the same volatility.
 
 # %%
+returns = closes.pct_change()
 listed = returns.assign(AMD=returns.loc["2022":, "AMD"])
 scale = listed["AMD"].std() / listed.loc["2022":, "MSFT"].std()
 filled = listed.fillna({"AMD": scale * listed["MSFT"]}).tail.portfolio(book.positions)
-both = pd.concat({"its own returns": book.forecast(0.025), "filled": filled.forecast(0.025)})
-report("With AMD's history filled from MSFT", both)
+both = pd.concat([book.forecast(0.025), filled.forecast(0.025)]).set_axis(["its own", "filled"])
+report("With AMD's history filled from MSFT", both.set_axis(["97.5% VaR", "97.5% ES"], axis=1))
 
 # %% [markdown]
 # ## How such forecasts have done
@@ -107,15 +216,24 @@ report("With AMD's history filled from MSFT", both)
 # %%
 result = book.backtest(0.01)
 print(f"\n{result}")
-by_year = result.summary(by="YE").xs("quantile", level="measure").tail(5)
+sections.append(f"<h2>How the forecasts have done</h2>\n<pre>{escape(str(result))}</pre>")
+picture(result.plot())
+by_year = result.summary(by="YE").xs("quantile", level="measure")
 by_year = by_year.rename(lambda end: end.year)[["n", "breaches", "mean_forecast", "zone"]]
-report("The 99% VaR in the last five years", by_year)
+report("The 99% VaR in each year", by_year.set_axis(["days", "breaches", "mean", "zone"], axis=1))
 
 # %% [markdown]
 # ## The page
 
 # %%
-sections = [f"<h2>{title}</h2>\n{table.to_html(**FORMATS)}" for title, table in tables.items()]
-page = "\n".join(["<!doctype html>", "<meta charset='utf-8'>", "<h1>Risk report</h1>", *sections])
-Path("risk_report.html").write_text(page, encoding="utf-8")
-print("\nSaved risk_report.html and risk_report.png")
+STYLE = """
+body { font-family: sans-serif; max-width: 60em; margin: 2em auto; }
+table { border-collapse: collapse; }
+th, td { padding: 0.2em 0.7em; text-align: right; border-bottom: 1px solid #ddd; }
+img { max-width: 100%; }
+"""
+title = f"Risk report after the close of {today:%Y-%m-%d}"
+head = f"<!doctype html><meta charset='utf-8'><title>{title}</title><style>{STYLE}</style>"
+opening_lines = [head, f"<h1>{title}</h1>", "<p>Amounts are in dollars. A loss is negative.</p>"]
+Path("risk_report.html").write_text("\n".join([*opening_lines, *sections]), encoding="utf-8")
+print("\nSaved risk_report.html")

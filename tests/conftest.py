@@ -20,7 +20,9 @@ SP500 = Path(__file__).parents[2] / "shared" / "data" / "sp500.csv"
 needs_numba = pytest.mark.skipif(find_spec("numba") is None, reason="Numba is not installed")
 
 
-@pytest.fixture(scope="session", params=["numpy", pytest.param("numba", marks=needs_numba)])
+@pytest.fixture(
+    scope="session", params=["numpy", pytest.param("numba", marks=[needs_numba, pytest.mark.slow])]
+)
 def engine(request):
     return request.param
 

@@ -88,8 +88,8 @@ def _on_zones(data: BacktestData) -> Iterator[str]:
         when = f", {show(firsts[0])} to {show(lasts[0])}"
     yield (
         f"The Basel zone covers {which} scored {wording.outcome_unit(data)}s{when}, and looks only "
-        "for too many breaches, or for an ES, too large ones. Green alone does not show that a "
-        "forecast passes, so go by the verdict."
+        "for too many breaches, or for an ES, too large ones. It shows recent trouble, but "
+        "the verdict says whether a forecast passes."
     )
 
 

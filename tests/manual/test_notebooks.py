@@ -58,3 +58,13 @@ def test_the_paper_refuses_a_file_that_it_might_misread(run, text, tmp_path, cap
     with pytest.raises(SystemExit):
         run("paper.py", "closes.csv", *SMALL)
     assert "closes.csv must" in capsys.readouterr().err
+
+
+def test_the_risk_report_holds_its_pictures_and_escapes_its_labels(run, tmp_path):
+    names = run("risk_report.py")
+    page = (tmp_path / "risk_report.html").read_text(encoding="utf-8")
+    assert page.count('src="data:image/png;base64,') == 3
+    assert "Oil &amp; gas" in page
+    assert "Oil & gas" not in page
+    total = names["book"].forecast(0.025)["expected_shortfall"].item()
+    assert names["change"][["yesterday", "market", "trades"]].sum().sum() == pytest.approx(total)
