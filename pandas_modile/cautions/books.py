@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import amount, listing, warn
@@ -14,14 +13,18 @@ from .values import warn_of_prices
 
 # Returns on cash follow their last value as prices do. They add up to less than this in a year.
 _MOST_INTEREST = 0.2
+_SECONDS_IN_A_YEAR = 365 * 24 * 3600
 # A level from here up is probably a confidence.
 _LEAST_CONFIDENCE = 0.9
 
 
 def warn_of_prices_as_returns(source: Source, table: Table, times: Labels) -> None:
+    # Without dates, allow that the rows may be months.
     dates, rows_in_a_year = calendar_dates(times), 12.0
     if dates is not None and len(dates) > 1 and dates[-1] > dates[0]:
-        rows_in_a_year = (len(dates) - 1) * (pd.Timedelta(days=365) / (dates[-1] - dates[0]))
+        rows_in_a_year = (
+            (len(dates) - 1) * _SECONDS_IN_A_YEAR / (dates[-1] - dates[0]).total_seconds()
+        )
 
     def is_cash(values: FloatArray) -> bool:
         return bool(np.abs(values).mean() * rows_in_a_year < _MOST_INTEREST)

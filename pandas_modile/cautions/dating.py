@@ -25,16 +25,17 @@ def calendar_dates(times: Labels) -> "pd.DatetimeIndex | None":
         return None
     dates: Any = found.times
     if isinstance(dates, pd.PeriodIndex):
-        dates = dates.to_timestamp()
+        seconds: Any = dates.asfreq("s", how="START").array.view("i8")
+        dates = pd.DatetimeIndex(seconds.view("M8[s]"))
     elif isinstance(dates, pd.TimedeltaIndex):
-        dates = pd.Timestamp(0) + dates
+        dates = pd.DatetimeIndex(dates.to_numpy() + np.datetime64(0, "s"))
     # Microseconds reach the year 9999, which nanoseconds do not.
     local: pd.DatetimeIndex = dates.tz_localize(None).as_unit("us")
     return local
 
 
 def warn_of_returns_already_earned(
-    position_times: Labels, row_times: Labels, first_rows: IntArray, amounts: str, data: str
+    position_times: Labels, row_times: Labels, first_rows: IntArray, amounts: str
 ) -> None:
     """Warn of sets whose first return, at ``first_rows``, had almost ended when they were set."""
     set_at, stamps = calendar_dates(position_times), calendar_dates(row_times)
@@ -46,9 +47,13 @@ def warn_of_returns_already_earned(
     own_days = set_at[earning].to_numpy().astype("M8[D]")
     stamp_days = stamps[first_rows[earning]].to_numpy().astype("M8[D]")
     is_late = (own_days == stamp_days) & (step >= _DAY)
-    remedy = f"{amounts}.set_axis({amounts}.index.normalize() - pd.Timedelta('1s'))"
+    # These are the start of the next period, and the time to use for one that was held throughout.
+    next_start = "pd.offsets.Day()"
+    earlier = f"{amounts}.set_axis(days - pd.Timedelta('1s'))"
     if step >= _WEEK:
-        remedy = "the stamp of the row before it as their date"
+        are_month_ends = (stamps.days_in_month - stamps.day < _WEEK.days).all()
+        next_start = "pd.offsets.MonthBegin()" if are_month_ends else "pd.offsets.BDay()"
+        earlier = "the stamp of the row before as their date"
         # A return that is stamped at the start of its month has only just begun.
         if not (stamps.day == 1).all():
             one_day = np.timedelta64(1, "D")
@@ -57,9 +62,9 @@ def warn_of_returns_already_earned(
         warn(
             f"the {amounts} dated {show(position_times[late[0]])} earn the return stamped "
             f"{show(row_times[first_rows[late[0]]])}, which had almost ended by then (sets that "
-            f"do so: {len(late):,}). If they were set at that close, use "
-            f"{amounts}.reindex({data}.index, method='ffill').dropna(). If they were held from "
-            f"that return's start, use {remedy}."
+            f"do so: {len(late):,}). Take days = pd.to_datetime({amounts}.index).normalize(). If "
+            f"they were set at that close, use {amounts}.set_axis(days + {next_start} - "
+            f"pd.Timedelta('1s')). If they were held from that return's start, use {earlier}."
         )
 
 
@@ -69,12 +74,12 @@ def warn_of_positions_after_the_data(
     set_at, stamps = calendar_dates(position_times), calendar_dates(row_times)
     if set_at is None or stamps is None or not len(stamps):
         return
-    if set_at[-1] > stamps[-1] + max(_MOST_STEPS_AHEAD * usual_step(stamps), _WEEK):
+    if set_at[-1] - stamps[-1] > max(_MOST_STEPS_AHEAD * usual_step(stamps), _WEEK):
         warn(
             f"the latest {amounts} are dated {show(position_times[-1])}, but the {data} stop at "
             f"{show(row_times[-1])}, so a forecast takes that later book with old {data}. Bring "
-            f"the {data} up to date; or, for the book as it stood then, use "
-            f".asof({data}.index[-1])."
+            f"the {data} up to date. If the book had begun by then, .asof({data}.index[-1]) gives "
+            f"it as it stood; and if you mean the later book, give {amounts}.iloc[-1], undated."
         )
 
 

@@ -39,7 +39,7 @@ def check_data(book: Book) -> None:
             books.warn_of_returns_under_minus_one(table)
     if book.given.times is not None:
         dating.warn_of_returns_already_earned(
-            book.given.times, book.times, book.starts, *book.names
+            book.given.times, book.times, book.starts, book.names.amounts
         )
     check_latest_date(book)
 

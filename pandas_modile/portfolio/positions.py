@@ -72,7 +72,7 @@ def read_positions(positions: Any, data: pd.DataFrame, names: Names) -> Position
 
 
 def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positions:
-    _refuse_other_shapes(frame, set(data.columns), names)
+    _refuse_other_shapes(frame, data, names)
     columns, times = _find_assets(frame.columns, data, names), _read_times(frame.index, names)
     amounts = np.empty(frame.shape)
     for position, (asset, column) in enumerate(frame.items()):
@@ -84,16 +84,20 @@ def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positi
     return Positions(columns, amounts[order], times[order])
 
 
-def _refuse_other_shapes(frame: pd.DataFrame, assets: set[Any], names: Names) -> None:
+def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> None:
     """Refuse a frame that has not a row for each time and a column for each asset."""
+    assets = set(data.columns)
     if len(frame) and assets.isdisjoint(frame.columns) and assets.issuperset(frame.index):
         raise ValueError(
             f"a frame of {names.amounts} needs times on its index and a column for each asset, but "
             "this one has the assets on its index. Select the column of amounts, or turn it with "
             f".T. {_TRADES}"
         )
-    if isinstance(frame.index, pd.MultiIndex):
-        raise ValueError(f"a frame of {names.amounts} needs only times on its index. {_DATED}")
+    if frame.index.nlevels > 1 or frame.columns.nlevels > data.columns.nlevels:
+        raise ValueError(
+            f"a frame of {names.amounts} needs only times on its index, and only assets on its "
+            f"columns. {_DATED}"
+        )
     for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
         # Assets may be known by numbers, which a blotter then has in a column.
         if not is_numeric_dtype(column.dtype) or (len(column) and assets.issuperset(column)):
@@ -157,10 +161,12 @@ def _find_assets(assets: Labels, data: pd.DataFrame, names: Names) -> IntArray:
 
 
 def _every_column(positions: Any, data: pd.DataFrame, names: Names) -> IntArray:
-    if not is_list_like(positions, allow_sets=False) or np.ndim(positions) != 1:
+    is_list = is_list_like(positions, allow_sets=False) and np.ndim(positions) > 0
+    if not is_list or any(map(is_list_like, positions)):
+        hint = f" Make a list of rows into a pd.DataFrame. {_TRADES}" if is_list else ""
         raise TypeError(
             f"{names.amounts} must be a Series or a dict by asset, a list with an amount for each "
-            f"column, or a frame with times on its index, not {brief(positions)}."
+            f"column, or a frame with times on its index, not {brief(positions)}.{hint}"
         )
     if not all(map(is_numeric_dtype, data.dtypes)) or isinstance(data.index, pd.MultiIndex):
         raise ValueError(

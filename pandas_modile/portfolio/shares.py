@@ -29,8 +29,8 @@ def usable_prices(prices: Table, shares: FloatArray) -> Table:
     asset, row = np.argwhere(is_wrong & is_held[:, None])[0]
     values = prices.values[asset][~np.isnan(prices.values[asset])]
     remedy = (
-        "If it stands for a missing price, use prices.where(prices > 0). For a bankruptcy, give a "
-        "tiny positive price on that row, and 0 shares from then on. If the price really is "
+        "If it stands for a missing price, use prices.where(prices > 0). For a bankruptcy, use "
+        "prices.clip(lower=1e-9), and hold 0 shares from that row on. If the price really is "
         "negative, as oil's was in 2020, it has no return: measure its changes, with "
         "prices.ffill().diff().tail.portfolio(shares)."
     )

@@ -39,6 +39,8 @@ def count_until(times: Labels, time: Any) -> int:
     try:
         if time is None or pd.isna(time):
             raise ValueError("it is missing")
+        if isinstance(time, str) and times.dtype.kind in "iuf":
+            raise TypeError("pandas would compare the numbers as text")
         return len(pd.Series(0, times).loc[:time])
     except (TypeError, ValueError, KeyError) as error:
         raise ValueError(

@@ -88,6 +88,7 @@ def test_a_frame_is_freed_with_its_last_reference():
         gc.enable()
 
 
+@pytest.mark.slow
 def test_import_is_silent_light_and_repeatable():
     run("""
 import importlib, sys, warnings

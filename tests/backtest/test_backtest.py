@@ -46,6 +46,7 @@ def ewma(past):
     return max(np.sqrt(variance), 0.1 * np.sqrt(np.mean(past**2)))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the return of", "ignore:.* days have an outcome but no")
 @given(st.integers(0, 10**6), st.integers(0, 169), windows, filters)
 def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window, volatility):
@@ -61,6 +62,7 @@ def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window,
     assert_array_equal(forecasts(changed[known], window, volatility, engine), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [20, "15D", None])
 @pytest.mark.parametrize("volatility", [None, "ewma", "own"])
 def test_forecasts_equal_the_definitions_row_by_row(engine, window, volatility):

@@ -65,6 +65,7 @@ def test_breaches_that_are_evenly_spread_do_not_cluster():
     assert "VaR: passes." in words(result)
 
 
+@pytest.mark.slow
 def test_true_forecasts_mostly_pass(rng):
     wide = pd.DataFrame(rng.normal(size=(1000, 400)))
     var, es = (pd.Series(each, wide.index) for each in (VAR, ES))

@@ -103,6 +103,7 @@ def test_the_printout_says_which_days_and_writes_money_in_full(returns):
     assert "e+" not in text
 
 
+@pytest.mark.slow
 def test_many_series_print_as_their_scorecard(wide):
     result = wide.tail.backtest(0.05, model=MODELS)
     assert "relative" in words(result)
@@ -137,6 +138,7 @@ def test_no_two_of_the_users_forecasts_look_alike(returns, desk):
     assert len({each.get_marker() for each in marks}) == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("freq", ["min", "h", "B"])
 def test_dates_do_not_collide(returns, freq):
     times = pd.date_range("2024-03-01", periods=600, freq=freq, tz="America/New_York")

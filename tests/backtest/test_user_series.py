@@ -20,6 +20,7 @@ def words(result):
     return " ".join(str(result).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [

@@ -114,6 +114,7 @@ def test_advice_on_positions():
     assert WIDE[:50].tail.portfolio(book.positions).backtest(window=10).summary()["n"].eq(10).all()
 
 
+@pytest.mark.slow
 def test_sound_calls_on_archs_data_are_quiet():
     oil = wti.load()["DCOILWTICO"]
     factors = frenchdata.load()[["Mkt-RF", "SMB", "HML"]].reset_index(drop=True)

@@ -99,6 +99,7 @@ def assert_measured(frame):
     assert_allclose(found, pd.Series(RETURNS).rolling(2).median())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pandas_modile.TailWarning")
 @pytest.mark.parametrize(("dtype", "choices"), KINDS, ids=[str(dtype) for dtype, _ in KINDS])
 @settings(max_examples=12)

@@ -246,6 +246,7 @@ def ordinary_returns():
         yield pd.DataFrame(reference.garch(rng, rows, 20))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r", list(ordinary_returns()))
 def test_ordinary_returns_raise_no_alarm(r):
     sigma = ((r**2).ewm(alpha=0.06, min_periods=20).mean() ** 0.5).shift()

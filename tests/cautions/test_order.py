@@ -27,6 +27,7 @@ def frame(request, returns):
     return pd.DataFrame({"ticker": "7203", "date": dates, "ret": returns.to_numpy()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("windows", WINDOWS.values(), ids=WINDOWS)
 def test_only_newest_first_windows_warn(frame, windows):
     assert windows(frame).quantile().notna().any()

@@ -71,6 +71,7 @@ def assert_same(lazy, expected):
     exactly(lazy.compute(), expected, check_exact=True, check_freq=False)
 
 
+@pytest.mark.slow
 @each_call
 @pytest.mark.parametrize(
     "choose",
@@ -86,6 +87,7 @@ def test_samples_equal_pandas(frame, choose, call):
     assert_same(call(choose(scattered(frame))), call(choose(frame)))
 
 
+@pytest.mark.slow
 def test_numeric_only_categories_and_an_index_as_key(frame):
     frame["ticker"] = pd.Categorical(frame["ticker"], ["C", "Z", "A", "B"])
     for call in (
@@ -99,6 +101,7 @@ def test_numeric_only_categories_and_an_index_as_key(frame):
     )
 
 
+@pytest.mark.slow
 @each_call
 @pytest.mark.parametrize("window", [20, "30D", None])
 def test_grouped_windows_equal_pandas(frame, call, window):
@@ -130,6 +133,7 @@ def test_grouped_windows_go_from_parquet_to_parquet(frame, tmp_path):
     np.testing.assert_allclose(found["ret_0.9"], expected)
 
 
+@pytest.mark.slow
 @each_call
 @pytest.mark.parametrize(
     "options",
@@ -205,6 +209,7 @@ def test_dasks_own_tail_is_intact(frame):
     assert lazy.index.tail(1).tolist() == [len(frame) - 1]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_a_cluster_gives_the_right_result_after_a_worker_is_killed(frame, tmp_path):
     frame = frame.dropna().drop_duplicates(["ticker", "date"])
@@ -242,6 +247,7 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
         importlib.import_module("pandas_modile.dask")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"window": "30D"}, {"window": 30, "center": True}], ids=str)
 def test_a_partition_or_a_column_of_a_lazy_window_result_is_right(returns, options):
     lazy = dd.from_pandas(returns, 3).tail.rolling(**options).summary(0.3, edge="keep")
@@ -283,6 +289,7 @@ EQUAL_KEYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EQUAL_KEYS)
 @pytest.mark.parametrize("keys", [["key"], ["desk", "key"]], ids=str)
 def test_keys_that_pandas_takes_for_equal_make_one_group(frame, name, keys):
@@ -326,6 +333,7 @@ def on_cluster(client, lazy):
         return client.compute(lazy).result(timeout=120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names", [[0, 1, 2, 3], [7, "key", 0, "0.5"], ["t", 1, "hash", 0]], ids=str
 )
@@ -346,6 +354,7 @@ def test_a_cluster_takes_columns_that_are_not_named_by_text(client, frame, names
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_takes_a_series_without_a_name(client, frame):
     series = frame.set_index("desk")["vol"].rename(None)
     lazy = dd.from_pandas(series, 4, sort=False).tail.groupby("desk").quantile(0.3)
@@ -370,6 +379,7 @@ CHAINED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chained", CHAINED.values(), ids=CHAINED)
 def test_windows_over_parquet_combine_with_their_input(returns, tmp_path, chained):
     frame = pd.DataFrame({"a": returns, "b": returns**2})
@@ -394,6 +404,7 @@ WEIGHTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", WEIGHTED.values(), ids=WEIGHTED)
 @pytest.mark.parametrize(
     "choose",
@@ -432,6 +443,7 @@ def test_grouped_windows_by_age_and_by_the_calendar(frame, choose):
     np.testing.assert_allclose(found["ret"], expected[keyed["ticker"].argsort(kind="stable")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [20, "2M", "30B"])
 def test_weighted_and_calendar_windows_without_groups(returns, rng, window):
     wide = returns.to_frame().assign(vol=rng.random(len(returns)))
@@ -475,6 +487,7 @@ CALENDARS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [
@@ -500,6 +513,7 @@ def test_business_months_look_into_the_partition_before(rng):
     assert_eq(found, y.rolling(2, 1).mean(), check_freq=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"offset": "17h"}, {"origin": "end"}, {"origin": "start", "level": 0}], ids=str
 )
@@ -522,6 +536,7 @@ def test_arrow_dates_are_resampled(frame):
     np.testing.assert_allclose(found.quantile().compute(), expected)
 
 
+@pytest.mark.slow
 def test_the_advice_of_each_error_works(returns):
     expected = returns.rolling("30D").median()
     table = returns.reset_index().assign(ticker="A")
@@ -545,6 +560,7 @@ def test_the_advice_of_each_error_works(returns):
     np.testing.assert_allclose(found.compute(), returns.resample("YE").median())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["datetime64[ns, Asia/Tokyo]", "timestamp[us][pyarrow]", "Int64"])
 def test_rows_of_one_time_keep_their_order_when_the_times_are_not_sorted(rng, dtype):
     days = pd.Series(pd.to_datetime(rng.integers(18_000, 18_020, 600), unit="D"))
@@ -588,6 +604,7 @@ GROUPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("groups", GROUPS.values(), ids=GROUPS)
 @pytest.mark.parametrize("options", FORECASTS.values(), ids=FORECASTS)
 def test_forecasts_and_backtests_equal_pandas(panel, groups, options):
@@ -600,6 +617,7 @@ def test_forecasts_and_backtests_equal_pandas(panel, groups, options):
     assert_same_table(found.scorecard(significance=0.3), expected.scorecard(significance=0.3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "by", ["QE", "2ME", "45D", pd.offsets.CDay(30, weekmask="Mon Wed")], ids=str
 )
@@ -612,6 +630,7 @@ def test_a_summary_by_period_has_the_periods_of_the_whole_frame(panel, by, dtype
     assert_same_table(found, expected)
 
 
+@pytest.mark.slow
 def test_a_cluster_backtests_files_that_are_in_no_order(client, long, tmp_path):
     unordered = long.set_index("date").sample(frac=1, random_state=0)
     dd.from_pandas(unordered, 5, sort=False).to_parquet(tmp_path)
@@ -627,6 +646,7 @@ def test_a_cluster_backtests_files_that_are_in_no_order(client, long, tmp_path):
         assert_frame_equal(on_cluster(client, table), right, check_index_type=False)
 
 
+@pytest.mark.slow
 def test_models_that_differ_only_in_order_or_in_holidays_give_their_own_results(panel):
     plain, closed = pd.offsets.CDay(30), pd.offsets.CDay(30, weekmask="Mon Wed")
     models = [
@@ -679,6 +699,7 @@ def test_a_wrong_forecast_raises_before_anything_is_computed(panel, call, error,
         call(scattered(panel).tail.groupby("ticker")["ret"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", [None, "QE"])
 def test_a_backtests_summary_goes_to_parquet(panel, tmp_path, by):
     with dask.config.set({"dataframe.convert-string": None}):  # This is Dask's default.

@@ -27,6 +27,7 @@ def engines_used(monkeypatch):
     return used
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("series", "expected"), [(1, "vectorised"), (100, "vectorised"), (1000, "compiled")]
 )
@@ -39,12 +40,14 @@ def test_a_backtest_of_series_laid_end_to_end(engines_used, series, expected):
     assert engines_used == [expected]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:no window of")  # The recorder fills in no results.
 def test_a_long_weighted_expanding_window(engines_used):
     pd.Series(np.arange(20_000.0)).tail.expanding().quantile(weights=np.ones(20_000))
     assert engines_used == ["compiled"]
 
 
+@pytest.mark.slow
 def test_a_long_window_whose_start_often_steps_back(engines_used):
     ends = np.arange(1, 200_001)
     starts = np.maximum(ends - 8000 - 24 * (ends % 7 == 0), 0)
@@ -67,6 +70,7 @@ def test_the_four_models_on_twenty_stocks_need_no_numba(engines_used):
     assert engines_used == ["vectorised"] * 8
 
 
+@pytest.mark.slow
 def test_a_numba_without_its_private_option_leaves_auto_working(tmp_path):
     code = """
 import sys, numpy as np, pandas as pd, pytest, pandas_modile

@@ -41,6 +41,7 @@ def assert_agree(windows, bandwidth="robust"):
         )
 
 
+@pytest.mark.slow
 @needs_numba
 @pytest.mark.filterwarnings("ignore:no window of")
 @given(samples(max_size=600), st.integers(1, 300), bandwidths)
@@ -48,6 +49,7 @@ def test_the_engines_agree(y, size, bandwidth):
     assert_agree(pd.Series(y).tail.rolling(size, 1), bandwidth)
 
 
+@pytest.mark.slow
 @needs_numba
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("bandwidth", ["robust", 0.2])
@@ -56,6 +58,7 @@ def test_the_engines_agree_on_windows_of_many_tiers(rng, shape, bandwidth):
     assert_agree(y.tail.rolling(3000, 1, center=True, step=11), bandwidth)
 
 
+@pytest.mark.slow
 @needs_numba
 def test_the_engines_agree_across_chunks_and_long_steps(rng):
     y = pd.Series(rng.standard_t(3, 150_000))
@@ -79,6 +82,7 @@ def rolling_median(series, engine):
     return pm.tail(series).rolling(50).quantile(engine=engine)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_call_inside_a_joblib_worker(returns, engine, backend):
@@ -96,20 +100,23 @@ def test_calls_from_eight_threads_at_once(rng, engine):
         assert_allclose(found, column.rolling(50).median())
 
 
+@pytest.mark.slow
 def test_without_numba_auto_works_and_asking_for_it_names_the_extra(monkeypatch, rng):
     monkeypatch.setitem(sys.modules, "numba", None)
-    y = pd.Series(rng.standard_normal(30_000))
-    assert_allclose(y.tail.rolling(5000).quantile(), y.rolling(5000).median())
+    y = pd.Series(rng.standard_normal(400_000))
+    assert_allclose(y.tail.rolling(30_000).quantile(), y.rolling(30_000).median())
     with pytest.raises(ImportError, match=r"pandas-modile\[fast\]"):
         y.tail.modile(engine="numba")
 
 
+@pytest.mark.slow
 def test_a_long_job_on_the_numpy_engine_warns_before_it_starts(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     with pytest.raises(UserWarning, match="'fast' extra"):  # warnings are errors here
         pd.Series(np.arange(10.0**6)).tail.expanding().modile()
 
 
+@pytest.mark.slow
 @needs_numba
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_compiled_job_that_would_take_hours():
@@ -134,6 +141,7 @@ CLOSE_SHAPES = SHAPES | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", CLOSE_SHAPES)
 @pytest.mark.parametrize("size", [3, 64, 700, 70_000])
 @pytest.mark.filterwarnings("ignore:no window of")
@@ -153,6 +161,7 @@ def test_every_row_across_chunks_and_shared_sorts(rng, engine, shape, size):
             assert_allclose(found.iloc[end], expected, atol=1e-9)
 
 
+@pytest.mark.slow
 @needs_numba
 @pytest.mark.parametrize("shape", CLOSE_SHAPES)
 @pytest.mark.parametrize("size", [130, 1100])
@@ -190,8 +199,8 @@ def test_weights_stay_with_values_that_differ_in_their_last_bits(rng, engine, sh
 
 LONG_JOB = """
 import sys, numpy as np, pandas as pd, pandas_modile
-y = pd.Series(np.random.default_rng(0).standard_normal(300_000))
-assert np.allclose(y.tail.rolling(2000).quantile()[2000:], y.rolling(2000).median()[2000:])
+y = pd.Series(np.random.default_rng(0).standard_normal(400_000))
+assert np.allclose(y.tail.rolling(30_000).quantile().dropna(), y.rolling(30_000).median().dropna())
 print("pandas_modile.estimators.compiled.engine" in sys.modules)
 """
 
@@ -201,6 +210,7 @@ def run_with(code, **environment):
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
 
 
+@pytest.mark.slow
 @needs_numba
 def test_with_the_compiler_switched_off_auto_works_and_asking_for_it_says_why():
     done = run_with(LONG_JOB + "y.tail.quantile(engine='numba')", NUMBA_DISABLE_JIT="1")
@@ -208,6 +218,7 @@ def test_with_the_compiler_switched_off_auto_works_and_asking_for_it_says_why():
     assert "cannot run while NUMBA_DISABLE_JIT is set" in done.stderr
 
 
+@pytest.mark.slow
 @needs_numba
 def test_a_damaged_cache_is_rebuilt(tmp_path):
     first = run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path))
@@ -251,7 +262,16 @@ print(output.getvalue().count("compiling"))
 """
 
 
+@pytest.mark.slow
 @needs_numba
 def test_a_terminal_is_told_once_of_compiling_but_not_of_loading(tmp_path):
     first, second = (run_with(TWO_KINDS_OF_JOB, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert (first.stdout, second.stdout) == ("1\n", "0\n")
+
+
+@pytest.mark.parametrize("rows", [250, 256])
+def test_a_long_window_that_is_alone_in_its_block(rng, rows):
+    y = pd.Series(rng.standard_t(3, rows))
+    for windows in (y.tail.rolling(rows), y.tail.expanding()):
+        found = windows.modile(0.2, edge="keep", engine="numpy")
+        assert found.iloc[-1] == pytest.approx(reference.modile(y.to_numpy(), 0.2))

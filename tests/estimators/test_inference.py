@@ -95,6 +95,7 @@ def test_confidence_in_percent_is_refused(returns):
         returns.tail.modile_interval(confidence=95)
 
 
+@pytest.mark.slow
 @given(samples(missing=False), levels, bandwidths)
 def test_within_band_describes_the_observations_in_the_band(y, tau, bandwidth):
     modile, (h1, h2) = reference.modile(y, tau, bandwidth), reference.half_widths(y, bandwidth)

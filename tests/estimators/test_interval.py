@@ -18,6 +18,7 @@ def test_standard_errors_of_the_sp500(sp500, engine):
     assert_allclose(errors, [0.001580, 0.002112, 0.001803, 0.003925], atol=5e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocks", [2, 5, 7])
 def test_it_follows_the_definition_and_counts_only_observations(returns, blocks):
     returns.iloc[5:90] = np.nan

@@ -12,6 +12,7 @@ from strategies import bandwidths, levels, samples
 import pandas_modile as pm
 
 
+@pytest.mark.slow
 @given(samples(missing=False), levels, bandwidths)
 def test_no_other_point_has_a_smaller_loss(engine, y, tau, bandwidth):
     band = pd.Series(y).tail.modile_band(tau, bandwidth=bandwidth, engine=engine).iloc[0]
@@ -28,12 +29,14 @@ def test_no_other_point_has_a_smaller_loss(engine, y, tau, bandwidth):
     assert band["above"] == np.mean(y > band["upper"])
 
 
+@pytest.mark.slow
 @given(samples(), levels, bandwidths)
 def test_summary_equals_the_definitions(engine, y, tau, bandwidth):
     found = pd.Series(y).tail.summary(tau, bandwidth=bandwidth, edge="keep", engine=engine)
     assert_allclose(found.iloc[0], reference.summary(y, tau, bandwidth), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", ["robust", 0.02])
 @pytest.mark.parametrize("digits", [1, 9])
 def test_a_large_sample_is_searched_in_full(engine, rng, bandwidth, digits):
@@ -43,6 +46,7 @@ def test_a_large_sample_is_searched_in_full(engine, rng, bandwidth, digits):
     assert found.tolist() == [reference.modile(y, tau, bandwidth) for tau in taus]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["linear", "lower", "higher", "midpoint", "nearest"])
 @given(y=samples(), tau=levels | st.sampled_from([0.0, 1.0]))
 def test_quantile_equals_pandas(engine, how, y, tau):
@@ -64,6 +68,7 @@ def test_truncated_mean_integrates_the_quantile_function(engine, y, percents):
     assert found == pytest.approx(reference.truncated_mean(y, low, high), abs=1e-12)
 
 
+@pytest.mark.slow
 @given(samples(), levels, st.sampled_from([100, 10_000]), st.sampled_from(["robust", 0.1, 0.5]))
 def test_results_follow_a_change_of_units(engine, y, tau, factor, bandwidth):
     decimal = pd.Series(y) / 100
@@ -76,6 +81,7 @@ def test_results_follow_a_change_of_units(engine, y, tau, factor, bandwidth):
     assert_allclose(large / factor, small, atol=1e-12)
 
 
+@pytest.mark.slow
 @given(samples(), levels, st.sampled_from(["robust", 0.1, 0.5]))
 def test_results_follow_a_change_of_sign(engine, y, tau, bandwidth):
     assume(tau != 0.5)

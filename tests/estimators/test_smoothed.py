@@ -35,6 +35,7 @@ def test_reference_values_of_the_sp500(sp500, engine):
     assert_allclose(smoothed(r, [0.05, 0.1, 0.9], engine), expected, atol=5e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.05, 0.3, 0.5, 0.9])
 @pytest.mark.parametrize("bandwidth", ["robust", (0.5, 2.0)])
 def test_it_equals_the_integral_on_a_fine_grid(rng, engine, tau, bandwidth):
@@ -49,6 +50,7 @@ def test_it_equals_the_exact_integral_on_ticks_and_ties_too(engine, y, tau, band
     assert smoothed(y, tau, engine, bandwidth) == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 @given(samples(), levels)
 def test_it_follows_a_shift_a_scale_and_a_mirror(engine, y, tau):
     found = smoothed(y, tau, engine)
@@ -65,6 +67,7 @@ def test_it_never_falls_between_two_clusters(engine, y, tau):
     assert np.abs(both - smoothed(both, tau, engine, 0.5)).min() <= 0.5 + 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.1, 0.8])
 def test_windows_and_groups_equal_their_samples(long, engine, tau):
     options = {"edge": "keep", "engine": engine}
@@ -93,6 +96,7 @@ def test_it_is_at_the_edge_when_the_modile_is(engine):
     assert table.columns.tolist() == names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tau", "losses"), [(0.05, [0.0265, 0.0280]), (0.1, [0.0363, 0.0373])])
 def test_on_the_sp500_it_is_better_and_steadier(sp500, tau, losses):
     r, names = sp500["1988":], ["smoothed_modile", "modile"]

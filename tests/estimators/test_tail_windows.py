@@ -67,6 +67,7 @@ def windows_on_tails(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(series(), levels, st.sampled_from([100, 199, 201, 1000]), st.sampled_from(INTERPOLATIONS))
 def test_quantiles_are_identical_and_shortfalls_equal(y, tau, window, interpolation):
@@ -80,6 +81,7 @@ def test_quantiles_are_identical_and_shortfalls_equal(y, tau, window, interpolat
     assert_close(found, expected, y, window)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     series(),
@@ -96,6 +98,7 @@ def test_age_weights(y, tau, halflife, interpolation):
     assert_close(call(), sorted_whole(call), y, 200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0, 0.01, 0.05, 0.975, 1])
 @pytest.mark.parametrize(
     "windows",
@@ -137,6 +140,7 @@ def test_a_series_of_several_parts_gives_the_bits_of_either_engine(rng, engine):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["historical", "age_weighted"])
 @pytest.mark.parametrize("tau", [0.01, [0.025, 0.99]])
 def test_a_backtest_has_the_same_half_widths(rng, windows_on_tails, model, tau):

@@ -29,11 +29,13 @@ atexit.register(measure)
 """
 
 
+@pytest.mark.slow
 def test_a_thread_that_outlives_the_main_one_and_a_call_at_exit():
     done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
     assert done.stdout == "True\nTrue\n", done.stderr
 
 
+@pytest.mark.slow
 def test_the_calling_thread_does_the_work_if_no_other_can_start(monkeypatch, returns):
     def refuse(thread):
         raise RuntimeError("can't start new thread")
@@ -42,6 +44,7 @@ def test_the_calling_thread_does_the_work_if_no_other_can_start(monkeypatch, ret
     assert_allclose(returns.tail.rolling(50).quantile(engine="numba"), returns.rolling(50).median())
 
 
+@pytest.mark.slow
 def test_an_error_in_a_working_thread_reaches_the_caller(monkeypatch, returns):
     def run_out_of_memory(*_):
         raise MemoryError

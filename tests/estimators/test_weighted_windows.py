@@ -56,6 +56,7 @@ def test_long_gaps(rng, engine, tau, halflife):
     assert_windows_follow_the_definitions(y, rng.lognormal(size=ROWS), 50, tau, engine, halflife)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.05, 0.5, 0.8])
 @pytest.mark.parametrize("size", [12, 150])
 def test_weights_from_1e_minus_12_to_1e12(rng, engine, tau, size):
@@ -73,12 +74,14 @@ def test_weights_whose_unit_changes_by_more_than_a_float_can_hold(rng, engine, s
         assert_allclose(found.iloc[end - 1] / scale, expected, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("halflife", [0.001, 0.3, 2])
 def test_short_half_lives(rng, engine, halflife):
     y, size = rng.standard_t(3, ROWS), int(20 * halflife) + 1
     assert_windows_follow_the_definitions(y, np.ones(ROWS), size, 0.3, engine, halflife)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.1, 0.9])
 def test_short_groups_beside_a_long_one(rng, engine, tau):
     keys = np.append(np.zeros(3000, int), 1 + np.arange(200) // 10)
@@ -89,6 +92,7 @@ def test_short_groups_beside_a_long_one(rng, engine, tau):
         assert_allclose(found.iloc[end - 1], expected, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", ["robust", 0.3])
 @pytest.mark.parametrize("digits", [0, 1, 12])
 def test_the_engines_agree_on_every_row(rng, bandwidth, digits):
@@ -104,6 +108,7 @@ def test_the_engines_agree_on_every_row(rng, bandwidth, digits):
             assert_allclose(by_numba, by_numpy, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_long_expanding_window(rng):
     pytest.importorskip("numba")
     y, w = pd.Series(rng.standard_t(3, 100_000)), rng.lognormal(size=100_000)

@@ -65,6 +65,7 @@ def test_the_sp500_by_age(sp500, engine):
     assert "half-life 60" in str(result)
 
 
+@pytest.mark.slow
 @given(seeds, levels, st.sampled_from(["robust", 0.7, (0.25, 1.0)]))
 @pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_a_sample_follows_the_definitions(engine, seed, tau, bandwidth):
@@ -98,6 +99,7 @@ def test_weibull_with_weights(rng, engine):
         assert found == pytest.approx(reference.weighted_quantile(y, w, tau, weibull=True))
 
 
+@pytest.mark.slow
 @given(seeds, levels)
 def test_counts_are_repeated_rows(engine, seed, tau):
     y = draw(seed)[0]
@@ -107,6 +109,7 @@ def test_counts_are_repeated_rows(engine, seed, tau):
     assert_allclose(found, pd.Series(y.repeat(counts)).tail.summary(tau, **options), atol=1e-12)
 
 
+@pytest.mark.slow
 @given(seeds, levels, st.sampled_from([1e-200, 0.1, 1e200]))
 @pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_only_the_ratios_matter(engine, seed, tau, factor):
@@ -119,6 +122,7 @@ def test_only_the_ratios_matter(engine, seed, tau, factor):
         assert_allclose(scaled, plain, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [25, "30D", "1M", None])
 @pytest.mark.parametrize("tau", [0.1, 0.8])
 def test_each_window_follows_the_definitions(engine, window, tau):

@@ -38,6 +38,7 @@ def volatility(r):
     return (shifted.forecasts - plain.forecasts)["modile"].to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the return of")
 @pytest.mark.parametrize(
     "change",
@@ -87,6 +88,7 @@ def test_reference_values_of_the_sp500(engine, tau, breaches, p_values, statisti
     assert_allclose(found.iloc[0], tomorrow, atol=1e-6)
 
 
+@pytest.mark.slow
 @few
 @given(seeds, st.integers(0, 159))
 @pytest.mark.filterwarnings("ignore:the return of")
@@ -97,6 +99,7 @@ def test_no_model_looks_ahead(seed, cut):
     assert_array_equal(after[: cut + 1], before[: cut + 1])
 
 
+@pytest.mark.slow
 @few
 @given(seeds, st.sampled_from([2.0**-40, 0.01, 1e7]))
 @pytest.mark.filterwarnings("ignore:the return of")
@@ -108,6 +111,7 @@ def test_forecasts_follow_a_change_of_units_and_a_mirror(seed, factor):
     assert_allclose(-(-r).tail.backtest(0.875, **SHORT).forecasts, lower, rtol=1e-7, atol=1e-10)
 
 
+@pytest.mark.slow
 @few
 @given(seeds)
 @pytest.mark.filterwarnings("ignore:the return of")
@@ -118,6 +122,7 @@ def test_a_missing_return_ages_nothing(seed):
     assert_frame_equal(found, gappy.dropna().tail.backtest(0.2, **SHORT).forecasts)
 
 
+@pytest.mark.slow
 @few
 @given(seeds)
 @pytest.mark.filterwarnings("ignore:the return of")

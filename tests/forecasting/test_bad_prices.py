@@ -22,6 +22,7 @@ def with_bad_price(prices, row, factor):
     return bad
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.* looks like a code")  # 10,000 times is a return of 9999.
 @pytest.mark.parametrize("model", ["ewma", "adaptive"])
 @pytest.mark.parametrize("factor", [1e-4, 1 / 50, 50, 1e4])

@@ -22,6 +22,7 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({p.name for p in NOTEBOOKS.glob("*.py")} - {"paper.py"}))
 def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
     run(name)
@@ -30,6 +31,7 @@ def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
     assert named == {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.slow
 def test_the_paper_at_full_size_reproduces_table_2(run, tmp_path, capsys):
     names = run("paper.py")
     for name, printed in names["TABLE_2"].items():
@@ -41,6 +43,7 @@ def test_the_paper_at_full_size_reproduces_table_2(run, tmp_path, capsys):
     assert len(list(tmp_path.glob("paper_figure_*.png"))) == 5
 
 
+@pytest.mark.slow
 def test_the_papers_own_period_reproduces_table_4(run, sp500_path, capsys):
     names = run("paper.py", sp500_path, *SMALL)
     printed = np.array(list(names["TABLE_4"].values())).T
@@ -60,6 +63,7 @@ def test_the_paper_refuses_a_file_that_it_might_misread(run, text, tmp_path, cap
     assert "closes.csv must" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_risk_report_holds_its_pictures_and_escapes_its_labels(run, tmp_path):
     names = run("risk_report.py")
     page = (tmp_path / "risk_report.html").read_text(encoding="utf-8")

@@ -25,6 +25,7 @@ def line(ax, label):
     return next(each for each in ax.lines if each.get_label().startswith(label))
 
 
+@pytest.mark.slow
 @each_plot
 def test_a_plot_draws_on_the_axes_given_and_labels_them(returns, plot):
     _, ax = pyplot.subplots()
@@ -34,6 +35,7 @@ def test_a_plot_draws_on_the_axes_given_and_labels_them(returns, plot):
     ax.figure.canvas.draw()
 
 
+@pytest.mark.slow
 @each_plot
 def test_frames_and_groups_get_a_panel_each(long, plot):
     wide = long.pivot(index="date", columns="ticker", values="ret")
@@ -45,6 +47,7 @@ def test_frames_and_groups_get_a_panel_each(long, plot):
         plot(wide.tail, ax=pyplot.gca())
 
 
+@pytest.mark.slow
 @each_plot
 @pytest.mark.parametrize("values", [[0.0] * 99, [1.5], [0.0] * 97 + [1e15, np.nan, -1]])
 @pytest.mark.filterwarnings("ignore:no window of")
@@ -82,6 +85,7 @@ def test_a_backtest_plot_shows_forecasts_and_breaches(returns, convert):
     assert len(ax.lines[-2].get_xdata()) == result.breaches["quantile"].sum()
 
 
+@pytest.mark.slow
 def test_a_distribution_plot_leaves_out_infinite_modiles():
     drawn = line(pm.population.plot(stats.t(3), [0.01, 0.1]), "modile").get_ydata()
     assert_allclose(drawn, [np.nan, -1.0169], atol=1e-4)
@@ -99,6 +103,7 @@ def test_a_title_already_on_the_axes_is_kept():
     assert pd.Series([1.0, 2, 4]).tail.plot.band(ax=ax).get_title() == "mine"
 
 
+@pytest.mark.slow
 @each_plot
 def test_labels_are_drawn_as_they_are_written(returns, plot):
     frame = returns.to_frame("ret_$").assign(ticker="$SPX")
@@ -108,6 +113,7 @@ def test_labels_are_drawn_as_they_are_written(returns, plot):
     plot(frame.tail.groupby("ticker")[["ret_$"]]).figure.canvas.draw()
 
 
+@pytest.mark.slow
 @each_plot
 def test_a_figure_has_one_legend_off_the_data_and_one_scale(long, plot):
     axes = plot(long.pivot(index="date", columns="ticker", values="ret").tail)

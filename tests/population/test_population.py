@@ -28,6 +28,7 @@ class TwoHumps(stats.rv_continuous):
         return 0.3 * special.ndtr((x + 4) / 0.2) + 0.7 * special.ndtr((x - 2) / 1.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "modiles", "quantiles", "expectiles"),
     [
@@ -70,6 +71,7 @@ def test_students_t_has_no_modile_far_in_its_tail():
     assert np.isnan(population.modile(stats.t(3), 0.01, edge="nan"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "build",
     [
@@ -119,6 +121,7 @@ DISTRIBUTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("share", [1.0, 0.15])
 def test_no_point_of_a_fine_grid_has_a_smaller_loss(name, share):
@@ -160,6 +163,7 @@ def test_a_modile_beyond_where_the_density_underflows_is_not_called_infinite_in_
         population.modile(TwoHumps()(), 1e-6, bandwidth=0.001, edge="keep")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["t", "lognormal", "gumbel", "gamma below 1", "beta", "johnson"])
 @pytest.mark.parametrize("tau", [0.02, 0.5, 0.9])
 def test_expectile_and_shortfall_satisfy_their_definitions(name, tau):
@@ -197,6 +201,7 @@ def test_tails_without_a_mean():
         population.modile(stats.t(3), bandwidth="paper")
 
 
+@pytest.mark.slow
 @needs_new_scipy
 def test_the_newer_kind_of_distribution():
     for new, frozen in [
@@ -237,6 +242,7 @@ def test_what_is_no_continuous_distribution_is_refused(dist, error, message):
         population.modile(dist)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [stats.norm(2, 3), stats.t(5, 2), stats.laplace(2)])
 @pytest.mark.parametrize("tau", [0.1, 0.7])
 def test_theorem_1_on_the_two_piece_distribution(base, tau):
@@ -256,6 +262,7 @@ def test_a_narrow_band_leaves_the_centre_of_the_two_piece_distribution():
         population.two_piece(stats.gamma(3), 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "dist", [population.two_piece(stats.norm(1, 2), 0.2), population.u_quadratic(1, 4)]
 )
@@ -268,6 +275,7 @@ def test_the_papers_distributions_are_consistent(dist):
     assert_allclose(dist.sf(dist.isf(DECILES)), DECILES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tau", "h"), [(0.2, 1.0), (0.01, 0.05), (0.99, 0.05), (0.5, 1e4)])
 def test_within_the_band_a_normal_is_truncated(tau, h):
     modile = population.modile(stats.norm(), tau, bandwidth=h)
@@ -312,6 +320,7 @@ def test_the_shortfall_of_a_tail_that_barely_has_a_mean(index):
     assert population.expected_shortfall(t, 0.05) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "dist", [stats.invweibull(0.8), stats.invweibull(0.4), stats.tukeylambda(-1.2)]
 )
@@ -354,6 +363,7 @@ def paper_widths(dist):
     return band["modile"] - band["lower"], band["upper"] - band["modile"]
 
 
+@pytest.mark.slow
 @needs_new_scipy
 @pytest.mark.parametrize("name", BUILT)
 def test_a_transformed_variable_has_the_moments_of_its_closed_form(name):
@@ -379,6 +389,7 @@ def test_a_mixture_has_the_moments_of_its_parts(weight, far):
     assert_allclose(moments(read_distribution(dist)), [m1, m2 - m1**2, skew], rtol=1e-7)
 
 
+@pytest.mark.slow
 @needs_new_scipy
 @pytest.mark.parametrize(
     ("build", "has_mean"),
@@ -405,12 +416,14 @@ def test_a_skewness_that_scipy_reports_wrongly_is_not_believed(shape):
         population.modile(stats.invweibull(shape), bandwidth="paper")
 
 
+@pytest.mark.slow
 def test_a_density_that_ends_in_rounding_keeps_its_moments():
     dist = stats.tukeylambda(-0.1)
     assert_allclose(paper_widths(dist), dist.std())
     assert np.isfinite(population.expectile(dist, 0.3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [-0.1, -0.3, -0.7])
 @pytest.mark.parametrize("tau", [0.01, 0.3])
 def test_a_density_that_ends_in_rounding_keeps_its_shortfall_and_expectile(shape, tau):

@@ -65,6 +65,7 @@ def test_positions_may_fall_between_rows_and_be_plain_dates():
     assert_allclose(RETURNS.tail.portfolio(weekend).pnl, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_each_forecast_is_that_of_the_evening_before(rng, engine, model):
     returns = with_missing([*"abc"], [40, 130]).assign(twin=lambda frame: frame["a"])
@@ -89,6 +90,7 @@ def test_daily_positions_that_never_change_equal_fixed_ones(rng):
     assert repr(found) == repr(expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.integers(60, 199))
 @pytest.mark.filterwarnings("ignore:the return of", "ignore:.* has returns under -1")

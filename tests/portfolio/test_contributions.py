@@ -89,6 +89,7 @@ def test_marginals_are_finite_differences(rng, measure, halflife, tau):
     assert_allclose(table["marginal"], expected, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_var_contributions_approach_the_covariance_formula(rng):
     covariance, amounts = (
         np.array([[1, 0.5, 0.2], [0.5, 2, 0], [0.2, 0, 0.5]]),
@@ -124,6 +125,7 @@ def cases(draw):
     return returns, pd.Series(amounts, returns.columns), draw(st.sampled_from(MEASURES)), options
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the return of", "ignore:.* looks like a code")
 @settings(max_examples=250)
 @given(cases())
@@ -227,6 +229,7 @@ def test_reference_values_of_an_upper_expectile():
     assert_allclose(table["contribution"], [15.945852, -6.798151], atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the return of")
 @pytest.mark.parametrize(("measure", "tau"), [("expected_shortfall", 0.025), ("quantile", 0.01)])
 def test_a_name_that_has_become_volatile_gets_the_largest_rise(rng, measure, tau):
@@ -243,6 +246,7 @@ def test_a_name_that_has_become_volatile_gets_the_largest_rise(rng, measure, tau
     assert np.mean(blamed) >= 0.95
 
 
+@pytest.mark.slow
 def test_a_short_put_keeps_its_share_of_the_tail(rng):
     def draw(days):
         stock, other = rng.normal(0, 0.01, (2, days))

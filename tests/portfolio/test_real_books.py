@@ -38,29 +38,39 @@ def follow(pattern, advice, **names):
     return eval(re.search(pattern, advice)[0], {"pd": pd, **names})
 
 
-AT_THE_CLOSE = r"positions\.reindex.*?dropna\(\)"
+def redated(advice, positions, meaning):
+    days = follow(r"(?<=days = ).*?normalize\(\)", advice, positions=positions)
+    return follow(rf"(?<={meaning}, use ).*?'1s'\)\)", advice, positions=positions, days=days)
 
 
 def test_month_end_positions_that_would_earn_their_own_month():
-    positions = numbered(LAST_TRADING_DAYS)
-    _, advice = warning_of(
-        lambda: MONTHLY.tail.portfolio(positions), "dated 1990-03-30 earn.*03-31"
-    )
-    mended = follow(AT_THE_CLOSE, advice, positions=positions, returns=MONTHLY)
+    positions = numbered(LAST_TRADING_DAYS.date)
+    _, advice = warning_of(lambda: MONTHLY.tail.portfolio(positions), "dated 1990-03-30 .*03-31")
     expected = np.arange(1, len(MONTHLY)) * MONTHLY["AAPL"][1:]
-    assert_allclose(MONTHLY.tail.portfolio(mended).pnl[1:], expected)
+    assert_allclose(MONTHLY.tail.portfolio(redated(advice, positions, "close")).pnl[1:], expected)
+
+
+def test_friday_positions_against_weeks_that_are_stamped_on_sunday():
+    weekly = DAILY.resample("W").sum()
+    positions = numbered(weekly.index - pd.Timedelta(days=2))
+    _, advice = warning_of(lambda: weekly.tail.portfolio(positions), "had almost ended")
+    found = weekly.tail.portfolio(redated(advice, positions, "close")).pnl
+    assert_allclose(found[1:], np.arange(1, len(weekly)) * weekly["AAPL"][1:])
 
 
 def test_midnight_positions_against_returns_stamped_at_the_close():
-    returns, positions = DAILY.shift(16, "h"), numbered(DAILY.index)
+    # Among them are a Saturday, and the day after the last return.
+    positions = numbered(pd.to_datetime(["2021-03-01", "2021-06-05", "2022-03-04", "2022-12-29"]))
+    returns = DAILY.shift(16, "h")
     book, advice = warning_of(lambda: returns.tail.portfolio(positions), "had almost ended")
-    assert_allclose(book.pnl, positions["AAPL"] * DAILY["AAPL"])
-    at_the_close = follow(AT_THE_CLOSE, advice, positions=positions, returns=returns)
+    at_the_close = returns.tail.portfolio(redated(advice, positions, "close"))
+    assert_allclose(at_the_close.pnl, DAILY.tail.portfolio(positions).pnl)
+    at_the_start = returns.tail.portfolio(redated(advice, positions, "start"))
     assert_allclose(
-        returns.tail.portfolio(at_the_close).pnl, positions["AAPL"].shift() * DAILY["AAPL"]
+        at_the_start.pnl, positions["AAPL"].reindex(DAILY.index, method="ffill") * DAILY["AAPL"]
     )
-    at_the_start = follow(r"positions\.set_axis.*\)", advice, positions=positions)
-    assert_allclose(returns.tail.portfolio(at_the_start).pnl, book.pnl)
+    assert_allclose(book.pnl, at_the_start.pnl)
+    assert at_the_close.positions.item() == at_the_start.positions.item() == 4
 
 
 def test_the_advice_on_zones_leads_to_no_look_ahead():
@@ -105,7 +115,9 @@ def test_positions_long_after_the_last_return(convert):
     positions = convert(numbered(pd.to_datetime(["2022-01-03", "2022-12-01"])))
     book, advice = warning_of(lambda: returns.tail.portfolio(positions), "returns stop at")
     assert book.positions.item() == 2
-    assert eval("book" + re.search(r"\.asof.*\)", advice)[0]).positions.item() == 1
+    assert eval("book" + re.search(r"\.asof.*?\)", advice)[0]).positions.item() == 1
+    undated = follow(r"positions\.iloc\[-1\]", advice, positions=positions)
+    assert returns.tail.portfolio(undated).positions.item() == 2
 
 
 @pytest.mark.parametrize("zone", [None, "UTC"])
@@ -119,6 +131,15 @@ def test_a_date_that_nanoseconds_cannot_hold(first, zone):
         assert_allclose(book.pnl, 3 * DAILY["AAPL"])
         assert book.positions.item() == 0
         assert book.asof(returns.index[-1]).positions.item() == 3
+
+
+def test_periods_that_nanoseconds_cannot_hold():
+    far = pd.DataFrame({"AAPL": [3.0, 0]}, pd.PeriodIndex(["2020-12-31", "9999-12-31"], freq="D"))
+    book, _ = warning_of(lambda: DAILY.to_period("D").tail.portfolio(far), "dated 9999-12-31")
+    assert_allclose(book.pnl, 3 * DAILY["AAPL"])
+    months = R.set_axis(pd.period_range("1990", periods=len(R), freq="M")).tail.portfolio({"KO": 1})
+    assert_frame_equal(months.forecast(), R.tail.portfolio({"KO": 1}).forecast())
+    assert "1-row horizon" in str(months.backtest())
 
 
 def test_two_names_of_one_zone():
@@ -178,6 +199,7 @@ def books_of(prices):
     return returns.tail.portfolio(amounts, gaps="zero"), in_shares
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["forecast", "contributions", "backtest", "scenarios", "pnl"])
 def test_a_suspension_is_named(name):
     def call(book):
@@ -199,6 +221,7 @@ def test_filling_a_suspension_from_a_similar_asset():
     assert books_of(filled)[1].forecast(0.01)["quantile"].item() < -50_000
 
 
+@pytest.mark.slow
 def test_gaps_that_are_short_or_out_of_reach_are_quiet():
     for book in books_of(suspended("2022-06-01", "2022-06-13")):
         assert book.forecast().notna().all(axis=None)

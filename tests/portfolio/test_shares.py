@@ -67,6 +67,7 @@ def test_pnl_is_shares_times_the_change_in_price(case):
     assert_allclose(book.positions, shares.iloc[-1] * prices.ffill().iloc[-1])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pandas_modile.TailWarning")
 @settings(max_examples=20)
 @given(books(), st.sampled_from(["historical", "age_weighted", "ewma", "adaptive"]))
@@ -123,6 +124,7 @@ def test_an_asset_has_no_position_before_its_first_price():
         assert book.asof(DAYS[149]).forecast().isna().all(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "convert",
     [
@@ -186,7 +188,10 @@ def test_each_remedy_for_a_price_of_zero_or_less():
     prices.loc[DAYS[50], "b"] = -1
     advice = message_of(lambda: prices.tail.portfolio(shares=shares))
     assert advice.startswith("column 'b' has the price -1 at 2020-03-11")
-    assert "bankruptcy" in advice
+    bankrupt = PRICES.assign(b=PRICES["b"].where(DAYS[50] > DAYS, 0.0))
+    clipped = eval(re.search(r"prices\.clip\(.*?\)", advice)[0], {"prices": bankrupt})
+    written_off = clipped.tail.portfolio(shares=pd.DataFrame({"b": [1, 0]}, DAYS[[0, 50]]))
+    assert written_off.pnl.sum() == pytest.approx(-PRICES["b"].iloc[0])
     missing = eval(re.search(r"prices\.where\(.*?\)", advice)[0])
     total = PRICES.diff().sum() @ shares
     assert missing.tail.portfolio(shares=shares).pnl.sum() == pytest.approx(total)
@@ -212,6 +217,15 @@ BOOK = PRICES.tail.portfolio(shares=HELD)
         (lambda: BOOK.asof("2020-01-10"), "the shares start at 2020-01-15"),
         (lambda: BOOK.asof("soon"), "cannot place 'soon' among the book's dates"),
         (lambda: BOOK.asof(-1), "cannot place -1"),
+        (
+            lambda: PRICES.reset_index(drop=True).tail.portfolio(shares=SHARES).asof("2020"),
+            "numbers",
+        ),
+        (lambda: PRICES.tail.portfolio(shares=BLOTTER.to_dict("records")), "pivot_table"),
+        (
+            lambda: PRICES.tail.portfolio(shares=BLOTTER[1:].pivot(index="date", columns="ticker")),
+            "pivot_table",
+        ),
         (lambda: BOOK.asof(None), "cannot place None"),
         (lambda: BOOK.asof(["2020-05-01"]), "cannot place"),
         (lambda: BOOK.asof(DAYS[10]).backtest(), r"portfolio\(shares=shares\.iloc\[-1\]\)"),

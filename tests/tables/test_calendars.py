@@ -40,6 +40,7 @@ def first_rows(index, offset, side):
         yield np.flatnonzero(wall[: row + 1] >= limit if side == "both" else wall > limit)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", INDEXES.values(), ids=INDEXES)
 @pytest.mark.parametrize(("window", "offset"), SPANS, ids=str)
 def test_a_window_goes_back_on_the_calendar(index, window, offset, engine):

@@ -38,6 +38,7 @@ def messy(long, rng):
     return long.sample(frac=1, random_state=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", KEYS)
 @pytest.mark.parametrize("sort", [True, False])
 @pytest.mark.parametrize("observed", [True, False])
@@ -48,6 +49,7 @@ def test_groups_are_those_of_pandas(messy, key, sort, observed, dropna):
     assert_series_equal(found, messy.groupby(**KEYS[key](messy), **options)["ret"].median())
 
 
+@pytest.mark.slow
 @given(samples(), st.integers(1, 8), levels, bandwidths)
 def test_every_group_equals_the_definitions_on_its_rows(engine, y, count, tau, bandwidth):
     keys = np.random.default_rng(len(y)).integers(0, count, len(y)) ** 2 // 9
@@ -57,6 +59,7 @@ def test_every_group_equals_the_definitions_on_its_rows(engine, y, count, tau, b
     assert_allclose(found, expected, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:no window of", "ignore:.*look into the future")
 @given(
     samples(),
@@ -83,6 +86,7 @@ def test_grouped_windows_equal_pandas_group_by_group(engine, y, size, center, cl
     assert_series_equal(found, expected)
 
 
+@pytest.mark.slow
 def test_a_long_frame_gets_its_limits_by_assign(long, engine):
     long.iloc[7, 1] = None
     long.iloc[-5:, 1] = "NEW"

@@ -40,6 +40,7 @@ COLUMNS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "values"), COLUMNS, ids=lambda c: str(getattr(c, "dtype", "")))
 def test_any_numeric_dtype_gives_the_results_of_clean_floats(engine, column, values):
     clean, before = pd.Series(values, dtype=float), column.copy()

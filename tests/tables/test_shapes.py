@@ -64,6 +64,7 @@ def test_repeated_and_nested_column_names(wide):
         assert frame.tail.rolling(9).modile_band([0.3]).columns.nlevels == frame.columns.nlevels + 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*MEASURES, "summary", "modile_band"])
 @pytest.mark.parametrize("tau", [0.5, [0.4, 0.6]])
 def test_empty_input_keeps_the_shape(long, engine, method, tau):

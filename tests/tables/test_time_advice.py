@@ -40,6 +40,7 @@ def message_of(call, *arguments):
     return str(caught.value)
 
 
+@pytest.mark.slow
 @each_call
 @pytest.mark.parametrize("dtype", ["int64", "float64"])
 @pytest.mark.parametrize(("as_numbers", "options"), NUMBERS.values(), ids=NUMBERS)
@@ -113,6 +114,7 @@ LABELS = {
 }
 
 
+@pytest.mark.slow
 @each_call
 @pytest.mark.parametrize(("as_labels", "advice", "convert"), LABELS.values(), ids=LABELS)
 def test_labels_become_the_dates_that_they_stand_for(monthly, call, as_labels, advice, convert):

@@ -32,6 +32,7 @@ def assert_same_rows(data, engine, *args, **options):
     assert_series_equal(ours.expectile(engine=engine), theirs.apply(np.nanmean, raw=True))
 
 
+@pytest.mark.slow
 @unfilled
 @given(samples(), st.integers(1, 70), st.booleans(), closed_ends, st.data())
 def test_count_windows_hold_the_rows_that_pandas_holds(engine, y, size, center, closed, data):
@@ -40,6 +41,7 @@ def test_count_windows_hold_the_rows_that_pandas_holds(engine, y, size, center, 
     assert_same_rows(pd.Series(y), engine, size, min_periods, center, closed=closed, step=step)
 
 
+@pytest.mark.slow
 @unfilled
 @pytest.mark.filterwarnings("ignore:.*look into the future")
 @given(
@@ -59,6 +61,7 @@ def test_duration_windows_hold_the_rows_that_pandas_holds(
     assert_same_rows(pd.Series(y, times), engine, size, min_periods, center, closed=closed)
 
 
+@pytest.mark.slow
 @unfilled
 @given(samples(), levels, st.integers(0, 1000))
 def test_an_indexer_may_jump_anywhere(engine, y, tau, seed):
@@ -68,6 +71,7 @@ def test_an_indexer_may_jump_anywhere(engine, y, tau, seed):
     assert_allclose(windows.summary(tau, edge="keep", engine=engine), expected, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_indexers_that_pandas_ships(returns, engine):
     assert_same_rows(returns, engine, FixedForwardWindowIndexer(window_size=20))
     assert_same_rows(returns, engine, FixedForwardWindowIndexer(window_size=20), 3, step=7)
@@ -75,6 +79,7 @@ def test_the_indexers_that_pandas_ships(returns, engine):
     assert_same_rows(returns, engine, monthly, 1, closed="left")
 
 
+@pytest.mark.slow
 @unfilled
 @given(samples(max_size=40), st.none() | st.integers(1, 25), levels, bandwidths)
 def test_every_window_equals_the_whole_sample_call(engine, y, size, tau, bandwidth):

@@ -11,7 +11,7 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
-from .block import EVERY_ROW, Block, Rows
+from .block import Block, Rows
 
 # Each round of the search cuts a range of anchors into this many.
 _BRANCHES = 4
@@ -106,10 +106,10 @@ def near_best_anchors(
 
     rows = np.arange(len(counts), dtype=np.int64)
     if len(counts) == 1 and counts[0] <= _FEW_ANCHORS:
-        every = np.arange(counts[0])
-        losses = loss(every, weight_above(every, EVERY_ROW), EVERY_ROW)
+        every, only_row = np.arange(counts[0]), np.zeros(counts[0], np.int64)
+        losses = loss(every, weight_above(every, only_row), only_row)
         near = np.flatnonzero(losses <= losses.min() + tolerance)
-        return near, np.zeros(len(near), np.int64)
+        return near, only_row[near]
     # A good first guess lets the search drop more ranges. Any guess gives the same result.
     guess = block.rank_at(block.size * formulas.ROBUST_LOW * min(2 * tau, 1))
     to_beat = loss(guess, weight_above(guess, rows), rows) + tolerance
