@@ -14,15 +14,13 @@ from ..tables.columns import show
 from . import wording
 from .backtest_data import BacktestData
 from .day_layout import by_series
-from .verdicts import DYNAMIC_QUANTILE_LEVEL, TOO_FEW
+from .verdicts import DYNAMIC_QUANTILE_LEVEL
 
 # Among many series, one in twenty fails by chance. Over this share, the settings are at fault.
 _FAILING_SHARE = 0.2
 
 
-def notes(
-    data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame, *, is_scorecard: bool
-) -> Iterator[str]:
+def notes(data: BacktestData, summary: pd.DataFrame, *, is_scorecard: bool) -> Iterator[str]:
     if not summary["n"].any():
         yield "No day was scored."
         return
@@ -37,11 +35,6 @@ def notes(
             "than one fault. A lower relative loss is better."
         )
     yield from _on_tests(data)
-    if found[TOO_FEW].any() and summary["shortfall_p"].notna().any():
-        yield (
-            "An ES is not tested for being too large. Beside a VaR that has too few breaches, it "
-            "probably overstates the risk too."
-        )
     if not is_scorecard:
         yield from _on_zones(data)
     if (horizon := data.target.horizon) > 1:
@@ -64,7 +57,7 @@ def _on_tests(data: BacktestData) -> Iterator[str]:
     level, measures = f"{SIGNIFICANCE:.0%}", {each.measure for each in data.forecasts}
     tests = {
         "quantile": (
-            f"the number of breaches, Kupiec's at {level}; for clusters, Christoffersen's at "
+            f"the number of breaches, Kupiec's at the {level} level; for clusters, Christoffersen's at "
             f"{level} or the dynamic quantile test at {DYNAMIC_QUANTILE_LEVEL:.0%}"
         ),
         "expected_shortfall": f"an ES that is too small, Acerbi and Székely's at {level}",
@@ -88,8 +81,8 @@ def _on_zones(data: BacktestData) -> Iterator[str]:
         when = f", {show(firsts[0])} to {show(lasts[0])}"
     yield (
         f"The Basel zone covers {which} scored {wording.outcome_unit(data)}s{when}, and looks only "
-        "for too many breaches, or for an ES, too large ones. It shows recent trouble, but "
-        "the verdict says whether a forecast passes."
+        "for too many breaches, or for an ES, too large ones. It can show recent trouble, "
+        "but the verdict says whether a forecast passes."
     )
 
 
@@ -133,7 +126,7 @@ def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]
             level = int(fails.argmax())
             name = wording.measure_name("quantile", levels[level])
             yield (
-                f"{whose}Linear interpolation alone gives the {name} a "
+                f"{whose}Linear interpolation alone would give the {name} a "
                 f"breach rate of {linear_rates[level]:.2%}, which fails over this many days. Use "
                 "interpolation='weibull'."
             )

@@ -69,7 +69,7 @@ def _parts(data: BacktestData, summary: pd.DataFrame) -> _Parts:
     found = verdicts.verdicts(data, summary)
     is_scorecard = data.series_count > _MOST_SERIES and has_scorecard(data)
     title = f"{wording.kind(data)} at a {wording.horizon_and_model(data)}"
-    remarks = [*notes(data, summary, found, is_scorecard=is_scorecard), *_settings(data)]
+    remarks = [*notes(data, summary, is_scorecard=is_scorecard), *_settings(data)]
     if is_scorecard:
         return _Parts(title, [], _scorecard(data, summary, found), remarks)
 
@@ -79,14 +79,27 @@ def _parts(data: BacktestData, summary: pd.DataFrame) -> _Parts:
         for label in ([None] if series is None else series)
         for entry in data.entries
     ]
-    lines = [
-        (name, "; ".join(each + _CONSEQUENCES.get(each, "") for each in own))
-        for name, own in zip(names, verdicts.each_in_words(found), strict=True)
-        if own
-    ]
+    lines = [line for line in zip(names, _sentences(data, found), strict=True) if line[1]]
     if len(lines) > _MOST_ROWS:
         lines[_MOST_ROWS:] = [(f"{len(lines) - _MOST_ROWS:,} more", "summary() has their tests")]
     return _Parts(title, lines, _figures(data, summary, names), remarks)
+
+
+def _sentences(data: BacktestData, found: pd.DataFrame) -> list[str]:
+    """Return each row's verdicts with what they mean. A forecast that has no test gets none."""
+    sentences = [
+        "; ".join(each + _CONSEQUENCES.get(each, "") for each in own)
+        for own in verdicts.each_in_words(found)
+    ]
+    # No test looks for an ES that is too large, so a bare pass would mislead beside such a VaR.
+    shortfalls = dict(quantiles_with_shortfalls(data))
+    for row in np.flatnonzero(found[verdicts.TOO_FEW]).tolist():
+        entry = row % len(data.entries)
+        if (shortfall := shortfalls[entry]) is not None:
+            own = row - entry + shortfall
+            if sentences[own] == verdicts.PASSES:
+                sentences[own] = "not too small, but it may overstate the risk as its VaR does"
+    return sentences
 
 
 def _entry_name(data: BacktestData, entry: ForecastAtLevel) -> str:

@@ -39,7 +39,7 @@ TWO_DAYS_APART = np.add.outer(np.arange(0, 4000, 80), [0, 2]).ravel()
     [
         (validated(with_breaches_on(SCATTERED)), "passes.", "passes."),
         (validated(with_breaches_on(SCATTERED), size=0.45), "too many breaches", "the losses"),
-        (validated(with_breaches_on(SCATTERED), size=3), "too few breaches", "passes."),
+        (validated(with_breaches_on(SCATTERED), size=3), "too few breaches", "not too small, but"),
         (validated(with_breaches_on(IN_PAIRS)), "the breaches cluster", "passes."),
         (validated(with_breaches_on(TWO_DAYS_APART)), "the breaches cluster", "passes."),
         (validated(with_breaches_on(SCATTERED, 2 * ES)), "passes.", "the losses beyond the VaR"),
