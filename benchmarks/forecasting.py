@@ -106,7 +106,9 @@ def book_rows():
     yield row("Its backtest", ours, peer, theirs, 1.2, 3)
     book = in_shares()
     fixed = changes.tail.portfolio(book.positions)
-    yield row("Its `forecast`", book.forecast, "the same with fixed positions", fixed.forecast, 1.2)
+    yield row(
+        "Its `forecast`", book.forecast, "the same with fixed positions", fixed.forecast, None
+    )
 
 
 if __name__ == "__main__":

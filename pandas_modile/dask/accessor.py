@@ -212,7 +212,7 @@ class DaskTail(DaskSamples, TailMethod):
     """Lazy tail measures of a Dask collection. Called, it returns the last rows as ever."""
 
     def __init__(self, data: Any) -> None:
-        DaskSamples.__init__(self, data, Chain())
+        DaskSamples.__init__(self, data, Chain(npartitions=data.npartitions))
         TailMethod.__init__(self, data, dd.Series if isinstance(data, dd.Series) else dd.DataFrame)
 
     def groupby(
@@ -232,7 +232,7 @@ class DaskTail(DaskSamples, TailMethod):
             )
         if not sort or not observed:
             _not_offered("sort=False or observed=False", "Leave both at True.")
-        data, chain = self._data, Chain(keys=tuple(keys), dropna=dropna)
+        data, chain = self._data, replace(self._chain, keys=tuple(keys), dropna=dropna)
         if isinstance(data, dd.Series):
             data = data.to_frame()
             chain = replace(chain, selections=(data.columns[0],))

@@ -13,6 +13,7 @@ import pandas as pd
 from ..accessor.samples import Grouped
 from ..backtest.backtest import Backtest, scorecard_of_summary
 from ..cautions.order import warn_of_1970
+from ..estimators.dispatch import as_one_of
 from ..tables.periods import find_periods
 from ..tables.source import Source
 from ..tables.windows import is_duration
@@ -33,10 +34,12 @@ class Call:
         return full_token(vars(self))
 
     def forecast(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return Grouped(self.chain.source(rows)).forecast(on=self.chain.on, **self.arguments)
+        with as_one_of(self.chain.npartitions):
+            return Grouped(self.chain.source(rows)).forecast(on=self.chain.on, **self.arguments)
 
     def backtest(self, rows: pd.DataFrame) -> Backtest:
-        return Grouped(self.chain.source(rows)).backtest(on=self.chain.on, **self.arguments)
+        with as_one_of(self.chain.npartitions):
+            return Grouped(self.chain.source(rows)).backtest(on=self.chain.on, **self.arguments)
 
 
 def lazy_forecast(data: Any, chain: Chain, arguments: Mapping[str, Any]) -> Any:

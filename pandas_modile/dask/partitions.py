@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..cautions.order import warn_of_1970
 from ..compute import measure_samples, measure_windows
+from ..estimators.dispatch import as_one_of
 from ..tables.columns import Column, Data, Labels, each_level, show
 from ..tables.groups import find_groups
 from ..tables.periods import Resampling, resample
@@ -29,6 +30,7 @@ _MOST_ROWS_IN_PARTITION = 2**40
 class Chain:
     """The calls between ``.tail`` and the measure, recorded to be repeated on each partition."""
 
+    npartitions: int
     keys: tuple[Hashable, ...] = ()
     dropna: bool = True
     window: Window | None = None
@@ -57,15 +59,17 @@ class Chain:
 def measure(data: Data, chain: Chain, request: Request) -> Any:
     if chain.periods:
         warn_of_1970(*chain.periods.times(Source.of(data)))
-    if chain.window is None:
-        return measure_samples(chain.source(data), request)
-    return measure_windows(chain.source(data), chain.window, request)
+    with as_one_of(chain.npartitions):
+        if chain.window is None:
+            return measure_samples(chain.source(data), request)
+        return measure_windows(chain.source(data), chain.window, request)
 
 
 def measure_with_overlap(data: Data, chain: Chain, request: Request) -> Any:
     """Measure the windows of one part of a series, to which Dask has added neighbouring rows."""
     assert chain.window is not None
-    return measure_windows(chain.source(data), chain.window, request, is_whole=False)
+    with as_one_of(chain.npartitions):
+        return measure_windows(chain.source(data), chain.window, request, is_whole=False)
 
 
 def measure_periods(
@@ -120,7 +124,8 @@ def measure_grouped_windows(frame: pd.DataFrame, chain: Chain, request: Request)
     if isinstance(source.selected, pd.Series):
         source = replace(source, selected=source.selected.to_frame())
     assert chain.window is not None
-    results = measure_windows(source, chain.window, request)
+    with as_one_of(chain.npartitions):
+        results = measure_windows(source, chain.window, request)
     results.columns = [
         "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
         for label in results.columns

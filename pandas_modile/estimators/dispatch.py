@@ -1,7 +1,9 @@
 """Choose an engine for a job, and have it fill in the estimates."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 
 from ..extras import require
@@ -19,6 +21,17 @@ from .vectorised import engine as vectorised
 _SECONDS_TO_LOAD_NUMBA = 0.6
 # A job that is expected to take longer than this gets a progress bar.
 _LONG_JOB_SECONDS = 10.0
+_parts = ContextVar("parts", default=1)
+
+
+@contextmanager
+def as_one_of(parts: int) -> Iterator[None]:
+    """Choose engines for one of this many parts of a call, which share the loading of Numba."""
+    token = _parts.set(parts)
+    try:
+        yield
+    finally:
+        _parts.reset(token)
 
 
 def estimate(job: Job, engine: str) -> Estimates:
@@ -51,7 +64,8 @@ def _fill(estimates: Estimates, job: Job, engine: str) -> None:
             fill(estimates, job, report)
 
     can_compile = has_kernels(job.plan)
-    numba_repays = can_compile and seconds.numpy > seconds.numba + _SECONDS_TO_LOAD_NUMBA
+    saving = (seconds.numpy - seconds.numba) * _parts.get()
+    numba_repays = can_compile and saving > _SECONDS_TO_LOAD_NUMBA
     if (engine == "numba" and can_compile) or (engine == "auto" and numba_repays):
         try:
             _require_numba()

@@ -84,3 +84,17 @@ with pytest.raises(RuntimeError, match="cannot compile.*engine='auto'"):
 """
     settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert subprocess.run([sys.executable, "-c", code], env=settings).returncode == 0
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:no window of")
+def test_the_partitions_of_a_dask_job_share_the_loading_of_numba(engines_used, rng):
+    import dask.dataframe as dd
+
+    import pandas_modile.dask  # noqa: F401
+
+    y = pd.Series(rng.standard_normal(1_000_000))
+    y[:100_000].tail.rolling(250).modile()
+    assert engines_used == ["vectorised"]
+    dd.from_pandas(y, npartitions=10).tail.rolling(250).modile().compute(scheduler="sync")
+    assert engines_used[1:] == ["compiled"] * 10
