@@ -126,8 +126,9 @@ def run_on_cluster(jobs, source):
 def compile_kernels(source):
     """Fill Numba's cache on disk, so that the compiler takes none of the worker's memory."""
     frame = pd.read_parquet(sorted(map(str, source.iterdir()))[:FILES_TO_WARM_UP])
-    for call in (rolling_modile, forecast, backtest):
-        call(frame)
+    groups = frame.tail.groupby("ticker")["ret"]
+    groups.rolling(250, on="time").modile(0.05, edge="keep", engine="numba")
+    groups.backtest(0.01, model="adaptive", on="time", engine="numba")
 
 
 def cpu_seconds_in_memory(source):

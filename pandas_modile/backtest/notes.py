@@ -58,7 +58,8 @@ def _on_tests(data: BacktestData) -> Iterator[str]:
     tests = {
         "quantile": (
             f"the number of breaches, Kupiec's at the {level} level; for clusters, "
-            f"Christoffersen's at {level} or the dynamic quantile test at {DYNAMIC_QUANTILE_LEVEL:.0%}"
+            f"Christoffersen's at {level} or the dynamic quantile test at "
+            f"{DYNAMIC_QUANTILE_LEVEL:.0%}"
         ),
         "expected_shortfall": f"an ES that is too small, Acerbi and Székely's at {level}",
         "expectile": f"an expectile, Nolde and Ziegel's at {level}",

@@ -212,7 +212,7 @@ class DaskTail(DaskSamples, TailMethod):
     """Lazy tail measures of a Dask collection. Called, it returns the last rows as ever."""
 
     def __init__(self, data: Any) -> None:
-        DaskSamples.__init__(self, data, Chain(npartitions=data.npartitions))
+        DaskSamples.__init__(self, data, Chain())
         TailMethod.__init__(self, data, dd.Series if isinstance(data, dd.Series) else dd.DataFrame)
 
     def groupby(

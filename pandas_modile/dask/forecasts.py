@@ -115,6 +115,7 @@ def _prepare(data: Any, chain: Chain, arguments: Mapping[str, Any]) -> tuple[Any
             "first and use pandas."
         )
     data, chain = graphs.needed_columns(data, chain, arguments.get("numeric_only", False))
+    chain = replace(chain, npartitions=data.npartitions)
     return data, Call(chain=chain, arguments=picklable(arguments))
 
 

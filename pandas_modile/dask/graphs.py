@@ -25,6 +25,7 @@ def empty_like(data: Any) -> Any:
 
 
 def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
+    chain = replace(chain, npartitions=data.npartitions)
     if request.across:
         meta = partitions.measure(empty_like(data), chain, request)
         return data.map_partitions(partitions.measure, chain, request, meta=meta)

@@ -30,13 +30,13 @@ _MOST_ROWS_IN_PARTITION = 2**40
 class Chain:
     """The calls between ``.tail`` and the measure, recorded to be repeated on each partition."""
 
-    npartitions: int
     keys: tuple[Hashable, ...] = ()
     dropna: bool = True
     window: Window | None = None
     on: Hashable = None
     periods: Resampling | None = None
     selections: tuple[Any, ...] = ()
+    npartitions: int = 1  # It is set once a measure is asked for.
 
     def __dask_tokenize__(self) -> str:
         window_size = self.window.size if self.window else None

@@ -16,8 +16,9 @@ _MEASURES_OF_A_TAIL = ("quantile", "expected_shortfall")
 # Where a plan reads more of each window than this, little is saved by leaving out the rest.
 _LARGEST_SHARE_READ = 0.25
 _USUAL_ROUNDS = 4
-# This many windows are enough to spread the cost of a round, and bound its memory.
-_WINDOWS_AT_ONCE = 2**16
+# This many windows are enough to spread the cost of a round. With more, the memory that is freed
+# after each part tends to go back to the system, and is slow to get again.
+_WINDOWS_AT_ONCE = 45_000
 
 
 def suits(job: Job) -> bool:
@@ -91,7 +92,7 @@ def _measure_wanted(
     found = np.empty((len(plan.levels), len(plan.quantities), len(observed)))
     totals = age_totals(values, windows, observed) if windows.is_aged else None
     plans, tails_found = split_by_tail(plan), np.zeros(len(observed), np.int8)
-    robust_ends = np.zeros((2, len(observed)))
+    robust_ends = np.zeros((2, len(observed) if plan.has_widths else 0))
     for tail, own in plans.items():
         if (kept := find_tails(values, windows, observed, totals, tail)) is None:
             break
