@@ -72,6 +72,7 @@ def read_positions(positions: Any, data: pd.DataFrame, names: Names) -> Position
 
 
 def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positions:
+    _refuse_marked_sales(frame, data, names)
     _refuse_other_shapes(frame, data, names)
     columns, times = _find_assets(frame.columns, data, names), _read_times(frame.index, names)
     amounts = np.empty(frame.shape)
@@ -82,6 +83,19 @@ def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positi
         return Positions(columns, amounts, times)
     order = times.argsort()
     return Positions(columns, amounts[order], times[order])
+
+
+def _refuse_marked_sales(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> None:
+    """Refuse a blotter that marks its sales in words. Just added up, they would count as buys."""
+    assets = set(data.columns)
+    for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
+        words = set(map(str, column)) - assets
+        if sales := sorted(word for word in words if word.lower().startswith(("sell", "sold"))):
+            raise ValueError(
+                f"column {show(name)} of {names.amounts} marks sales. Unless those are "
+                f"negative already, first run blotter.loc[blotter[{name!r}].isin({sales}), "
+                f"'quantity'] *= -1. {_TRADES}"
+            )
 
 
 def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> None:
