@@ -17,7 +17,8 @@ from dask.dataframe.utils import assert_eq
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal, assert_series_equal
 
-import pandas_modile.dask  # noqa: F401
+import pandas_modile as pm
+import pandas_modile.dask
 
 CALLS = {
     "modile": lambda of: of.modile(0.3, edge="keep"),
@@ -238,6 +239,17 @@ def test_a_cluster_gives_the_right_result_after_a_worker_is_killed(frame, tmp_pa
     )
     assert_frame_equal(found, expected, check_exact=True)
     assert_frame_equal(by_ticker, groups.summary(0.3, edge="keep"), check_exact=True)
+
+
+@pytest.mark.slow
+def test_a_users_function_with_pm_tail_runs_on_a_worker_that_has_not_imported_us(returns):
+    lazy = dd.from_pandas(returns, 1).map_partitions(
+        lambda s: pm.tail(s).rolling(20).quantile(0.1), meta=returns
+    )
+    with LocalCluster(**TWO_WORKERS) as cluster, Client(cluster) as client:
+        assert not any(client.run(lambda: "pandas_modile" in sys.modules).values())
+        found = client.compute(lazy).result(timeout=120)
+    assert_series_equal(found, returns.rolling(20).quantile(0.1))
 
 
 def test_without_dask_the_error_names_the_extra(monkeypatch):
