@@ -175,15 +175,17 @@ report(
 
 # %%
 closes = prices.ffill()
+shock = sectors.map({"Technology": -0.2, "Oil & gas": 0.1}).fillna(0)
 moves = {
     "Lehman, 2008-09-12 to 2009-03-09": closes.loc["2009-03-09"] / closes.loc["2008-09-12"] - 1,
     "Covid, 2020-02-19 to 2020-03-23": closes.loc["2020-03-23"] / closes.loc["2020-02-19"] - 1,
-    "Technology -20%, oil & gas +10%": sectors.map({"Technology": -0.2, "Oil & gas": 0.1}).fillna(
-        0
-    ),
+    "Technology -20%, oil & gas +10%": shock,
 }
-stress = pd.DataFrame(moves).mul(book.positions, axis=0).groupby(sectors).sum()
-stress.loc["the book"] = stress.sum()
+amounts = book.positions[book.positions != 0]
+stress = pd.DataFrame(moves, amounts.index).mul(amounts, axis=0)
+# A name that was not yet listed leaves the totals missing, where a plain sum would skip it.
+stress = stress.groupby(sectors).apply(lambda names: names.sum(skipna=False))
+stress.loc["the book"] = stress.sum(skipna=False)
 report("Stress tests of today's book", stress)
 
 # %% [markdown]
