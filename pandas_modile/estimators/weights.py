@@ -17,7 +17,7 @@ from .plan import (
     Plan,
     Segments,
 )
-from .ranges import stack
+from .ranges import count_before, stack
 
 # Rows older than this many half-lives are left out. Their weights are so small that rounding would
 # decide between a modile's tied bands.
@@ -76,11 +76,10 @@ def without_old_rows(segments: Segments) -> Segments:
 
 def blank_short_segments(estimates: Estimates, job: Job) -> None:
     """Apply ``min_count`` to all of a segment's rows, those too old to have weight included."""
-    before = np.zeros(job.columns.shape[1] + 1, np.int64)
     for column, values, at_edge in zip(
         job.columns, estimates.values, estimates.at_edge, strict=True
     ):
-        np.cumsum(~np.isnan(column), out=before[1:])
+        before = count_before(~np.isnan(column))
         short = before[job.segments.ends] - before[job.segments.starts] < job.segments.min_count
         values[..., short], at_edge[..., short] = np.nan, False
 

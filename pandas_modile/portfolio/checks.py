@@ -10,6 +10,7 @@ from ..cautions import books, dating, values
 from ..cautions.history import warn_of_stale_series
 from ..cautions.naming import Subject
 from ..estimators.plan import BoolArray, IntArray
+from ..estimators.ranges import count_before
 from ..forecasting.history import History
 from ..forecasting.models import Model
 from ..tables.columns import Table
@@ -129,7 +130,7 @@ def _long_runs_of_missing(holdings: Holdings, read: RowsRead) -> list[list[int]]
     missing = holdings.missing[is_held, oldest:]
     assets, bounds = np.nonzero(np.diff(missing, prepend=False, append=False))
     assets, firsts, stops = np.flatnonzero(is_held)[assets[::2]], bounds[::2], bounds[1::2]
-    open_rows_before = np.append(0, (~missing.all(axis=0)).cumsum())
+    open_rows_before = count_before(~missing.all(axis=0))
     is_long = open_rows_before[stops] - open_rows_before[firsts] > _HOLIDAY_ROWS
     firsts = np.maximum(firsts + oldest, holdings.first_returns[assets])
     runs: list[list[int]] = np.column_stack([assets, firsts, stops + oldest])[is_long].tolist()

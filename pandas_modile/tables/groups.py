@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import is_hashable, is_scalar
 
 from ..estimators.plan import BoolArray, IntArray
+from ..estimators.ranges import count_before
 from .columns import Data, Labels, dates_as_timestamps, each_level, full_label
 
 # A label for the column of row numbers that no user's column can have.
@@ -31,7 +32,7 @@ class Groups(NamedTuple):
 
     def totals(self, flags: BoolArray) -> IntArray:
         """Count the true flags in each group, given a flag for each row in group order."""
-        cumulative = np.append(0, flags.cumsum())
+        cumulative = count_before(flags)
         return np.asarray(cumulative[self.ends] - cumulative[self.starts])
 
 
