@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..estimators.plan import BoolArray
 from ..scoring.coverage import SIGNIFICANCE
+from ..scoring.dynamic_quantile import LAGS
+from ..scoring.zones import is_too_short_to_tell
 from .backtest_data import BacktestData
 from .day_layout import by_series
 
@@ -18,10 +20,6 @@ UNTESTABLE = "untested, as any ES is whose VaR is ever zero, or of the other sig
 
 # The dynamic quantile test rejects true forecasts too often, so it is held to a stricter level.
 DYNAMIC_QUANTILE_LEVEL = 0.01
-# With fewer expected breaches than this, even a bad forecast would probably pass.
-FEWEST_EXPECTED = 2
-# Breaches are near each other if they are this many days apart or fewer, as in that test.
-_NEAR_DAYS = 4
 
 
 def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
@@ -35,7 +33,7 @@ def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
         measures == name for name in ("quantile", "expected_shortfall", "expectile")
     )
     rates = of_entries([data.target.breach_rates[entry.level] for entry in data.entries])
-    is_short = summary["n"] * rates < FEWEST_EXPECTED - 1e-9
+    is_short = is_too_short_to_tell(summary["n"].to_numpy(), rates)
     is_miscalibrated = summary["calibration_p"] < SIGNIFICANCE
     has_more = summary["breaches"] > summary["expected_breaches"]
     # A wrong number of breaches also fails the dynamic quantile test, and is no sign of clusters.
@@ -53,7 +51,7 @@ def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
         }
     )
     has_no_fault = (is_var | is_es | is_expectile) & ~found.any(axis=1)
-    is_short |= is_expectile & summary["calibration_p"].isna()
+    is_short |= is_expectile & summary["calibration_p"].isna().to_numpy()
     return found.assign(**{TOO_SHORT: has_no_fault & is_short, PASSES: has_no_fault & ~is_short})
 
 
@@ -65,7 +63,8 @@ def each_in_words(found: pd.DataFrame) -> list[list[str]]:
 def _come_together(data: BacktestData, are_dependent: BoolArray) -> BoolArray:
     """Keep the rows whose breaches are near each other more often than chance would have them.
 
-    The tests of independence also reject breaches that are too evenly spread.
+    The tests of independence also reject breaches that are too evenly spread. Breaches are near
+    each other if they are within the lags of the dynamic quantile test.
     """
     layout, together = by_series(data), are_dependent.copy()
     ends, by_series_and_entry = layout.sizes.cumsum(), together.reshape(-1, len(data.entries))
@@ -73,7 +72,7 @@ def _come_together(data: BacktestData, are_dependent: BoolArray) -> BoolArray:
         breached = data.breached(data.entries[position]).take(layout.positions)
         for series in np.flatnonzero(by_series_and_entry[:, position]):
             own = breached[ends[series] - layout.sizes[series] : ends[series]]
-            is_near = np.diff(np.flatnonzero(own)) <= _NEAR_DAYS
-            by_chance = 1 - (1 - own.mean()) ** _NEAR_DAYS
+            is_near = np.diff(np.flatnonzero(own)) <= LAGS
+            by_chance = 1 - (1 - own.mean()) ** LAGS
             by_series_and_entry[series, position] = is_near.sum() > by_chance * len(is_near)
     return together

@@ -10,7 +10,7 @@ from ..estimators.plan import FloatArray
 from .chi_squared import chi_squared_p
 from .scored_days import ScoredDays
 
-_LAGS = 4
+LAGS = 4
 # With fewer expected breaches than this, the test rejects true forecasts far too often.
 _FEWEST_EXPECTED = 10
 # A forecast that varies by less than this share of its size is constant, up to rounding.
@@ -18,7 +18,7 @@ _CONSTANT = 1e-9
 # A direction with a smaller share of the regressors' variance repeats the other regressors.
 _COLLINEAR = 1e-10
 # The variables are in this order: today's breach, those of the days before, and the forecast.
-_TODAY, _REGRESSORS, _FORECAST = 0, slice(1, None), _LAGS + 1
+_TODAY, _REGRESSORS, _FORECAST = 0, slice(1, None), LAGS + 1
 
 
 def dynamic_quantile_p(days: ScoredDays) -> FloatArray:
@@ -26,7 +26,7 @@ def dynamic_quantile_p(days: ScoredDays) -> FloatArray:
     usable = days.groups.sizes * days.tau >= _FEWEST_EXPECTED - 1e-9
     if not usable.any():
         return p_values
-    count = days.groups.sizes[usable] - _LAGS
+    count = days.groups.sizes[usable] - LAGS
     sums, products = (each[usable] for each in _sums_and_products(days))
     covariances = products - sums[:, :, None] * sums[:, None, :] / count[:, None, None]
 
@@ -56,12 +56,12 @@ def _sums_and_products(days: ScoredDays) -> tuple[FloatArray, FloatArray]:
 
     breach_days = np.flatnonzero(days.breached)
     breach_groups = groups.group_of(breach_days)
-    first, stop = groups.starts[breach_groups] + _LAGS, groups.ends[breach_groups]
-    for lag in range(_LAGS + 1):
+    first, stop = groups.starts[breach_groups] + LAGS, groups.ends[breach_groups]
+    for lag in range(LAGS + 1):
         # These are the days on which the breach of this lag is 1.
         in_regression = (breach_days + lag >= first) & (breach_days + lag < stop)
         day, group = breach_days[in_regression] + lag, breach_groups[in_regression]
-        variables = np.vstack([days.breached[day - np.arange(_LAGS + 1)[:, None]], forecasts[day]])
+        variables = np.vstack([days.breached[day - np.arange(LAGS + 1)[:, None]], forecasts[day]])
         for position, values in enumerate(variables):
             total = np.bincount(group, values, group_count)
             products[:, lag, position] = products[:, position, lag] = total
@@ -76,7 +76,7 @@ def _standardised_forecasts(days: ScoredDays) -> FloatArray:
     """
     groups, forecasts = days.groups, days.forecasts.copy()
     last_days = groups.ends - 1
-    first_days = np.minimum(groups.starts + np.arange(_LAGS)[:, None], last_days)
+    first_days = np.minimum(groups.starts + np.arange(LAGS)[:, None], last_days)
     forecasts[first_days] = forecasts[last_days]
     least, greatest = groups.min(forecasts), groups.max(forecasts)
     varies = greatest - least > _CONSTANT * np.maximum(np.abs(least), np.abs(greatest))

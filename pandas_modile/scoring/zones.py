@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.plan import BoolArray, IntArray
+from ..estimators.plan import BoolArray, FloatArray, IntArray
 from .day_groups import DayGroups
 
 # A zone rests on the last year of trading days.
 ZONE_DAYS = 250
 # The zone changes where the breach count's distribution function reaches these.
 _YELLOW, _RED = 0.95, 0.9999
-_FEWEST_DAYS_FOR_GREEN, _FEWEST_EXPECTED_FOR_GREEN = 200, 2
+_FEWEST_DAYS_FOR_GREEN, _FEWEST_EXPECTED = 200, 2
 
 
 def breach_zones(groups: DayGroups, breached: BoolArray, rate: float) -> Any:
@@ -27,12 +27,12 @@ def breach_zones(groups: DayGroups, breached: BoolArray, rate: float) -> Any:
 def name_zones(yellow: BoolArray, red: BoolArray, days: IntArray, rate: float) -> Any:
     """Return each group's colour, or NaN where it would be green but is too short to tell."""
     zones = np.full(len(days), "green", object)
-    zones[too_few_for_green(days, rate)] = np.nan
+    zones[(days < _FEWEST_DAYS_FOR_GREEN) & is_too_short_to_tell(days, rate)] = np.nan
     zones[yellow] = "yellow"
     zones[red] = "red"
     return zones
 
 
-def too_few_for_green(days: IntArray, rate: float) -> BoolArray:
+def is_too_short_to_tell(days: IntArray, rate: float | FloatArray) -> BoolArray:
     """Whether even a bad forecast would probably have had no breach yet."""
-    return (days < _FEWEST_DAYS_FOR_GREEN) & (days * rate < _FEWEST_EXPECTED_FOR_GREEN - 1e-9)
+    return days * rate < _FEWEST_EXPECTED - 1e-9
