@@ -72,7 +72,6 @@ def read_positions(positions: Any, data: pd.DataFrame, names: Names) -> Position
 
 
 def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positions:
-    _refuse_marked_sales(frame, data, names)
     _refuse_other_shapes(frame, data, names)
     columns, times = _find_assets(frame.columns, data, names), _read_times(frame.index, names)
     amounts = np.empty(frame.shape)
@@ -85,10 +84,9 @@ def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positi
     return Positions(columns, amounts[order], times[order])
 
 
-def _refuse_marked_sales(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> None:
+def _refuse_marked_sales(others: pd.DataFrame, assets: set[Any], names: Names) -> None:
     """Refuse a blotter that marks its sales in words. Just added up, they would count as buys."""
-    assets = set(data.columns)
-    for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
+    for name, column in others.items():
         words = set(map(str, column)) - assets
         if sales := sorted(word for word in words if word.lower().startswith(("sell", "sold"))):
             raise ValueError(
@@ -101,6 +99,8 @@ def _refuse_marked_sales(frame: pd.DataFrame, data: pd.DataFrame, names: Names) 
 def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> None:
     """Refuse a frame that has not a row for each time and a column for each asset."""
     assets = set(data.columns)
+    others = frame.loc[:, [name not in assets for name in frame.columns]]
+    _refuse_marked_sales(others, assets, names)
     if len(frame) and assets.isdisjoint(frame.columns) and assets.issuperset(frame.index):
         raise ValueError(
             f"a frame of {names.amounts} needs times on its index and a column for each asset, but "
@@ -112,7 +112,7 @@ def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) 
             f"a frame of {names.amounts} needs only times on its index, and only assets on its "
             f"columns. {_DATED}"
         )
-    for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
+    for name, column in others.items():
         # Assets may be known by numbers, which a blotter then has in a column.
         if not is_numeric_dtype(column.dtype) or (len(column) and assets.issuperset(column)):
             raise ValueError(
