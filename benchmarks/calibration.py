@@ -8,7 +8,6 @@ from report import publish
 from scipy import stats
 
 import pandas_modile as pm
-from pandas_modile.backtest import verdicts
 from pandas_modile.scoring.day_groups import DayGroups
 from pandas_modile.scoring.diebold_mariano import diebold_mariano
 from pandas_modile.scoring.losses import quantile_loss
@@ -49,18 +48,21 @@ def rejection_rates(rng, days, tau, factor):
     }
 
 
-def verdict_rates(rng, days, tau, factor):
-    returns = pd.DataFrame(DIST.rvs((days, DRAWS), random_state=rng))
+def verdict_rates(rng, days, tau, factor, bars=1):
+    dates = pd.bdate_range("2000", periods=days).repeat(bars)
+    times = dates + pd.to_timedelta(np.tile(np.arange(bars) * 5, days), "min")
+    returns = pd.DataFrame(DIST.rvs((len(times), DRAWS), random_state=rng), times)
     truth = factor * pm.population.summary(DIST, tau, edge="keep").iloc[0]
     var, es = (pd.Series(truth[name], returns.index) for name in ("quantile", "expected_shortfall"))
     result = returns.tail.validate(tau, quantile=var, expected_shortfall=es)
-    found = verdicts.verdicts(result._data, result.summary()).groupby(level="measure").mean()
+    found = result.verdicts().groupby(level="measure").mean()
     shares = {
-        "VaR passes": found.loc["quantile", verdicts.PASSES],
-        "Too many breaches": found.loc["quantile", verdicts.TOO_MANY],
-        "Too few breaches": found.loc["quantile", verdicts.TOO_FEW],
-        "The breaches cluster": found.loc["quantile", verdicts.CLUSTER],
-        "ES passes": found.loc["expected_shortfall", verdicts.PASSES],
+        "VaR passes": found.loc["quantile", "passes"],
+        "Too many breaches": found.loc["quantile", "too_many"],
+        "Too few breaches": found.loc["quantile", "too_few"],
+        "The breaches cluster": found.loc["quantile", "cluster"],
+        "Foreseeable": found.loc["quantile", "foreseeable"],
+        "ES passes": found.loc["expected_shortfall", "passes"],
     }
     return {name: f"{share:.1%}" for name, share in shares.items()}
 
@@ -69,17 +71,20 @@ def main():
     rng = np.random.default_rng(2023)
     cases = [(250, 0.01, 1), (250, 0.025, 1), (1000, 0.05, 1), (5000, 0.01, 1), (5000, 0.05, 1)]
     cases += [(250, 0.025, 0.8), (1000, 0.05, 0.8)]
-    for name, rates in (("calibration", rejection_rates), ("verdicts", verdict_rates)):
-        rows = [
-            {
-                "Forecasts": "true" if factor == 1 else f"{1 - factor:.0%} too small",
-                "Days": f"{days:,}",
-                "τ": tau,
-                **rates(rng, days, tau, factor),
-            }
-            for days, tau, factor in cases
-        ]
-        publish("backtests.md", name, rows)
+
+    def labels(days, tau, factor, bars=1):
+        return {
+            "Forecasts": "true" if factor == 1 else f"{1 - factor:.0%} too small",
+            "Days": f"{days:,}" if bars == 1 else f"{days}, of {bars} bars",
+            "τ": tau,
+        }
+
+    rows = [labels(*case) | rejection_rates(rng, *case) for case in cases]
+    publish("backtests.md", "calibration", rows)
+    cases[5:5] = [(500, 0.01, 1, 7), (100, 0.05, 1, 78)]
+    publish(
+        "backtests.md", "verdicts", [labels(*case) | verdict_rates(rng, *case) for case in cases]
+    )
 
 
 if __name__ == "__main__":

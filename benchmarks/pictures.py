@@ -3,7 +3,6 @@
 import numpy as np
 from arch.data import sp500
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 from report import DOCS
 
 import pandas_modile  # noqa: F401 - registers .tail
@@ -11,20 +10,11 @@ import pandas_modile  # noqa: F401 - registers .tail
 r = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna().rename("daily return, %")
 
 
-def draw_readme():
-    simple = sp500.load()["Adj Close"].pct_change().dropna()
-    centre = simple.tail.rolling(250).smoothed_modile(0.1)
-    var = simple.tail.backtest(0.01, model="adaptive").forecasts["quantile"]
-    figure = Figure((9, 2.8), layout="constrained")
-    ax, shown = figure.subplots(), slice("2007", "2012")
-    ax.plot(simple[shown], ".", color="#B0B0B0", markersize=2, label="S&P 500")
-    ax.plot(centre[shown], color="#E69F00", linewidth=2, label="250-day smoothed modile, τ = 0.1")
-    ax.plot(var[shown], color="#0072B2", linewidth=0.9, label="99% VaR, adaptive model")
-    ax.set(ylabel="daily return")
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False, markerscale=4)
-    figure.savefig(DOCS / "readme.png", dpi=100)
+def draw_band():
+    result = r.loc["2009-07":].tail.backtest(0.1, model="adaptive", band=2)
+    title = "S&P 500, with each day's band of ±2% placed by the modile the evening before"
+    ax = result.plot(figsize=(10, 3.4), title=title)
+    ax.figure.savefig(DOCS / "band.png", dpi=100)
 
 
 def draw_backtest():
@@ -45,6 +35,6 @@ def draw_modiles():
 
 
 if __name__ == "__main__":
-    draw_readme()
+    draw_band()
     draw_backtest()
     draw_modiles()

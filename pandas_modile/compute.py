@@ -14,7 +14,7 @@ from .cautions.naming import Subject
 from .cautions.weights import warn_of_uneven_weights
 from .estimators import jackknife
 from .estimators.dispatch import estimate
-from .estimators.plan import Estimates, FloatArray, Job, Plan, Segments
+from .estimators.plan import FIXED, Estimates, FloatArray, Job, Plan, Segments
 from .tables.columns import Table, show
 from .tables.labels import label_samples, label_windows
 from .tables.request import Request
@@ -58,13 +58,14 @@ def measure_windows(
     order.warn_of_pooled_series(source, times)
     values.warn_of_missing_value_codes(table.values, subject)
 
-    estimates = estimate(Job(table.values, weights, segments, request.plan), request.engine)
+    job = Job(table.values, weights, segments, request.plan)
+    estimates = estimate(job, request.engine)
     # In a short part of a series, a single gap can cost every result, which is no cause for alarm.
     if is_whole:
         # A window that is too short lacks every level and quantity, so any one of them will tell.
         results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
     if request.edge == "warn":
-        results.warn_of_edges(estimates, request.plan, subject)
+        _warn_of_windows_at_edge(estimates, job, subject)
     elif request.edge == "nan":
         estimates.blank_edges(request.plan)
 
@@ -128,12 +129,29 @@ def _refuse_axis() -> NoReturn:
 def _estimate_and_warn_of_edges(job: Job, engine: str, subject: Subject) -> Estimates:
     # The warning also needs to know whether values that pile up at one end of the data hold the
     # band there. The engines call that "pinned", and find it from the same sort as the modile.
-    plan = replace(job.plan, quantities=(*job.plan.quantities, "pinned"))
+    is_fixed = job.plan.bandwidth.rule == FIXED
+    for_warning = ("pinned", "loss") if is_fixed else ("pinned",)
+    plan = replace(job.plan, quantities=(*job.plan.quantities, *for_warning))
     found = estimate(job._replace(plan=plan), engine)
     estimates = _select(found, plan, *job.plan.quantities)
     is_pinned = found.values[:, :, plan.quantities.index("pinned")] == 1
-    results.warn_of_edges(estimates, job.plan, subject, is_pinned)
+    is_narrow = is_fixed and not results.any_holds_most(plan, found.values[:, :, -1], found.at_edge)
+    remedy = results.edge_remedy(may_be_too_narrow=is_narrow)
+    results.warn_of_edges(estimates, job.plan, subject, remedy, is_pinned)
     return estimates
+
+
+def _warn_of_windows_at_edge(estimates: Estimates, job: Job, subject: Subject) -> None:
+    is_narrow = job.plan.bandwidth.rule == FIXED
+    if is_narrow and results.name_edges(estimates, job.plan, subject):
+        # The advice depends on how much the bands hold, which a few of the windows will show.
+        at_edge = np.flatnonzero(estimates.at_edge.any(axis=(0, 1)))
+        chosen = np.unique(at_edge[len(at_edge) * np.arange(1, 4) // 4])
+        plan = replace(job.plan, quantities=("loss",))
+        found = estimate(job._replace(segments=job.segments.part(chosen), plan=plan), "numpy")
+        is_narrow = not results.any_holds_most(plan, found.values[:, :, 0], found.at_edge)
+    remedy = results.edge_remedy(may_be_too_narrow=is_narrow)
+    results.warn_of_edges(estimates, job.plan, subject, remedy)
 
 
 def _check_modile_intervals(estimates: Estimates, plan: Plan, subject: Subject) -> None:

@@ -10,6 +10,7 @@ from ..backtest import build
 from ..backtest.backtest import Backtest
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..forecasting import next_row
+from ..forecasting.fixed_band import BandOption
 from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption
 from ..forecasting.request import ForecastRequest, Target, read_inputs
 from ..tables.columns import Data
@@ -38,6 +39,7 @@ class Forecasting:
         decay: float | FromModel = FROM_MODEL,
         horizon: int = 1,
         on: Any = None,
+        band: BandOption = None,
         bandwidth: BandwidthOption | FromModel = FROM_MODEL,
         edge: Edge = "warn",
         interpolation: Interpolation | FromModel = FROM_MODEL,
@@ -78,7 +80,7 @@ class Forecasting:
         measures : list of str
             Any of "modile", "smoothed_modile", "quantile", "expectile" and "expected_shortfall".
             With a model, the default is the quantile and the shortfall. Without one, it is all
-            but the smoothed modile.
+            but the smoothed modile. With ``band``, it is the smoothed modile alone.
         volatility : "adaptive", "ewma", Series or None
             The filter. Row t of a Series must have been known before row t.
         next_volatility : float or Series, optional
@@ -90,10 +92,16 @@ class Forecasting:
             Forecast the sum of this many observations, by scaling with its square root.
         on : label, optional
             The column of times, if they are not the index. They must ascend within each group.
+        band : float, (float, float), Series or dict, optional
+            Place a band of this half-width, in the outcome's units, where a miss below costs
+            1 − τ and a miss above τ. A pair is (below, above). A Series or a dict has a number for
+            each column or group. Each measure is then a centre for that band.
         bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
-            The modile's half-widths. Under a filter, a number is in units of volatility.
+            The modile's half-widths within a window. Under a filter a number counts volatilities,
+            and it grows with the horizon. For a width in the outcome's units, use ``band``.
         edge : {"warn", "keep", "nan"}, default "warn"
-            What to do with a modile whose band touches the worst return in its window.
+            What to do with a modile whose band touches the worst return in its window; or, with
+            ``band``, whose band would have saved under a tenth of the cost on that window.
         interpolation : str
             That of the quantile. A new return falls below the "weibull" one with probability τ.
         engine : {"auto", "numpy", "numba"}, default "auto"
@@ -104,7 +112,9 @@ class Forecasting:
         -------
         DataFrame
             A column for each measure, and a row for each group, column, model and level. It is
-            in the data's own sign, so a loss is negative.
+            in the data's own sign, so a loss is negative. With ``band``, four more columns are
+            about the first measure: the band's ends, ``lower`` and ``upper``, and the shares of
+            the window that would have missed it, ``below`` and ``above``.
 
         Raises
         ------
@@ -132,29 +142,14 @@ class Forecasting:
         >>> r = pd.Series(np.random.default_rng(0).normal(size=2000))
         >>> r.tail.forecast(0.01, model="adaptive").columns.tolist()
         ['quantile', 'expected_shortfall']
+        >>> r.tail.forecast(0.1, model="adaptive", band=2).columns.tolist()
+        ['smoothed_modile', 'lower', 'upper', 'below', 'above']
         >>> pd.Series([1, 3, 2, 9]).tail.forecast(0.5, window=2, measures="quantile")
              quantile
         tau
         0.5       5.5
         """
-        request = ForecastRequest(
-            tau=tau,
-            horizon=horizon,
-            model=model,
-            measures=measures,
-            settings={
-                "window": window,
-                "min_periods": min_periods,
-                "halflife": halflife,
-                "volatility": volatility,
-                "decay": decay,
-                "bandwidth": bandwidth,
-                "interpolation": interpolation,
-            },
-            engine=engine,
-            numeric_only=numeric_only,
-            next_volatility=next_volatility,
-        )
+        request = ForecastRequest.of(locals())
         return next_row.forecast(replace(self._source, on=on), request, edge)
 
     @guided
@@ -172,6 +167,7 @@ class Forecasting:
         decay: float | FromModel = FROM_MODEL,
         horizon: int = 1,
         on: Any = None,
+        band: BandOption = None,
         bandwidth: BandwidthOption | FromModel = FROM_MODEL,
         interpolation: Interpolation | FromModel = FROM_MODEL,
         engine: Engine = "auto",
@@ -180,7 +176,8 @@ class Forecasting:
         """Forecast each row's measures from earlier rows alone, and score the forecasts.
 
         Each row gets what `forecast` would have given the evening before. A breach is a return
-        beyond its forecast. All models and measures are scored on the same days.
+        beyond its forecast; or, with ``band``, outside the band. All models and measures are scored
+        on the same days.
 
         Parameters
         ----------
@@ -211,11 +208,11 @@ class Forecasting:
         measures : list of str
             Any of "modile", "smoothed_modile", "quantile", "expectile" and "expected_shortfall".
             With a model, the default is the quantile and the shortfall. Without one, it is all
-            but the smoothed modile.
+            but the smoothed modile. With ``band``, it is the smoothed modile alone.
         against : dict, optional
             Your own forecasts by name, beside a single model. They are in the data's sign and for
             one level. A Series is tested as a quantile. A pair (quantile, shortfall) also gives
-            ``"<name>_shortfall"``.
+            ``"<name>_shortfall"``. With ``band``, a Series is one more centre.
         volatility : "adaptive", "ewma", Series or None
             The filter. Row t of a Series must have been known before row t.
         decay : float, default 0.94
@@ -225,8 +222,13 @@ class Forecasting:
             that do not overlap are scored. Your own forecasts must be for that many already.
         on : label, optional
             The column of times, if they are not the index. They must ascend within each group.
+        band : float, (float, float), Series or dict, optional
+            Place a band of this half-width, in the outcome's units, where a miss below costs
+            1 − τ and a miss above τ. A pair is (below, above). A Series or a dict has a number for
+            each column or group. Each measure is then a centre for that band.
         bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
-            The modile's half-widths. Under a filter, a number is in units of volatility.
+            The modile's half-widths within a window. Under a filter a number counts volatilities,
+            and it grows with the horizon. For a width in the outcome's units, use ``band``.
         interpolation : str
             That of the quantile. A new return falls below the "weibull" one with probability τ.
         engine : {"auto", "numpy", "numba"}, default "auto"
@@ -237,7 +239,7 @@ class Forecasting:
         -------
         Backtest
             Print it for a verdict. It has ``forecasts``, ``breaches``, ``exceptions``,
-            ``summary()``, ``scorecard()``, ``compare()`` and ``plot()``.
+            ``summary()``, ``verdicts()``, ``scorecard()``, ``compare()`` and ``plot()``.
 
         Raises
         ------
@@ -267,23 +269,7 @@ class Forecasting:
         >>> pd.Series([1, 3, 2, 9]).tail.backtest(0.5, window=2).forecasts["quantile"].tolist()
         [nan, nan, 2.0, 2.5]
         """
-        request = ForecastRequest(
-            tau=tau,
-            horizon=horizon,
-            model=model,
-            measures=measures,
-            settings={
-                "window": window,
-                "min_periods": min_periods,
-                "halflife": halflife,
-                "volatility": volatility,
-                "decay": decay,
-                "bandwidth": bandwidth,
-                "interpolation": interpolation,
-            },
-            engine=engine,
-            numeric_only=numeric_only,
-        )
+        request = ForecastRequest.of(locals())
         return build.backtest(read_inputs(replace(self._source, on=on), request), against)
 
     @guided

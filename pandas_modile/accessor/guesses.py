@@ -5,6 +5,8 @@ from collections.abc import Callable, Container
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from ..cautions.arguments import warn_of_labelled_bandwidth
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VAR = (
@@ -51,6 +53,10 @@ _KEYWORDS = {
         "The five measures, summary and interval do. A forecast takes halflife=. For the amounts "
         "held in a book, use returns.tail.portfolio(positions)."
     ),
+    "band": (
+        "That is for forecast and backtest, which also tests your own centres, given in against=. "
+        "The modile of a sample or a window takes its half-width as bandwidth=."
+    ),
     "positions": "For the risk of a book, use returns.tail.portfolio(positions).",
     "shares": "For the risk of a book held in shares, use prices.tail.portfolio(shares=...).",
     "adjust": _AS_PANDAS_DEFAULTS,
@@ -75,6 +81,9 @@ def guided(function: Function) -> Function:
             name = function.__name__
             remedy = _KEYWORDS.get(keyword) or _level_to_use(name, parameters, kwargs[keyword])
             raise TypeError(f"{name}() takes no {keyword}=. {remedy}")
+        # A forecast makes this check itself, since each of its models may have a bandwidth.
+        if "bandwidth" in kwargs and "band" not in parameters and hasattr(args[0], "_source"):
+            warn_of_labelled_bandwidth([kwargs["bandwidth"]], args[0]._source)
         return function(*args, **kwargs)
 
     # `help` would spell out every type alias, over many lines. The docstring gives the types.

@@ -27,6 +27,7 @@ from ..plotting import panels, ranking
 from ..plotting.panels import Canvas, Panel
 from ..tables.series import OneSeries, each_series
 from ..tables.source import Source
+from .guesses import guided
 
 # The loss is drawn at this many points, over this many band widths on each side of the modile.
 _LOSS_POINTS = 4001
@@ -41,6 +42,7 @@ class Plots:
     def __init__(self, source: Source) -> None:
         self._source = source
 
+    @guided
     def __call__(
         self,
         tau: float | Levels = drawing.CURVE_LEVELS,
@@ -85,6 +87,7 @@ class Plots:
 
         return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.UPRIGHT)
 
+    @guided
     def band(
         self,
         tau: float = 0.5,
@@ -127,6 +130,7 @@ class Plots:
 
         return self._draw(draw, plan, numeric_only, Canvas(ax, figsize, title), panels.SIDEWAYS)
 
+    @guided
     def loss(
         self,
         tau: float = 0.5,

@@ -11,7 +11,7 @@ from ..estimators.options import read_choice, read_level
 from ..notices import brief
 from ..plotting.panels import Canvas
 from ..scoring.losses import LOSSES
-from . import charts, daily_tables, printout, score_tables
+from . import charts, daily_tables, printout, score_tables, verdicts
 from .backtest_data import BacktestData, Forecast
 from .day_layout import by_period, by_series
 
@@ -51,7 +51,7 @@ class Backtest:
 
     @cached_property
     def breaches(self) -> pd.DataFrame:
-        """Whether each outcome went beyond each forecast; missing on days that are not scored."""
+        """Whether each outcome went beyond each forecast, or outside its band, on scored days."""
         return daily_tables.breaches_table(self._data)
 
     @cached_property
@@ -72,7 +72,8 @@ class Backtest:
         -------
         DataFrame
             A row for each measure, under the group, column, period, model and level if there are
-            several. A test that does not apply to a measure is missing.
+            several. A test that does not apply to a measure is missing. With ``band``, the columns
+            are about the misses on each side, the saving, and the test of the band's place.
 
         Examples
         --------
@@ -85,6 +86,27 @@ class Backtest:
         if by is None:
             return self._summary.copy()
         return score_tables.summary_table(self._data, by_period(self._data, by))
+
+    def verdicts(self) -> pd.DataFrame:
+        """Return the verdicts of the printout as data, to find which series have which fault.
+
+        Returns
+        -------
+        DataFrame
+            Booleans on the index of `summary`, of which at least one holds in each row. The
+            columns are ``passes``, ``too_short``, ``too_many``, ``too_few``, ``cluster``,
+            ``foreseeable``, ``larger_losses``, ``wrong_on_average`` and ``untested``. With
+            ``band`` they are ``passes``, ``too_short``, ``too_high``, ``too_low`` and
+            ``saves_little``. The manual's pages on backtests and on the modile define them.
+
+        Examples
+        --------
+        >>> wide = pd.DataFrame(np.random.default_rng(0).normal(size=(1000, 2)) * [1, 2])
+        >>> result = wide.tail.validate(0.05, quantile=pd.Series(-1.645, wide.index))
+        >>> result.verdicts().query("too_many").index.tolist()
+        [(1, 'quantile')]
+        """
+        return self._verdicts.copy()
 
     def scorecard(self, *, significance: float = 0.05) -> pd.DataFrame:
         """Sum up all the series: on how many of them does each model pass each test?
@@ -104,10 +126,14 @@ class Backtest:
             pass, and are missing if the test applies to none. ``relative_loss`` is the mean over
             series of the quantile loss divided by the first model's, so lower is better.
 
+            With ``band``, a row is a model's first centre, or one of your own. ``passes`` counts
+            the series with that verdict, with half of ``significance`` on each side. ``saving``
+            is their mean, and ``relative_loss`` is of the modile loss.
+
         Raises
         ------
         ValueError
-            If the backtest has no quantile.
+            If the backtest has no quantile, and no band.
 
         Examples
         --------
@@ -121,7 +147,7 @@ class Backtest:
         """
         return scorecard_of_summary(self, self._summary, significance)
 
-    def compare(self, first: Hashable, second: Hashable, *, loss: str = "quantile") -> Any:
+    def compare(self, first: Hashable, second: Hashable, *, loss: str | None = None) -> Any:
         """Test whether two forecasts differ in mean loss, by Diebold and Mariano's method.
 
         Each loss favours its own measure, so none ranks the measures outright.
@@ -129,11 +155,12 @@ class Backtest:
         Parameters
         ----------
         first, second : str
-            With several models, two of them: the measure that the loss is for is compared.
-            Otherwise two measures, or names given in ``against``.
-        loss : {"quantile", "expectile", "modile", "shortfall"}, default "quantile"
-            "shortfall" compares two shortfalls, each with its own quantile. "modile" cannot
-            compare two models, since each has its own half-widths.
+            With several models, two of them: the measure that the loss is for is compared, or
+            with ``band`` their first centres. Otherwise two measures, or names in ``against``.
+        loss : {"quantile", "expectile", "modile", "shortfall"}, optional
+            The default is "quantile", or "modile" with ``band``. "shortfall" compares two
+            shortfalls, each with its own quantile. "modile" compares two models only with
+            ``band``, since each otherwise has its own half-widths.
 
         Returns
         -------
@@ -147,7 +174,10 @@ class Backtest:
         >>> bool(r.tail.backtest(0.05).compare("quantile", "modile")["mean_difference"] < 0)
         True
         """
-        read_choice(loss, "loss", list(LOSSES))
+        band = self._data.target.band
+        if loss is None:
+            loss = "modile" if band else "quantile"
+        read_choice(loss, "loss", [name for name in LOSSES if not (band and name == "shortfall")])
         find = self._model_to_compare if self._data.has_model_level else self._measure_to_compare
         return score_tables.comparison_table(
             self._data, find(first, loss), find(second, loss), loss
@@ -165,6 +195,9 @@ class Backtest:
 
         If those would be over 12 panels, each model gets one instead, which ranks the series'
         breach rates against the band of rates that would pass. Each level has its own panels.
+
+        With ``band``, the first measure's band is shaded, apart from days at the edge, and the
+        misses on each side are marked. Many series are ranked by their saving.
 
         Parameters
         ----------
@@ -190,17 +223,23 @@ class Backtest:
             names = list(measures) if is_list_like(measures) else [measures]
         for name in names or [names]:
             _check_known(name, known, "in this backtest")
-        return charts.draw(self._data, self._summary, names, Canvas(ax, figsize, title))
+        return charts.draw(
+            self._data, self._summary, self._verdicts, names, Canvas(ax, figsize, title)
+        )
 
     def __repr__(self) -> str:
-        return printout.as_text(self._data, self._summary)
+        return printout.as_text(self._data, self._summary, self._verdicts)
 
     def _repr_html_(self) -> str:
-        return printout.as_html(self._data, self._summary)
+        return printout.as_html(self._data, self._summary, self._verdicts)
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
         return score_tables.summary_table(self._data, by_series(self._data))
+
+    @cached_property
+    def _verdicts(self) -> pd.DataFrame:
+        return verdicts.verdicts(self._data, self._summary)
 
     def _measure_to_compare(self, name: Hashable, loss: str) -> Forecast:
         forecasts = {forecast.name: forecast for forecast in self._data.forecasts}
@@ -217,15 +256,17 @@ class Backtest:
         return forecast
 
     def _model_to_compare(self, label: Hashable, loss: str) -> Forecast:
-        _check_known(label, self._data.model_labels, "a model in this backtest")
+        _check_known(label, list(self._data.by_model), "a model in this backtest")
+        if self._data.target.band:
+            return self._data.by_model[label][0]
         if loss not in _MEASURE_FOR_LOSS:
             raise ValueError(
-                "loss='modile' cannot compare two models, since each has its own half-widths. Use "
-                "loss='quantile', 'expectile' or 'shortfall'."
+                "loss='modile' cannot compare two models, since each has its own half-widths. "
+                "Backtest them with one band=, or use loss='quantile', 'expectile' or 'shortfall'."
             )
         measure = _MEASURE_FOR_LOSS[loss]
-        for forecast in self._data.forecasts:
-            if forecast.model == label and forecast.measure == measure:
+        for forecast in self._data.by_model[label]:
+            if forecast.measure == measure:
                 return forecast
         remedy = f"Add {measure!r} to the backtest's measures=."
         if label not in self._data.models:

@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..cautions.dating import calendar_dates
+from ..estimators.formulas import band_misses
 from ..estimators.plan import BoolArray, FloatArray
 from ..estimators.tails import as_lower_tail
 from ..forecasting.models import Model
 from ..forecasting.request import Target
+from ..scoring.bands import move_for
 from ..scoring.scored_days import is_breach
 from ..tables.columns import Labels, Table
 from ..tables.series import series_rows
@@ -19,7 +22,7 @@ from ..tables.source import Source
 
 
 class Bands(NamedTuple):
-    """The modile's bands under one of our models. The modile loss needs them for any measure."""
+    """The half-widths that the modile loss needs for any measure: ``band=``, or else a model's."""
 
     h1: FloatArray
     h2: FloatArray
@@ -32,7 +35,7 @@ class Forecast:
 
     model: Hashable  # The model's label, or None if there is no `model` level.
     name: Hashable  # Its label in the `measure` level.
-    measure: str  # What it is tested as.
+    measure: str  # What it is tested as. A user's own centre for a band is a "centre".
     values: FloatArray
     # A shortfall is tested with its quantile, which may be a forecast in its own right.
     quantiles: FloatArray | None = None
@@ -66,18 +69,27 @@ class BacktestData:
     window_sizes: dict[Hashable, float]
 
     @cached_property
-    def model_labels(self) -> list[Hashable]:
-        return list(dict.fromkeys(forecast.model for forecast in self.forecasts))
+    def by_model(self) -> dict[Hashable, list[Forecast]]:
+        """Each model's forecasts, by its label. A dict finds even a label of NaN, unlike ==."""
+        by_model: dict[Hashable, list[Forecast]] = {}
+        for forecast in self.forecasts:
+            by_model.setdefault(forecast.model, []).append(forecast)
+        return by_model
+
+    @cached_property
+    def dates(self) -> "pd.DatetimeIndex | None":
+        """Each row's time on its own calendar and clock, in group order, if the rows have dates."""
+        dates = None if self.times is None else calendar_dates(self.times)
+        return None if dates is None else self.source.in_group_order(dates)
 
     @cached_property
     def entries(self) -> list[ForecastAtLevel]:
         """Every forecast at every level, in the order of the tables: model, level, measure."""
         return [
             ForecastAtLevel(forecast, level)
-            for model in self.model_labels
+            for forecasts in self.by_model.values()
             for level in range(len(self.target.levels))
-            for forecast in self.forecasts
-            if forecast.model == model
+            for forecast in forecasts
         ]
 
     @cached_property
@@ -126,7 +138,27 @@ class BacktestData:
                 own[:] = False
         return skipped
 
+    @cached_property
+    def band_moves(self) -> FloatArray:
+        """How far the test of a band of fixed width moves it, by column and row."""
+        bands = self.forecasts[0].bands
+        assert bands is not None
+        moves = np.empty(self.outcomes.shape)
+        for column, rows in series_rows(self.source, self.table):
+            width = bands.h1[0, column, rows.start] + bands.h2[0, column, rows.start]
+            moves[column, rows] = move_for(self.outcomes[column, rows], width)
+        return moves
+
+    def misses(self, entry: ForecastAtLevel) -> tuple[BoolArray, BoolArray]:
+        """Return whether each outcome is below the entry's band, and whether it is above."""
+        (forecast, level), bands = entry, entry.forecast.bands
+        assert bands is not None
+        return band_misses(self.outcomes - forecast.values[level], bands.h1[level], bands.h2[level])
+
     def breached(self, entry: ForecastAtLevel) -> BoolArray:
+        if self.target.band:
+            below, above = self.misses(entry)
+            return below | above
         sign = as_lower_tail(self.target.levels[entry.level]).sign
         return is_breach(sign * self.outcomes, sign * entry.forecast.values[entry.level])
 

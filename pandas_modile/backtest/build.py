@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..cautions import history, user_forecasts
-from ..estimators.plan import BoolArray
+from ..estimators.plan import HALF_WIDTHS, BoolArray
 from ..forecasting.checks import check_returns, user_volatilities
 from ..forecasting.forecasts import Forecasts, forecast_rows
 from ..forecasting.history import History
@@ -38,17 +38,19 @@ def backtest(
 
     results = {}
     for label, model in models.items():
-        results[label] = forecaster(inputs.history, model, inputs.target, _quantities(model))
+        quantities = _quantities(model, inputs.target)
+        results[label] = forecaster(inputs.history, model, inputs.target, quantities)
     check_returns(inputs, results)
 
     forecasts = []
     for label in inputs.models:
-        own = [each for each in supplied if each.model == label]
+        # A label may be NaN, which does not equal itself.
+        own = [each for each in supplied if each.model is label]
         if label in models:
-            forecasts += _model_forecasts(label, models[label], results[label])
-            # The forecasts in `against` are scored with the half-widths of the model beside them.
-            own = [replace(each, bands=_bands(results[label])) for each in own]
-        forecasts += own
+            own = [*_model_forecasts(label, models[label], results[label]), *own]
+        # The forecasts in `against` are scored with the half-widths of the model beside them.
+        bands = _bands(inputs, results.get(label))
+        forecasts += [replace(each, bands=bands) for each in own]
     return _join(inputs, forecasts, results, idle_rows)
 
 
@@ -68,21 +70,29 @@ def validate(
     return _join(inputs, forecasts, {}, None)
 
 
-def _quantities(model: Model) -> tuple[str, ...]:
-    """The modile loss needs the half-widths, and a shortfall's test the quantile."""
-    return tuple(dict.fromkeys(("quantile", "h1", "h2", *model.measures)))
+def _quantities(model: Model, target: Target) -> tuple[str, ...]:
+    """The modile loss needs the half-widths, unless given, and a shortfall's test the quantile."""
+    half_widths = () if target.band else HALF_WIDTHS
+    return tuple(dict.fromkeys(("quantile", *half_widths, *model.measures)))
 
 
-def _bands(result: Forecasts) -> Bands:
-    return Bands(h1=result.values["h1"], h2=result.values["h2"], at_edge=result.at_edge)
+def _bands(inputs: ForecastInputs, result: Forecasts | None) -> Bands | None:
+    """Return the bands for one model's forecasts. ``result`` is None if they are the user's."""
+    band, shape = inputs.target.band, inputs.table.values.shape
+    if band is None:
+        return result and Bands(result.values["h1"], result.values["h2"], result.at_edge)
+    h1, h2 = band.half_widths(np.broadcast_to(band.multiples_of_rows, shape))
+    at_edge = result.at_edge if result else np.zeros(shape, np.bool_)
+    by_level = len(inputs.target.levels), *shape
+    h1, h2 = np.broadcast_to(h1, by_level), np.broadcast_to(h2, by_level)
+    return Bands(h1, h2, np.broadcast_to(at_edge, by_level))
 
 
 def _model_forecasts(label: Hashable, model: Model, result: Forecasts) -> list[Forecast]:
     forecasts = []
-    for measure in model.measures:
-        values, bands = result.values[measure], _bands(result)
-        forecast = Forecast(model=label, name=measure, measure=measure, values=values, bands=bands)
-        if measure == "expected_shortfall":
+    for name in model.measures:
+        forecast = Forecast(model=label, name=name, measure=name, values=result.values[name])
+        if name == "expected_shortfall":
             quantiles = result.values["quantile"]
             forecast = replace(forecast, quantiles=quantiles, quantile_name="quantile")
         forecasts.append(forecast)
@@ -128,6 +138,7 @@ def _check_user_series(inputs: ForecastInputs, forecasts: list[Forecast]) -> Non
         user_volatilities(inputs),
         float(inputs.target.levels[0]),
         inputs.target.horizon,
+        are_centres=inputs.target.band is not None,
     )
 
 

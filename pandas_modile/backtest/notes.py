@@ -6,36 +6,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import LINEAR
-from ..notices import plural
+from ..estimators.measures import MODILES
+from ..estimators.plan import FIXED, LINEAR, IntArray
+from ..estimators.saving import LEAST_SAVING
+from ..notices import listing, plural
 from ..scoring.coverage import SIGNIFICANCE, passes_kupiec
 from ..scoring.zones import ZONE_DAYS
 from ..tables.columns import show
 from . import wording
 from .backtest_data import BacktestData
 from .day_layout import by_series
-from .verdicts import DYNAMIC_QUANTILE_LEVEL
 
 # Among many series, one in twenty fails by chance. Over this share, the settings are at fault.
 _FAILING_SHARE = 0.2
 
 
-def notes(data: BacktestData, summary: pd.DataFrame, *, is_scorecard: bool) -> Iterator[str]:
+def notes(
+    data: BacktestData, summary: pd.DataFrame, bad_times: dict[int, str], *, are_counts: bool
+) -> Iterator[str]:
     if not summary["n"].any():
         yield "No day was scored."
         return
-    if (data.target.levels > 0.5).any():
+    if are_counts:
         yield (
-            "Above τ = 0.5 a breach is an outcome above the forecast. To test losses in returns "
-            "or P&L, use 1 − τ, and forecasts with a minus."
+            "Beside each verdict is the number of series that get it, and verdicts() names them. "
+            "A series can have several faults. A lower relative loss is better."
         )
-    if is_scorecard:
+    if data.target.band:
         yield (
-            "Beside each verdict is the number of series that get it, and a series can have more "
-            "than one fault. A lower relative loss is better."
+            f"The saving is beside a band that holds nothing. A band passes if it saves "
+            f"{LEAST_SAVING:.0%} or more, and moving it a little would not clearly have cost less."
         )
-    yield from _on_tests(data)
-    if not is_scorecard:
+    elif not are_counts:
         yield from _on_zones(data)
     if (horizon := data.target.horizon) > 1:
         yield (
@@ -44,6 +46,19 @@ def notes(data: BacktestData, summary: pd.DataFrame, *, is_scorecard: bool) -> I
         )
     yield from _on_skipped_days(data)
     yield from _on_edges(data, summary)
+    if data.target.band:
+        return
+    if (data.target.levels > 0.5).any():
+        yield (
+            "Above tau = 0.5 a breach is an outcome above the forecast. To test losses in returns "
+            "or P&L, use 1 - tau, and forecasts with a minus."
+        )
+    if bad_times:
+        yield (
+            f"Too many breaches come at {listing(sorted(set(bad_times.values())))}. The manual's "
+            "recipe 'Intraday bars' takes the pattern of the day out of the returns."
+        )
+    yield from _on_modiles(data)
     yield from _on_window_sizes(data, summary)
     yield from _on_too_many_breaches(data, summary)
 
@@ -53,37 +68,51 @@ def _by_entry(data: BacktestData, column: "pd.Series[Any]") -> Any:
     return column.to_numpy().reshape(-1, len(data.entries))
 
 
-def _on_tests(data: BacktestData) -> Iterator[str]:
-    level, measures = f"{SIGNIFICANCE:.0%}", {each.measure for each in data.forecasts}
-    tests = {
-        "quantile": (
-            f"the number of breaches, Kupiec's at the {level} level; for clusters, "
-            f"Christoffersen's at {level} or the dynamic quantile test at "
-            f"{DYNAMIC_QUANTILE_LEVEL:.0%}"
-        ),
-        "expected_shortfall": f"an ES that is too small, Acerbi and Székely's at {level}",
-        "expectile": f"an expectile, Nolde and Ziegel's at {level}",
-    }
-    if used := [f"for {words}" for measure, words in tests.items() if measure in measures]:
-        yield f"Verdicts rest on tests of all {wording.outcome_unit(data)}s: {'; '.join(used)}."
-
-
 def _on_zones(data: BacktestData) -> Iterator[str]:
     if not any(each.measure in ("quantile", "expected_shortfall") for each in data.forecasts):
         return
-    layout = by_series(data)
+    layout, unit = by_series(data), wording.outcome_unit(data)
     sizes, ends = layout.sizes[layout.sizes > 0], layout.sizes.cumsum()[layout.sizes > 0]
     labels = data.source.in_group_order(data.table.labels if data.times is None else data.times)
-    firsts = labels[layout.positions[ends - np.minimum(sizes, ZONE_DAYS)] % len(labels)]
-    lasts = labels[layout.positions[ends - 1] % len(labels)]
+    zone_starts = layout.positions[ends - np.minimum(sizes, ZONE_DAYS)]
+    firsts, lasts = (
+        labels[zone_starts % len(labels)],
+        labels[layout.positions[ends - 1] % len(labels)],
+    )
     which = f"only the last {ZONE_DAYS}" if sizes.max() > ZONE_DAYS else "the"
     when = " of each series"
     if firsts.nunique() == lasts.nunique() == 1:
         when = f", {show(firsts[0])} to {show(lasts[0])}"
     yield (
-        f"The Basel zone covers {which} scored {wording.outcome_unit(data)}s{when}, and looks only "
-        "for too many breaches, or for an ES, too large ones. It can show recent trouble, "
-        "but the verdict says whether a forecast passes."
+        f"Verdicts test all {unit}s. The Basel zone covers {which} scored {unit}s{when}, and "
+        "looks only for understated risk."
+    )
+    if count := _count_incomplete_days(data, zone_starts):
+        yield (
+            f"The zone leaves out {count:,} {plural(count, unit)} with an outcome or a forecast "
+            "but not both. Basel would count each as an exception."
+        )
+
+
+def _count_incomplete_days(data: BacktestData, zone_starts: IntArray) -> int:
+    """Count the rows, from each series' first in its zone, that lack an outcome or a forecast.
+
+    Our own models forecast even a holiday, so only a user's forecast shows a missing outcome.
+    """
+    if data.target.horizon > 1:
+        return 0
+    lacks_outcome = np.isnan(data.table.values)
+    is_incomplete = ~lacks_outcome & np.isnan(data.outcomes)
+    for forecast in data.forecasts:
+        if forecast.argument:
+            is_incomplete |= lacks_outcome & ~np.isnan(forecast.values[0])
+    is_incomplete &= ~data.idle_rows
+    _, group_ends = data.source.group_bounds()
+    columns, rows = np.divmod(zone_starts, lacks_outcome.shape[1])
+    stops = group_ends[group_ends.searchsorted(rows, side="right")]
+    return sum(
+        int(is_incomplete[column, first:stop].sum())
+        for column, first, stop in zip(columns, rows, stops, strict=True)
     )
 
 
@@ -101,9 +130,29 @@ def _on_edges(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
     if (mostly := shares > 0.5).any():
         levels = data.entry_labels["tau"][mostly.any(axis=0)].unique()
         opening = "The" if len(shares) == 1 else "For some series, the"
+        meaning = "it then follows the worst return, not tau"
+        if data.target.band:
+            meaning = "no band of this width was then worth placing"
         yield (
-            f"{opening} modile at τ = {', '.join(f'{level:g}' for level in levels)} was at the "
-            f"edge on {shares[mostly].mean():.0%} of days: it then follows the worst return, not τ."
+            f"{opening} modile at tau = {', '.join(f'{level:g}' for level in levels)} was at the "
+            f"edge on {shares[mostly].mean():.0%} of days: {meaning}."
+        )
+
+
+def _on_modiles(data: BacktestData) -> Iterator[str]:
+    """Without ``band=``, a modile has no test, and each model has a band of its own."""
+    has_modile = any(each.measure in MODILES for each in data.forecasts)
+    if has_modile:
+        yield "To test a modile, give the half-width of its band as band=."
+    if not (has_modile or any(each.bandwidth.rule == FIXED for each in data.models.values())):
+        return
+    is_scored = ~np.isnan(data.outcomes)
+    bands = [forecasts[0].bands for forecasts in data.by_model.values()]
+    widths = [np.array([each.h1[0][is_scored], each.h2[0][is_scored]]) for each in bands if each]
+    if any(not np.allclose(each, widths[0], atol=0) for each in widths[1:]):
+        yield (
+            "These models are scored on different bands, so their modile losses cannot be "
+            "compared. For one band, in the outcome's units, use band=."
         )
 
 
@@ -122,7 +171,7 @@ def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]
             if model.halflife < np.inf:
                 reason = f"with this half-life it counts as only {size:.0f} observations"
             tau = levels[too_short.argmax()]
-            yield f"{whose}The window is too short for τ = {tau:g}: {reason}."
+            yield f"{whose}The window is too short for tau = {tau:g}: {reason}."
         elif model.interpolation == LINEAR and data.target.horizon == 1 and fails.any():
             level = int(fails.argmax())
             name = wording.measure_name("quantile", levels[level])

@@ -8,10 +8,11 @@ import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
 from ..estimators.tails import as_lower_tail
+from ..scoring.bands import BAND_SUMMARY_COLUMNS, summarise_band
 from ..scoring.day_groups import DayGroups
 from ..scoring.diebold_mariano import COMPARISON_COLUMNS, diebold_mariano
 from ..scoring.losses import LOSSES
-from ..scoring.scorecard import ModelScores, scorecard
+from ..scoring.scorecard import ModelScores, band_scorecard, scorecard
 from ..scoring.scored_days import ScoredDays
 from ..scoring.summary import SUMMARY_COLUMNS, summarise
 from ..tables.labels import cross
@@ -25,9 +26,10 @@ DaysOf = Callable[[ForecastAtLevel], ScoredDays]
 
 def summary_table(data: BacktestData, layout: DayLayout) -> pd.DataFrame:
     def score(days_of: DaysOf, entry: ForecastAtLevel) -> dict[str, Any]:
-        return summarise(days_of(entry))
+        return (summarise_band if data.target.band else summarise)(days_of(entry))
 
-    table = _tabulate(data, layout, data.entries, score, SUMMARY_COLUMNS)
+    columns = BAND_SUMMARY_COLUMNS if data.target.band else SUMMARY_COLUMNS
+    table = _tabulate(data, layout, data.entries, score, columns)
     index = cross(layout.labels, data.entry_index)
     assert index is not None
     return table.set_axis(index)
@@ -44,16 +46,12 @@ def comparison_table(data: BacktestData, first: Forecast, second: Forecast, loss
     return table.iloc[0].rename(None) if index is None else table.set_axis(index)
 
 
-def has_scorecard(data: BacktestData) -> bool:
-    return any(forecast.measure == "quantile" for forecast in data.forecasts)
-
-
 def scorecard_table(data: BacktestData, summary: pd.DataFrame, significance: float) -> pd.DataFrame:
     """Sum up a summary that has a row for each of the data's entries, series after series.
 
     Only the entries are read from ``data``, so the summary may be of other series than its own.
     """
-    if not has_scorecard(data):
+    if not (pairs := scorecard_entries(data)):
         raise ValueError(
             "a scorecard tests quantiles, and this backtest has none. Add 'quantile' to measures=."
         )
@@ -61,13 +59,12 @@ def scorecard_table(data: BacktestData, summary: pd.DataFrame, significance: flo
     def rows_of(position: int) -> pd.DataFrame:
         return summary.iloc[position :: len(data.entries)]
 
-    pairs = quantiles_with_shortfalls(data)
     models, labels = [], []
-    for quantile, shortfall in pairs:
-        forecast, level = data.entries[quantile]
+    for main, shortfall in pairs:
+        forecast, level = data.entries[main]
         baseline, _ = pairs[level]  # The first pairs are the first model's, at each level.
         scores = ModelScores(
-            quantile=rows_of(quantile),
+            main=rows_of(main),
             shortfall=None if shortfall is None else rows_of(shortfall),
             baseline=rows_of(baseline),
         )
@@ -76,13 +73,22 @@ def scorecard_table(data: BacktestData, summary: pd.DataFrame, significance: flo
         labels.append((name, data.target.labels[level]))
     levels = ["model", "tau"] if data.target.is_list else ["model"]
     index = index_from(pd.DataFrame(labels, columns=["model", "tau"])[levels])
-    return scorecard(models, significance).set_axis(index)
+    score = band_scorecard if data.target.band else scorecard
+    return score(models, significance).set_axis(index)
 
 
-def quantiles_with_shortfalls(data: BacktestData) -> list[tuple[int, int | None]]:
-    """Return where each quantile at each level is among the entries, and where its shortfall is."""
+def scorecard_entries(data: BacktestData) -> list[tuple[int, int | None]]:
+    """Return where the forecast of each row of the scorecard is among the entries, and its ES.
+
+    That forecast is a quantile. For a band, it is a model's first centre, or a user's own.
+    """
+    if data.target.band:
+        firsts = [forecasts[0] for forecasts in data.by_model.values()]
+        chosen = [each for each in data.forecasts if each in firsts or each.argument]
+    else:
+        chosen = [each for each in data.forecasts if each.measure == "quantile"]
     entries = list(enumerate(data.entries))
-    quantiles = {(each.model, each.name, level): at for at, (each, level) in entries}
+    positions = {(each.model, each.name, level): at for at, (each, level) in entries}
     shortfalls = {
         (each.model, each.quantile_name, level): at
         for at, (each, level) in entries
@@ -90,11 +96,10 @@ def quantiles_with_shortfalls(data: BacktestData) -> list[tuple[int, int | None]
     }
     keys = [
         (forecast.model, forecast.name, level)
-        for forecast in data.forecasts
-        if forecast.measure == "quantile"
+        for forecast in chosen
         for level in range(len(data.target.levels))
     ]
-    return [(quantiles[key], shortfalls.get(key)) for key in keys]
+    return [(positions[key], shortfalls.get(key)) for key in keys]
 
 
 def _tabulate(
@@ -111,7 +116,7 @@ def _tabulate(
         for name, dtype in dtypes.items()
     }
     for groups, positions in layout.batches():
-        days_of = _batch_reader(data, DayGroups(layout.sizes[groups]), positions)
+        days_of = days_reader(data, DayGroups(layout.sizes[groups]), positions)
         for position, item in enumerate(items):
             for name, values in score(days_of, item).items():
                 columns[name][groups, position] = values
@@ -120,12 +125,14 @@ def _tabulate(
     )
 
 
-def _batch_reader(data: BacktestData, groups: DayGroups, positions: IntArray) -> DaysOf:
+def days_reader(data: BacktestData, groups: DayGroups, positions: IntArray) -> DaysOf:
     outcomes = data.outcomes.take(positions)
+    moves = data.band_moves.take(positions) if data.target.band else None
 
     def days_of(entry: ForecastAtLevel) -> ScoredDays:
         forecast, level = entry
-        sign, tau = as_lower_tail(data.target.levels[level])
+        tau = data.target.levels[level]
+        sign, tau = (1.0, tau) if data.target.band else as_lower_tail(tau)
 
         def pick(values: Any) -> Any:
             return values[level].take(positions)
@@ -147,6 +154,7 @@ def _batch_reader(data: BacktestData, groups: DayGroups, positions: IntArray) ->
             quantiles=None if forecast.quantiles is None else mirrored(pick(forecast.quantiles)),
             half_widths=half_widths,
             at_edge=at_edge,
+            moves=moves,
             sign=sign,
         )
 

@@ -26,7 +26,8 @@ def read_user_models(inputs: ForecastInputs) -> list[Forecast]:
     forecasts = []
     for label, model in inputs.models.items():
         if isinstance(model, UserForecasts):
-            given = _one_or_pair(model.data, f"model[{label!r}]", "quantile", "expected_shortfall")
+            name = "centre" if inputs.target.band else "quantile"
+            given = _one_or_pair(model.data, f"model[{label!r}]", name, "expected_shortfall")
             forecasts += read_user_forecasts(given, inputs, label)
     return forecasts
 
@@ -60,7 +61,12 @@ def read_against(against: Any, inputs: ForecastInputs) -> list[Forecast]:
 def read_user_forecasts(
     given: list[Given], inputs: ForecastInputs, model: Hashable = None
 ) -> list[Forecast]:
-    """Read a quantile, and its shortfall if there is one."""
+    """Read a quantile, and its shortfall if there is one; or else a centre for a band."""
+    if inputs.target.band and len(given) > 1:
+        raise ValueError(
+            f"{given[0].argument} is part of a pair (quantile, shortfall), but with band= each of "
+            "your forecasts is one centre for that band. Give a single Series, or leave out band."
+        )
     if inputs.target.is_list:
         raise ValueError(
             f"{given[0].argument} is a forecast for one level, so tau must be one number, not "
@@ -70,7 +76,7 @@ def read_user_forecasts(
     quantile = Forecast(
         model=model,
         name=given[0].name,
-        measure="quantile",
+        measure="centre" if inputs.target.band else "quantile",
         values=values[0][None],
         argument=given[0].argument,
     )

@@ -1,78 +1,102 @@
-"""Put a summary's tests into words: what, if anything, is wrong with each forecast."""
+"""Decide from a summary's tests what, if anything, is wrong with each forecast."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import BoolArray
+from ..estimators.plan import BoolArray, IntArray
+from ..scoring import breach_patterns
+from ..scoring.bands import band_verdicts
 from ..scoring.coverage import SIGNIFICANCE
-from ..scoring.dynamic_quantile import LAGS
+from ..scoring.day_groups import DayGroups
+from ..scoring.scored_days import ScoredDays
 from ..scoring.zones import is_too_short_to_tell
 from .backtest_data import BacktestData
 from .day_layout import by_series
-
-PASSES, TOO_SHORT = "passes", "too short to tell"
-TOO_MANY, TOO_FEW, CLUSTER = "too many breaches", "too few breaches", "the breaches cluster"
-LARGER_LOSSES = "the losses beyond the VaR are larger than the ES said"
-OFF_CENTRE = "it is wrong on average"
-UNTESTABLE = "untested, as any ES is whose VaR is ever zero, or of the other sign"
+from .score_tables import days_reader
 
 # The dynamic quantile test rejects true forecasts too often, so it is held to a stricter level.
-DYNAMIC_QUANTILE_LEVEL = 0.01
+_DYNAMIC_QUANTILE_LEVEL = 0.01
 
 
 def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
-    """Return whether each verdict holds for each row of the summary. A modile gets none."""
-
-    def of_entries(values: list[Any]) -> Any:
-        return np.resize(np.array(values), len(summary))
-
-    measures = of_entries([entry.forecast.measure for entry in data.entries])
+    """Return whether each verdict holds for each row of the summary."""
+    if data.target.band:
+        return band_verdicts(summary)
     is_var, is_es, is_expectile = (
-        measures == name for name in ("quantile", "expected_shortfall", "expectile")
+        _is_measure(data, name) for name in ("quantile", "expected_shortfall", "expectile")
     )
-    rates = of_entries([data.target.breach_rates[entry.level] for entry in data.entries])
-    is_short = is_too_short_to_tell(summary["n"].to_numpy(), rates)
     is_miscalibrated = summary["calibration_p"] < SIGNIFICANCE
     has_more = summary["breaches"] > summary["expected_breaches"]
-    # A wrong number of breaches also fails the dynamic quantile test, and is no sign of clusters.
-    are_dependent = (summary["independence_p"] < SIGNIFICANCE) | (
-        (summary["dynamic_quantile_p"] < DYNAMIC_QUANTILE_LEVEL) & ~is_miscalibrated
+    # A wrong number of breaches also fails the dynamic quantile test, and is no sign of a pattern.
+    has_pattern = (summary["dynamic_quantile_p"] < _DYNAMIC_QUANTILE_LEVEL) & ~is_miscalibrated
+    are_dependent = has_pattern | (summary["independence_p"] < SIGNIFICANCE)
+    cluster = _confirmed(data, are_dependent, breach_patterns.come_together)
+    has_fewer = is_var & is_miscalibrated & ~has_more
+    has_bad_time = np.isin(np.arange(len(summary)), list(bad_times_of_day(data)))
+    has_no_test = is_es & summary["shortfall_p"].isna() & (summary["n"] > 0)
+    faults = {
+        "too_many": is_var & is_miscalibrated & has_more,
+        "too_few": _confirmed(data, has_fewer, breach_patterns.are_too_few_with_ties),
+        "cluster": cluster,
+        "foreseeable": (has_pattern & ~cluster) | has_bad_time,
+        "larger_losses": summary["shortfall_p"] < SIGNIFICANCE,
+        "wrong_on_average": is_expectile & is_miscalibrated,
+        "untested": has_no_test | ~(is_var | is_es | is_expectile),
+    }
+    has_no_fault = ~pd.DataFrame(faults).any(axis=1)
+    rates = np.tile(
+        data.target.breach_rates[[each.level for each in data.entries]], data.series_count
     )
-    found = pd.DataFrame(
-        {
-            TOO_MANY: is_var & is_miscalibrated & has_more,
-            TOO_FEW: is_var & is_miscalibrated & ~has_more,
-            CLUSTER: _come_together(data, are_dependent.to_numpy()),
-            LARGER_LOSSES: summary["shortfall_p"] < SIGNIFICANCE,
-            OFF_CENTRE: is_expectile & is_miscalibrated,
-            UNTESTABLE: is_es & summary["shortfall_p"].isna() & (summary["n"] > 0),
-        }
-    )
-    has_no_fault = (is_var | is_es | is_expectile) & ~found.any(axis=1)
+    is_short = is_too_short_to_tell(summary["n"].to_numpy(), rates)
     is_short |= is_expectile & summary["calibration_p"].isna().to_numpy()
-    return found.assign(**{TOO_SHORT: has_no_fault & is_short, PASSES: has_no_fault & ~is_short})
+    return pd.DataFrame(
+        {"passes": has_no_fault & ~is_short, "too_short": has_no_fault & is_short, **faults}
+    )
 
 
-def each_in_words(found: pd.DataFrame) -> list[list[str]]:
-    """Return the verdicts that hold for each row."""
-    return [list(found.columns[holds]) for holds in found.to_numpy()]
+def bad_times_of_day(data: BacktestData) -> dict[int, str]:
+    """Return the time of day that takes too many breaches, for each row of the summary with one."""
+    if data.target.band or data.dates is None:
+        return {}
+    stamps = data.dates.to_numpy()
+    days = stamps.astype("M8[D]")
+    times = stamps - days
+    if not len(times) or (times == times[0]).all():
+        return {}
+    found = {}
+    for row, scored, positions in _scored_rows(data, _is_measure(data, "quantile")):
+        rows = positions % len(stamps)
+        time = breach_patterns.worst_time_of_day(scored.breached, days[rows], times[rows])
+        if time is not None:
+            found[row] = str((pd.Timestamp(0) + time).time()).removesuffix(":00")
+    return found
 
 
-def _come_together(data: BacktestData, are_dependent: BoolArray) -> BoolArray:
-    """Keep the rows whose breaches are near each other more often than chance would have them.
+def _is_measure(data: BacktestData, measure: str) -> BoolArray:
+    return np.tile([each.forecast.measure == measure for each in data.entries], data.series_count)
 
-    The tests of independence also reject breaches that are too evenly spread. Breaches are near
-    each other if they are within the lags of the dynamic quantile test.
-    """
-    layout, together = by_series(data), are_dependent.copy()
-    ends, by_series_and_entry = layout.sizes.cumsum(), together.reshape(-1, len(data.entries))
-    for position in np.flatnonzero(by_series_and_entry.any(axis=0)):
-        breached = data.breached(data.entries[position]).take(layout.positions)
-        for series in np.flatnonzero(by_series_and_entry[:, position]):
-            own = breached[ends[series] - layout.sizes[series] : ends[series]]
-            is_near = np.diff(np.flatnonzero(own)) <= LAGS
-            by_chance = 1 - (1 - own.mean()) ** LAGS
-            by_series_and_entry[series, position] = is_near.sum() > by_chance * len(is_near)
-    return together
+
+def _confirmed(data: BacktestData, suspects: Any, check: Callable[[ScoredDays], bool]) -> BoolArray:
+    """Keep those of the flagged rows of the summary whose own days bear the suspicion out."""
+    confirmed = np.zeros(len(suspects), np.bool_)
+    for row, scored, _ in _scored_rows(data, np.asarray(suspects)):
+        confirmed[row] = check(scored)
+    return confirmed
+
+
+def _scored_rows(
+    data: BacktestData, chosen: BoolArray
+) -> Iterator[tuple[int, ScoredDays, IntArray]]:
+    """Yield each chosen row of the summary that has days, with those days and their positions."""
+    if not chosen.any():
+        return
+    layout = by_series(data)
+    by_series_positions = np.split(layout.positions, layout.sizes.cumsum())
+    for row in np.flatnonzero(chosen).tolist():
+        series, entry = divmod(row, len(data.entries))
+        if len(positions := by_series_positions[series]):
+            days_of = days_reader(data, DayGroups(layout.sizes[[series]]), positions)
+            yield row, days_of(data.entries[entry]), positions

@@ -10,6 +10,8 @@ _FEWEST_CHANGES = 60
 _ROUNDING = 1e-9
 # Chance passes this many standard errors in about one series of ten thousand.
 _STANDARD_ERRORS = 3.9
+# A forecast that varies by less than this share of its size gives no such correlation by itself.
+_LEAST_JITTER = 0.01
 # On stock returns, the changes of every unshifted EWMA volatility followed the size of their own
 # row's return this closely, and those of no shifted one did.
 _SIZE_CORRELATION = 0.25
@@ -20,6 +22,11 @@ _SIGN_CORRELATION = 0.6
 _NEXT_ROW_CORRELATION = 0.5
 # A sound forecast follows the row before its own. One that looks ahead follows it this much less.
 _LEAD_OVER_PREVIOUS_ROW = 0.2
+
+
+def centre_has_seen_its_own_row(returns: FloatArray, centres: FloatArray) -> bool:
+    """A band's centre may cross zero, so it is first moved far under zero, where a VaR lies."""
+    return has_seen_its_own_row(returns, centres - centres.max() - 1000 * np.ptp(centres))
 
 
 def has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
@@ -45,7 +52,8 @@ def has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
         return float(changes @ relative / np.sqrt((changes @ changes) * (relative @ relative)))
 
     # A forecast that jitters correlates with one over its last value, whatever the returns do.
-    jitter, chance = correlation(1.0), _STANDARD_ERRORS / count**0.5
+    varies = np.ptp(previous_sizes) > _LEAST_JITTER * previous_sizes.max()
+    jitter, chance = correlation(1.0) if varies else 0.0, _STANDARD_ERRORS / count**0.5
 
     def looks_ahead(previous: float, own: float, following: float, threshold: float) -> bool:
         # A forecast that was shifted the wrong way shows the following row's return.
@@ -57,5 +65,6 @@ def has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
     previous, own, following = (correlation(np.abs(moves)) for moves in rows)
     if looks_ahead(previous, own, following, _SIZE_CORRELATION):
         return True
-    previous, own, following = (abs(correlation(moves)) for moves in rows)
-    return looks_ahead(previous, own, following, _SIGN_CORRELATION)
+    previous, own, following = (correlation(moves) for moves in rows)
+    # A forecast that copies its own return moves against the one before, as that one drops out.
+    return looks_ahead(previous * np.sign(own), abs(own), abs(following), _SIGN_CORRELATION)

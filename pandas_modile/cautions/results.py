@@ -5,8 +5,6 @@ import pandas as pd
 
 from ..estimators.jackknife import FEWEST_EXPECTED
 from ..estimators.plan import (
-    FIXED,
-    Bandwidth,
     BoolArray,
     Estimates,
     FloatArray,
@@ -14,6 +12,7 @@ from ..estimators.plan import (
     Plan,
     Segments,
 )
+from ..estimators.saving import saving
 from ..notices import EdgeWarning, warn
 from ..tables.columns import Table, show
 from ..tables.source import Source
@@ -31,7 +30,11 @@ TOO_LITTLE_FOR_THE_JACKKNIFE = (
 
 
 def warn_of_edges(
-    estimates: Estimates, plan: Plan, subject: Subject, is_pinned: BoolArray | None = None
+    estimates: Estimates,
+    plan: Plan,
+    subject: Subject,
+    remedy: str,
+    is_pinned: BoolArray | None = None,
 ) -> None:
     """Warn of modiles that do not respond to tau.
 
@@ -39,15 +42,11 @@ def warn_of_edges(
     pinned if values that pile up at the other end of the data hold the band there.
     """
     problems = []
-    if estimates.at_edge.any():
-        has_result = ~np.isnan(estimates.values[:, :, plan.modile_positions[0]])
-        where = name_results(estimates.at_edge, plan, subject, has_result)
-        if where:
-            remedy = edge_remedy(plan.bandwidth, "a level nearer 0.5, more data or a quantile")
-            problems.append(
-                f"the modile is at the edge {where}: its band touches the extreme of the data, so "
-                f"it tracks that extreme and not tau. {remedy}"
-            )
+    if where := name_edges(estimates, plan, subject):
+        problems.append(
+            f"the modile is at the edge {where}: its band touches the extreme of the data, so it "
+            f"tracks that extreme and not tau. {remedy}"
+        )
     if is_pinned is not None and is_pinned.any():
         where = name_results(is_pinned, plan, subject)
         problems.append(
@@ -59,15 +58,45 @@ def warn_of_edges(
         warn(" Also, ".join(problems), EdgeWarning)
 
 
-def edge_remedy(bandwidth: Bandwidth, under_a_rule: str) -> str:
-    """Say how to leave the edge. More data takes a band of a given width only further out."""
-    remedy = under_a_rule
-    if bandwidth.rule == FIXED:
+def name_edges(estimates: Estimates, plan: Plan, subject: Subject) -> str:
+    """Name the modiles at the edge that deserve a warning. The text is empty if none does."""
+    if not estimates.at_edge.any():
+        return ""
+    has_result = ~np.isnan(estimates.values[:, :, plan.modile_positions[0]])
+    return name_results(estimates.at_edge, plan, subject, has_result)
+
+
+def edge_remedy(
+    *, may_be_too_narrow: bool, otherwise: str = "a level nearer 0.5, more data or a quantile"
+) -> str:
+    """Say how to leave the edge. More data takes a narrow band of given width only further out."""
+    remedy = otherwise
+    if may_be_too_narrow:
         remedy = (
             "a wider band, such as bandwidth='robust' gives. If its width is fixed, use a level "
             "nearer 0.5, or centre it on the expectile"
         )
     return f"Use {remedy}; or pass edge='nan' or edge='keep'."
+
+
+def any_holds_most(plan: Plan, losses: FloatArray, at_edge: BoolArray) -> bool:
+    """Whether a band at the edge holds most of its data. The axes are column, level and segment.
+
+    Such a band is missed on one side alone, so its saving is the share that it holds.
+    """
+    return bool((at_edge & (saving(plan.levels[:, None], losses) > 0.5)).any())
+
+
+def warn_of_narrow_bands(estimates: Estimates, plan: Plan, subject: Subject) -> None:
+    """Warn of forecasts for ``band=`` that are at the edge."""
+    if where := name_edges(estimates, plan, subject):
+        warn(
+            f"the band is at the edge {where}: it is so "
+            "narrow beside the likely moves that even the best place for it saves under a tenth of "
+            "the cost of a band that holds nothing. No band of this width is worth placing. Give a "
+            "wider band=, in the outcome's units; or pass edge='nan' or edge='keep'.",
+            EdgeWarning,
+        )
 
 
 def warn_of_missing_intervals(

@@ -11,7 +11,7 @@ from ..tables.columns import Table
 from ..tables.series import series_rows
 from ..tables.source import Source
 from .history import flagged_series
-from .look_ahead import has_seen_its_own_row
+from .look_ahead import centre_has_seen_its_own_row, has_seen_its_own_row
 from .naming import Location, name_rows, name_series
 
 # With fewer moves than this, the size of the returns' tail is not known even roughly.
@@ -31,18 +31,37 @@ def warn_of_user_series(
     volatilities: Mapping[str, FloatArray],
     tau: float,
     horizon: int,
+    *,
+    are_centres: bool = False,
 ) -> None:
     """Check the user's forecasts for sign and units; and them and any volatility for look-ahead.
 
-    Both come by the name that a message should give them.
+    Both come by the name that a message should give them. A band's centres may have any sign and
+    any size.
     """
     if not table.values.size:
         return
-    sign, share = as_lower_tail(tau)
-    checker = _Checker(source, table, sign)
+    checker = _Checker(source, table, as_lower_tail(tau).sign)
     if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
         warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
+    if are_centres:
+        names = checker.failing(forecasts, centre_has_seen_its_own_row)
+        names = names or checker.failing(volatilities, has_seen_its_own_row)
+    else:
+        _warn_of_sign_and_units(checker, forecasts, tau, horizon)
+        names = checker.failing({**volatilities, **forecasts}, has_seen_its_own_row)
+    if names:
+        warn(
+            f"{names} moves with the return of its own row or the next, so it seems to have seen "
+            "that row, and would look better than it is. Row t must be known before row t: "
+            "use .shift(1)."
+        )
 
+
+def _warn_of_sign_and_units(
+    checker: "_Checker", forecasts: Mapping[str, FloatArray], tau: float, horizon: int
+) -> None:
+    sign, share = as_lower_tail(tau)
     if names := checker.failing(forecasts, lambda r, f: _has_the_wrong_sign(r, f, share)):
         if sign < 0:
             warn(
@@ -66,12 +85,6 @@ def warn_of_user_series(
             f"{names} is many times larger or smaller than the returns' own tail, as if it were in "
             "other units: percent against decimals, money against returns, or another horizon. "
             "Give both in the same units."
-        )
-    if names := checker.failing({**volatilities, **forecasts}, has_seen_its_own_row):
-        warn(
-            f"{names} moves with the return of its own row or the next, so it seems to have seen "
-            "that row, and would look better than it is. Row t must be known before row t: "
-            "use .shift(1)."
         )
 
 

@@ -108,7 +108,8 @@ class DaskBacktest:
 
 
 def _prepare(data: Any, chain: Chain, arguments: Mapping[str, Any]) -> tuple[Any, Call]:
-    if _holds_a_series({name: value for name, value in arguments.items() if name != "tau"}):
+    # The levels and the bands are not matched to rows, so they may be Series.
+    if _holds_a_series([value for name, value in arguments.items() if name not in ("tau", "band")]):
         raise NotImplementedError(
             "a series of your own, as forecasts or as volatility, is not offered on Dask, because "
             "a shuffle drops the index that would match it. Name a model, or call .compute() "

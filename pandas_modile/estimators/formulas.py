@@ -115,6 +115,12 @@ def band_loss(tau: float, below: Values, above: Values) -> Values:
     return tau * above + (1 - tau) * below
 
 
+def band_misses(errors: Values, h1: Values, h2: Values) -> tuple[Values, Values]:
+    """Return whether each outcome, less its band's centre, is below the band, and whether above."""
+    slack = (h1 + h2) * (BAND_SLACK - 1)
+    return errors < -h1 - slack, errors > h2 + slack
+
+
 def tie_tolerance(size: Values, tau: float) -> Values:
     """Return the gap within which two losses are tied. It is less than one observation's cost."""
     return np.minimum(1e-14 * size, min(tau, 1 - tau) / 2)

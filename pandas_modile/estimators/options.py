@@ -92,14 +92,22 @@ def read_spans(tau_low: object, tau_high: object) -> tuple[FloatArray, FloatArra
 def read_bandwidth(bandwidth: object) -> Bandwidth:
     if isinstance(bandwidth, str) and bandwidth in ("robust", "paper"):
         return Bandwidth(ROBUST if bandwidth == "robust" else PAPER)
-    given = np.asarray(bandwidth, dtype=object)
+    if fixed := fixed_half_widths(bandwidth):
+        return fixed
+    raise ValueError(
+        "bandwidth must be 'robust', 'paper', a positive finite number, or a pair (h1, h2) of "
+        f"them, not {brief(bandwidth)}. For a width for each column or group, forecast and "
+        "backtest take band=."
+    )
+
+
+def fixed_half_widths(widths: object) -> Bandwidth | None:
+    """Read a positive finite number, or a pair of them. Return None for anything else."""
+    given = np.asarray(widths, dtype=object)
     if given.shape in ((), (2,)) and all(is_number(h) and 0 < h < math.inf for h in given.flat):
         h1, h2 = np.broadcast_to(given, 2)
         return Bandwidth(FIXED, float(h1), float(h2))
-    raise ValueError(
-        "bandwidth must be 'robust', 'paper', a positive finite number in the data's units, "
-        f"or a pair (h1, h2) of them, not {brief(bandwidth)}."
-    )
+    return None
 
 
 def read_measures(

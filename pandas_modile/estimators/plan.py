@@ -91,6 +91,8 @@ class Segments(NamedTuple):
     min_count: int = 1
     # A row weighs half as much as the one this many rows later.
     halflife: float = math.inf
+    # Segment i's fixed half-widths are the plan's times item i of these, if there are any.
+    width_scales: FloatArray = np.empty(0)
 
     @classmethod
     def whole(cls, size: int) -> "Segments":
@@ -102,7 +104,10 @@ class Segments(NamedTuple):
         return self.halflife < math.inf
 
     def part(self, chosen: IntArray | BoolArray | slice) -> "Segments":
-        return self._replace(starts=self.starts[chosen], ends=self.ends[chosen])
+        scales = self.width_scales[chosen] if len(self.width_scales) else self.width_scales
+        return self._replace(
+            starts=self.starts[chosen], ends=self.ends[chosen], width_scales=scales
+        )
 
 
 class Job(NamedTuple):

@@ -1,13 +1,17 @@
 """The steps of a forecast: filter the returns, find each window, measure it, and scale it back."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from pandas.api.types import is_integer
 
 from ..estimators.dispatch import estimate
+from ..estimators.formulas import band_misses
 from ..estimators.plan import BoolArray, FloatArray, IntArray, Job, Segments
+from ..estimators.ranges import unroll
+from ..estimators.saving import saves_little, saving
 from ..estimators.weights import age_weights, effective_sizes, without_old_rows
 from .history import History, Observations, VisibleRows
 from .models import Model
@@ -16,6 +20,8 @@ from .volatility.interface import Scales, Volatility
 
 # This many windows are enough to tell their typical size.
 _WINDOWS_SAMPLED = 5000
+# These quantities are the same in any units, so they are not scaled back.
+_UNITLESS = ("loss", "pinned")
 
 
 class Forecasts(NamedTuple):
@@ -70,7 +76,9 @@ def forecast_rows(
         columns, rows = chosen
         visible, scales = VisibleRows(visible.firsts[rows], visible.stops[rows]), scales[chosen]
     windows = _scaled_windows(filtered, visible, scales, model, target, columns)
-    return _measure(windows, model, target.levels, quantities)
+    if target.band is None:
+        return _measure(windows, model, target.levels, quantities)
+    return _measure_band(windows, model, target, quantities, target.band.multiples_of_rows)
 
 
 def forecast_next(
@@ -78,7 +86,12 @@ def forecast_next(
 ) -> Forecasts:
     """Forecast the row that would follow each column of each group."""
     windows = _next_windows(history, model, target)
-    forecasts = _measure(windows, model, target.levels, quantities)
+    if target.band is None:
+        forecasts = _measure(windows, model, target.levels, quantities)
+    else:
+        forecasts = _measure_band(windows, model, target, quantities, target.band.multiples)
+        h1, h2 = target.band.half_widths(target.band.multiples)
+        forecasts.values.update(_around(forecasts.values[quantities[0]], h1, h2, windows))
 
     # An outlier that has left the window no longer matters.
     columns, rows = forecasts.outliers.T
@@ -145,13 +158,62 @@ def _measure(
     job = Job(filtered.observations.values[None], None, segments, model.plan(quantities, levels))
     estimates = estimate(job, model.engine)
     values = estimates.values.reshape(len(levels), len(quantities), *scales.shape)
-    values *= scales
+    for position, name in enumerate(quantities):
+        if name not in _UNITLESS:
+            values[:, position] *= scales
     return Forecasts(
         values={name: values[:, position] for position, name in enumerate(quantities)},
         at_edge=estimates.at_edge.reshape(len(levels), *scales.shape),
         outliers=filtered.outliers,
         window_size=_typical_size(segments),
     )
+
+
+def _measure_band(
+    windows: ScaledWindows,
+    model: Model,
+    target: Target,
+    quantities: tuple[str, ...],
+    multiples: FloatArray,
+) -> Forecasts:
+    """Measure each window with the half-widths that come to the band's once they are scaled back.
+
+    Such a band is at the edge if even the best place for it saves little on its own window.
+    """
+    assert target.band is not None
+    # A row without a volatility gets no forecast, so any width will do for it.
+    width_scales = np.nan_to_num(multiples / windows.scales, nan=1.0).reshape(-1)
+    forecasts = _measure(
+        windows._replace(segments=windows.segments._replace(width_scales=width_scales)),
+        replace(model, bandwidth=target.band.bandwidth),
+        target.levels,
+        (*quantities, "loss"),
+    )
+    savings = saving(target.levels, forecasts.values["loss"].T).T
+    return forecasts._replace(at_edge=saves_little(savings) & ~np.isnan(windows.scales))
+
+
+def _around(
+    centres: FloatArray, h1: FloatArray, h2: FloatArray, windows: ScaledWindows
+) -> dict[str, FloatArray]:
+    """Return the ends of each next row's band, and the shares of its window that would miss it."""
+    segments, shape = without_old_rows(windows.segments), windows.scales.shape
+    members, lengths = unroll(segments.starts, segments.ends)
+    series = np.arange(len(lengths)).repeat(lengths)
+    outcomes = windows.filtered.observations.values[members] * windows.scales.take(series)
+    ages = segments.ends[series] - 1 - members
+    weights = age_weights(segments.halflife, int(lengths.max(initial=0)))[ages]
+    weights /= np.bincount(series, weights)[series]
+    own_h1, own_h2 = (np.broadcast_to(each, shape).take(series) for each in (h1, h2))
+
+    below, above = shares = np.empty((2, *centres.shape))
+    for level, of_level in enumerate(centres):
+        for side, missed in enumerate(
+            band_misses(outcomes - of_level.take(series), own_h1, own_h2)
+        ):
+            shares[side, level] = np.bincount(series, weights * missed, len(lengths)).reshape(shape)
+    shares[:, np.isnan(centres)] = np.nan
+    return {"lower": centres - h1, "upper": centres + h2, "below": below, "above": above}
 
 
 def _typical_size(windows: Segments) -> float:

@@ -68,6 +68,8 @@ class Model:
         """Say the settings that differ from those of the named model."""
         rule, h1, h2 = self.bandwidth
         widths = f"{h1:g}" if h1 == h2 else f"({h1:g}, {h2:g})"
+        if self.volatility.is_filter:
+            widths += " volatilities"
         phrases = {
             "window": "expanding window" if self.window is None else f"window {self.window}",
             "volatility": self.volatility.description,

@@ -10,13 +10,15 @@ from ..cautions import history, results
 from ..cautions.naming import Subject
 from ..cautions.user_forecasts import warn_of_user_series
 from ..estimators import options
-from ..estimators.plan import Estimates
+from ..estimators.plan import FIXED, Estimates
 from ..tables.labels import cross
 from ..tables.source import Source
 from .checks import check_returns, user_volatilities
 from .forecasts import Forecasts, forecast_next
 from .model_argument import UserForecasts
 from .request import ForecastInputs, ForecastRequest, read_inputs
+
+_BAND_COLUMNS = ("lower", "upper", "below", "above")
 
 
 def forecast(source: Source, request: ForecastRequest, edge: str) -> pd.DataFrame:
@@ -35,24 +37,34 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
     measures = options.read_measures(first_model.measures, "forecast")
     plan = first_model.plan(measures, inputs.target.levels)
     checks_edge = options.read_edge(edge) == "warn" and bool(plan.modile_positions)
+    has_band = inputs.target.band is not None
     # A band is "pinned" if it rests on the other end of the data, which gets the same warning.
-    quantities = (*measures, "pinned") if checks_edge else measures
+    for_warning = ("loss", "pinned") if checks_edge and not has_band else ()
     forecasts = {
-        label: forecast_next(inputs.history, model, inputs.target, quantities)
+        label: forecast_next(inputs.history, model, inputs.target, (*measures, *for_warning))
         for label, model in models.items()
     }
     _check_data(inputs, forecasts, measures[0])
 
-    values = {
-        name: _by_series(inputs, [each.values[name] for each in forecasts.values()], np.nan)
-        for name in quantities
-    }
+    def joined(name: str) -> Any:
+        return _by_series(inputs, [each.values[name] for each in forecasts.values()], np.nan)
+
+    columns = (*measures, *_BAND_COLUMNS) if has_band else measures
     at_edge = _by_series(inputs, [each.at_edge for each in forecasts.values()], False)
-    estimates = Estimates(np.stack([values[name] for name in measures], axis=2), at_edge)
-    if checks_edge:
-        results.warn_of_edges(estimates, plan, _subject(inputs), values["pinned"] > 0)
+    estimates = Estimates(np.stack([joined(name) for name in columns], axis=2), at_edge)
+    if checks_edge and has_band:
+        results.warn_of_narrow_bands(estimates, plan, _subject(inputs))
+    elif checks_edge:
+        remedy = _edge_remedy(inputs, results.any_holds_most(plan, joined("loss"), at_edge))
+        results.warn_of_edges(estimates, plan, _subject(inputs), remedy, joined("pinned") > 0)
     elif edge == "nan":
         estimates.blank_edges(plan)
+        # The columns about the band of the first measure go with it.
+        np.copyto(
+            estimates.values[:, :, len(measures) :],
+            np.nan,
+            where=np.isnan(estimates.values[:, :, :1]),
+        )
 
     groups = inputs.source.groups
     labels = pd.Index(list(models), name="model", tupleize_cols=False)
@@ -62,8 +74,19 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
         labels if inputs.has_model_level else None,
         inputs.target.labels,
     )
-    rows = np.moveaxis(estimates.values, -1, 0).reshape(-1, len(measures))
-    return pd.DataFrame(rows, index, measures)
+    rows = np.moveaxis(estimates.values, -1, 0).reshape(-1, len(columns))
+    return pd.DataFrame(rows, index, columns)
+
+
+def _edge_remedy(inputs: ForecastInputs, holds_most: bool) -> str:
+    fixed = [model for model in inputs.our_models.values() if model.bandwidth.rule == FIXED]
+    remedy = results.edge_remedy(may_be_too_narrow=bool(fixed) and not holds_most)
+    if any(model.volatility.is_filter or inputs.target.horizon > 1 for model in fixed):
+        return (
+            "A number as bandwidth counts volatilities under a filter, and grows with the horizon. "
+            f"For a half-width in the outcome's units, give it as band=. Otherwise: {remedy}"
+        )
+    return remedy
 
 
 def _by_series(inputs: ForecastInputs, arrays: list[Any], missing: object) -> Any:

@@ -1,13 +1,13 @@
 """One call of ``forecast`` or ``backtest``: its arguments, and what they come to on the data."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..cautions.arguments import warn_of_idle_decay
+from ..cautions.arguments import warn_of_idle_decay, warn_of_labelled_bandwidth
 from ..estimators import options
 from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.plan import FloatArray
@@ -16,6 +16,7 @@ from ..tables.columns import Labels, Table
 from ..tables.request import is_one_level
 from ..tables.source import Source
 from ..tables.windows import is_duration
+from .fixed_band import FixedBand, read_band
 from .history import History
 from .model_argument import (
     FROM_MODEL,
@@ -24,12 +25,13 @@ from .model_argument import (
     has_model_level,
     read_model_argument,
 )
-from .models import Model, read_model
+from .models import DEFAULTS, Model, read_model
 from .time_order import read_history
 from .volatility.choose import choose_volatility
 from .volatility.ewma import DEFAULT_DECAY
 
 _MEASURES_OF_A_MODEL = ("quantile", "expected_shortfall")
+_MEASURES_OF_A_BAND = ("smoothed_modile",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,19 +42,40 @@ class ForecastRequest:
     horizon: Any
     model: Any
     measures: Any
-    # The arguments that a model may set, by name. Those that were left out are FROM_MODEL.
+    band: Any
+    # Those of the arguments that a model may set which were passed, by name.
     settings: Mapping[str, Any]
     engine: Any
-    numeric_only: bool = False
-    next_volatility: Any = None
+    numeric_only: bool
+    next_volatility: Any
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "ForecastRequest":
+        """Pick the request out of a call's arguments, by their names."""
+        return cls(
+            tau=arguments["tau"],
+            horizon=arguments.get("horizon", 1),
+            model=arguments["model"],
+            measures=arguments["measures"],
+            band=arguments.get("band"),
+            settings={
+                name: arguments[name]
+                for name in DEFAULTS
+                if arguments.get(name, FROM_MODEL) is not FROM_MODEL
+            },
+            engine=arguments.get("engine", "auto"),
+            numeric_only=arguments.get("numeric_only", False),
+            next_volatility=arguments.get("next_volatility"),
+        )
 
 
 @dataclass(frozen=True)
 class Target:
-    """What is forecast: at which levels, and for the sum of how many rows."""
+    """What is forecast: at which levels, for the sum of how many rows, and for which band."""
 
     tau: float | tuple[float, ...]
     horizon: int
+    band: FixedBand | None = None
 
     @classmethod
     def read(cls, tau: Any, horizon: Any) -> "Target":
@@ -102,15 +125,28 @@ class ForecastInputs:
 def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
     target, choices = Target.read(request.tau, request.horizon), read_model_argument(request.model)
     measures = request.measures
-    if measures is FROM_MODEL:
+    if measures is FROM_MODEL and request.band is not None:
+        measures = _MEASURES_OF_A_BAND
+    elif measures is FROM_MODEL:
         measures = DEFAULT_MEASURES if request.model is None else _MEASURES_OF_A_MODEL
     measures = options.read_measures(measures, "forecast", may_be_empty=True)
-    passed = {name: value for name, value in request.settings.items() if value is not FROM_MODEL}
+    passed = request.settings
     ours = {label: each for label, each in choices.items() if isinstance(each, ModelChoice)}
     windows = [choice.settings(passed)["window"] for choice in ours.values()]
     table, history = read_history(
         source, request.numeric_only, needs_dates=any(map(is_duration, windows))
     )
+    given = [passed, *(choice.own_settings for choice in ours.values())]
+    bandwidths = [settings["bandwidth"] for settings in given if "bandwidth" in settings]
+    if request.band is None:
+        warn_of_labelled_bandwidth(bandwidths, source)
+    elif bandwidths:
+        raise ValueError(
+            "band= and bandwidth= both set the band's width, so leave out bandwidth. band= is in "
+            "the outcome's units, and holds for every model."
+        )
+    else:
+        target = replace(target, band=read_band(request.band, source, table))
 
     models = {}
     for label, choice in ours.items():
@@ -138,7 +174,7 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
 
 
 def _check_decays(
-    choices: dict[Hashable, ModelChoice], models: dict[Hashable, Model], passed: dict[str, Any]
+    choices: dict[Hashable, ModelChoice], models: dict[Hashable, Model], passed: Mapping[str, Any]
 ) -> None:
     """Warn of a decay that no model uses. The call's own needs to serve only one of them."""
     users = [label for label, model in models.items() if model.volatility.uses_decay]

@@ -28,19 +28,49 @@ class Line(NamedTuple):
     zone: str
 
 
-def draw_backtest(
-    ax: "Axes", times: Any, outcomes: FloatArray, lines: Sequence[Line], unit: str, horizon: int
-) -> None:
-    names = [line.name for line in lines]
-    label, size = ("outcomes", 2) if horizon == 1 else (f"sums of {horizon} outcomes", 3)
-    ax.plot(times, outcomes, ".", color=style.DATA_GREY, markersize=size, label=label)
+class ShadedBand(NamedTuple):
+    # The ends are NaN on the days that are not shaded.
+    lower: FloatArray
+    upper: FloatArray
+    missed_below: BoolArray
+    missed_above: BoolArray
+    remark: str
+
+
+class Outcomes(NamedTuple):
+    times: Any
+    values: FloatArray
+    unit: str
+    horizon: int
+
+
+def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
+    times, values = outcomes.times, outcomes.values
+    _draw_outcomes(ax, outcomes)
+    for side, missed, marker, colour, size in (
+        ("above", band.missed_above, "^", style.look("quantile").colour, 2.5),
+        ("below", band.missed_below, "v", style.BREACH_RED, 4.5),
+    ):
+        ax.plot(times[missed], values[missed], marker, color=colour, ms=size, label=f"miss {side}")
+    # A band can lie far from every outcome, so the axis is fixed before it is drawn.
+    _finish(ax, outcomes, [band.remark])
+    ax.set_ylim(ax.get_ylim())
+    colour = style.look("smoothed_modile").colour
+    ax.fill_between(
+        times, band.lower, band.upper, step="mid", color=colour, alpha=0.35, lw=0, label="band"
+    )
+
+
+def draw_backtest(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None:
+    times, names = outcomes.times, [line.name for line in lines]
+    _draw_outcomes(ax, outcomes)
     # Only a VaR promises a number of breaches, so the first VaR's stand out most.
     chief = next((line for line in lines if not np.isnan(line.expected)), lines[0])
     for line in lines:
         colour, _, marker = style.look(line.name, names)
         ax.plot(
             times[line.breached],
-            outcomes[line.breached],
+            outcomes.values[line.breached],
             marker,
             color=style.BREACH_RED if line is chief else style.darker(colour),
             markersize=5.5 if line is chief else 3,
@@ -49,14 +79,23 @@ def draw_backtest(
             label=style.breach_label(line.name),
         )
         ax.plot(times, line.forecasts, **style.line(line.name, names, width=1.0))
+    _finish(ax, outcomes, [_verdict_in_words(line) for line in lines if line.verdict])
 
-    # The verdicts stand over the data but inside the panel, which leaves its title to the user.
-    remarks = [_verdict_in_words(line) for line in lines if line.verdict]
+
+def _draw_outcomes(ax: "Axes", outcomes: Outcomes) -> None:
+    horizon = outcomes.horizon
+    label, size = ("outcomes", 2) if horizon == 1 else (f"sums of {horizon} outcomes", 3)
+    ax.plot(outcomes.times, outcomes.values, ".", color=style.DATA_GREY, ms=size, label=label)
+
+
+def _finish(ax: "Axes", outcomes: Outcomes, remarks: list[str]) -> None:
+    """Label the axes, and write the verdicts inside the panel, which leaves its title free."""
+    times = outcomes.times
     low, high = ax.get_ylim()
     ax.update_datalim([(ax.dataLim.x0, high + _TEXT_HEIGHT * len(remarks) * (high - low))])
     ax.autoscale_view()
     ax.text(0.01, 0.99, "\n".join(remarks), transform=ax.transAxes, va="top", fontsize="small")
-    ax.set(xlabel=str(times.name), ylabel=unit)
+    ax.set(xlabel=str(times.name), ylabel=outcomes.unit)
     ax.yaxis.set_major_formatter(style.amount_label)
     if isinstance(times, pd.DatetimeIndex):
         _use_short_dates(ax, times)

@@ -38,14 +38,15 @@ def draw_ranking(ax: "Axes", tables: Mapping[str, pd.DataFrame], unit: str) -> N
     ax.set(xlabel=unit)
 
 
-def draw_breach_rates(
+def draw_rates(
     ax: "Axes",
     rates: Mapping[Hashable, FloatArray],
     sort_by: "pd.Series[float]",
     passing: FloatArray | None,
     promised: float,
+    unit: str,
 ) -> None:
-    """Draw each series' breach rates, over the band from its least to its greatest passing rate."""
+    """Draw each series' breach rates or savings, over any range of the rates that would pass."""
     heights = _rank(ax, sort_by)
     if passing is not None:
         low, high = passing
@@ -56,7 +57,7 @@ def draw_breach_rates(
         _dots(ax, values, heights, name, list(rates))
     ax.use_sticky_edges = False
     ax.xaxis.set_major_formatter(lambda rate, _: f"{100 * rate:.3g}%")
-    ax.set(xlabel="breach rate")
+    ax.set(xlabel=unit)
 
 
 def _rank(ax: "Axes", values: "pd.Series[float]") -> Any:

@@ -19,6 +19,7 @@ from ..estimators.options import (
     read_levels,
     read_measures,
 )
+from ..estimators.plan import FIXED
 from ..notices import EdgeWarning, brief, listing, warn
 from ..plotting.measures import CURVE_LEVELS, CURVE_MEASURES, draw_curves
 from ..plotting.panels import Canvas, Panel, draw_panels
@@ -325,7 +326,11 @@ def _modiles(
     found = _bands(distribution, levels, bandwidth)
     at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
     if at_edge and edge == "warn":
-        remedy = edge_remedy(read_bandwidth(bandwidth), "a level nearer 0.5 or a quantile")
+        holds_most = any(band.edge and band.below + band.above < 0.5 for band in found)
+        remedy = edge_remedy(
+            may_be_too_narrow=read_bandwidth(bandwidth).rule == FIXED and not holds_most,
+            otherwise="a level nearer 0.5 or a quantile",
+        )
         warn(
             f"the modile is at the edge for tau={listing(at_edge)}: it is infinite, or its band "
             f"reaches the end of the support, so it does not respond to tau. {remedy}",

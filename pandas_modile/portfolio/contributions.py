@@ -13,7 +13,7 @@ from ..forecasting.request import ForecastInputs
 from ..notices import brief, listing
 from ..tables.alignment import label_positions, spelling_hint
 from ..tables.columns import Labels, show
-from .holdings import ROUNDING, Holdings, zero_while_hedged
+from .holdings import ROUNDING, Holdings, move_sizes, zero_while_hedged
 from .scenario_weights import scenario_weights
 
 _COLUMNS = ["position", "contribution", "share", "marginal", "standalone", "incremental"]
@@ -62,7 +62,7 @@ def contributions_table(
     table["position"] = by_group(amounts).copy()
     if not np.isnan(forecast):
         by_asset = amounts[:, None] * holdings.filled_returns
-        gross = np.abs(by_asset)
+        gross = np.abs(amounts)[:, None] * move_sizes(holdings.filled_returns)
         marginals, tolerance = _marginals(holdings, inputs, forecast, gross.sum(axis=0))
         table["marginal"] = marginals if groups is None else np.nan
         table["contribution"] = by_group(np.where(amounts == 0, 0.0, amounts * marginals))

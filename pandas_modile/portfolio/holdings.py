@@ -15,6 +15,8 @@ from ..tables.columns import Table, show
 
 # A P&L under this share of the amounts that went into it is only rounding.
 ROUNDING = 1e-12
+# A return is a ratio of prices less 1, so a tiny one has as much rounding as one of this size.
+_LEAST_MOVE = 1e-3
 # A batch has about this many scenarios: enough for a quick product of matrices, in little memory.
 _BATCH_SCENARIOS = 2**18
 
@@ -45,7 +47,7 @@ class Holdings:
         self.missing: BoolArray = np.isnan(table.values)
         self._missing_counts = np.count_nonzero(self.missing, axis=0)
         self.filled_returns: FloatArray = np.where(self.missing, 0.0, table.values)
-        self._largest_return = np.abs(self.filled_returns).max(initial=0.0)
+        self._largest_return = np.abs(self.filled_returns).max(initial=_LEAST_MOVE)
         # The row from which each set has all its assets.
         self._all_started: IntArray = (self.held * first_returns).max(axis=1)
         if not gaps_are_zero:
@@ -81,7 +83,7 @@ class Holdings:
             first_moves = pnl[np.arange(len(pnl)), (pnl != 0).argmax(axis=1)]
             most = ROUNDING * np.abs(amounts).sum(axis=1) * self._largest_return
             if (may_be_hedged := (first_moves != 0) & (np.abs(first_moves) <= most)).any():
-                gross = np.abs(amounts[may_be_hedged]) @ np.abs(returns)
+                gross = np.abs(amounts[may_be_hedged]) @ move_sizes(returns)
                 pnl[may_be_hedged] = zero_while_hedged(pnl[may_be_hedged], gross)
 
         pnl[np.arange(pnl.shape[1]) < self._all_started[sets, None]] = np.nan
@@ -101,10 +103,13 @@ class Holdings:
     def pnl(self) -> FloatArray:
         """Return what each row earned."""
         sets = self.sets_by_row()
-        by_asset = self.amounts[sets] * self.filled_returns.T
-        pnl: FloatArray = by_asset.sum(axis=1)
+        amounts, returns = self.amounts[sets], self.filled_returns.T
+        pnl: FloatArray = (amounts * returns).sum(axis=1)
         # Otherwise a perfect hedge would breach its forecast of 0 by a rounding error.
-        pnl[np.abs(pnl) <= ROUNDING * np.abs(by_asset, out=by_asset).sum(axis=1)] = 0.0
+        sizes = np.abs(amounts, out=amounts)
+        tiny = np.flatnonzero(np.abs(pnl) <= ROUNDING * sizes.sum(axis=1) * self._largest_return)
+        gross = (sizes[tiny] * move_sizes(returns[tiny])).sum(axis=1)
+        pnl[tiny[np.abs(pnl[tiny]) <= ROUNDING * gross]] = 0.0
         pnl[(sets < 0) | (np.arange(len(pnl)) < self._all_started[sets])] = np.nan
         rows = np.flatnonzero(self._missing_counts)
         held = self.held[sets[rows]]
@@ -154,6 +159,11 @@ def first_true(flags: BoolArray) -> IntArray:
     """Return the position of the first True in each row, or the row's length if it has none."""
     positions: IntArray = np.column_stack([flags, np.ones(len(flags), np.bool_)]).argmax(axis=1)
     return positions
+
+
+def move_sizes(returns: FloatArray) -> FloatArray:
+    """Return the sizes by which the rounding of a P&L is judged, for each unit that is held."""
+    return np.where(returns == 0, 0.0, np.maximum(np.abs(returns), _LEAST_MOVE))
 
 
 def zero_while_hedged(pnl: FloatArray, gross: FloatArray) -> FloatArray:

@@ -17,7 +17,6 @@ from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, L
 from ..estimators.plan import FloatArray
 from ..forecasting.checks import user_volatilities
 from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption, has_model_level
-from ..forecasting.models import DEFAULTS
 from ..forecasting.next_row import forecast_table
 from ..forecasting.request import ForecastInputs, ForecastRequest, read_inputs
 from ..notices import amount, plural
@@ -119,6 +118,7 @@ class Portfolio:
         *,
         model: ModelOption = "adaptive",
         measures: str | Sequence[str] | FromModel = FROM_MODEL,
+        band: float | tuple[float, float] | None = None,
         edge: Edge = "warn",
         **settings: Unpack[Settings],
     ) -> pd.DataFrame:
@@ -133,6 +133,8 @@ class Portfolio:
         model : str, list of str or dict, default "adaptive"
             Also "ewma", "age_weighted" or "historical"; or several.
         measures : list of str, default ("quantile", "expected_shortfall")
+        band : float or (float, float), optional
+            Place a band of this half-width, in money, as ``Series.tail.forecast`` does.
         edge : {"warn", "keep", "nan"}, default "warn"
             What to do with a modile whose band touches the worst scenario in its window.
         **settings
@@ -160,7 +162,8 @@ class Portfolio:
         tau
         0.5     -10.0               -20.0
         """
-        return forecast_table(self._next_row_inputs(tau, model, measures, settings), edge)
+        request = _request(settings, tau=tau, model=model, measures=measures, band=band)
+        return forecast_table(self._next_row_inputs(request), edge)
 
     def backtest(
         self,
@@ -169,6 +172,7 @@ class Portfolio:
         model: ModelOption = "adaptive",
         measures: str | Sequence[str] | FromModel = FROM_MODEL,
         against: Mapping[str, Any] | None = None,
+        band: float | tuple[float, float] | None = None,
         **settings: Unpack[Settings],
     ) -> Backtest:
         """Score, against each row's P&L, what `forecast` would have given the evening before.
@@ -183,7 +187,7 @@ class Portfolio:
 
         Parameters
         ----------
-        tau, model, measures, **settings
+        tau, model, measures, band, **settings
             As for `forecast`.
         against : dict, optional
             Your own forecasts by name, as for ``Series.tail.backtest``.
@@ -212,7 +216,8 @@ class Portfolio:
         if not holdings.held[holdings.earning].any():
             raise ValueError(f"there is nothing to backtest: {self._why_nothing_is_held()}")
         pnl, at_risk = self._series(holdings.pnl(), "pnl"), holdings.rows_at_risk()
-        inputs = self._read_inputs(pnl, tau, model, measures, settings)
+        request = _request(settings, tau=tau, model=model, measures=measures, band=band)
+        inputs = _read_inputs(pnl, request)
         checks.check_windows(book, inputs.history, inputs.our_models.values(), is_next=False)
         if not at_risk.any():
             warn_of_no_risk()
@@ -287,8 +292,13 @@ class Portfolio:
         options.read_measure(measure, "contributions")
         if has_model_level(model):
             raise ValueError("contributions split one model's forecast; make one call for each.")
+        if "band" in settings:
+            raise TypeError(
+                "contributions take no band=: the centre of a band of fixed width does not double "
+                "when the book does, so it has no split. Use book.forecast(band=...)."
+            )
         groups = None if by is None else read_groups(by, self.positions.index)
-        inputs = self._next_row_inputs(tau, model, measure, settings)
+        inputs = self._next_row_inputs(_request(settings, tau=tau, model=model, measures=measure))
         forecast = forecast_table(inputs, edge).to_numpy().item()
         return contributions_table(self._holdings, inputs, forecast, groups, edge)
 
@@ -358,41 +368,10 @@ class Portfolio:
     def _scenarios(self) -> "pd.Series[float]":
         return self._series(self._holdings.scenarios(self._holdings.latest)[0], "scenarios")
 
-    def _read_inputs(
-        self, pnl: "pd.Series[float]", tau: Any, model: Any, measures: Any, given: Mapping[str, Any]
-    ) -> ForecastInputs:
-        for name in given:
-            if name not in Settings.__optional_keys__:
-                raise TypeError(
-                    f"this method of a portfolio takes no {name}=. Beside its own arguments, it "
-                    f"takes {', '.join(Settings.__annotations__)}."
-                )
-        request = ForecastRequest(
-            tau=tau,
-            horizon=given.get("horizon", 1),
-            model=model,
-            measures=measures,
-            settings={name: value for name, value in given.items() if name in DEFAULTS},
-            engine=given.get("engine", "auto"),
-        )
-        inputs = read_inputs(Source.of(pnl), request)
-        if user_volatilities(inputs):
-            raise ValueError(
-                "a portfolio takes no Series as volatility, since each set of positions has its "
-                "own. Name a volatility; or use book.scenarios.tail.forecast, or "
-                "book.pnl.tail.backtest."
-            )
-        asked = (measure for each in inputs.our_models.values() for measure in each.measures)
-        warn_of_gains_only(inputs.target.levels, asked)
-        # The assets were checked for prices. A book of bills would only be mistaken for them.
-        return replace(inputs, may_be_prices=False)
-
-    def _next_row_inputs(
-        self, tau: Any, model: Any, measures: Any, settings: Mapping[str, Any]
-    ) -> ForecastInputs:
+    def _next_row_inputs(self, request: ForecastRequest) -> ForecastInputs:
         """Read the arguments for a forecast of the latest scenarios, and warn of their assets."""
         scenarios = self._scenarios()
-        inputs = self._read_inputs(scenarios, tau, model, measures, settings)
+        inputs = _read_inputs(scenarios, request)
         if not (scenarios.abs() > 0).any():
             plain = {label: without_filter(each) for label, each in inputs.our_models.items()}
             inputs = replace(inputs, models=inputs.models | plain)
@@ -414,3 +393,32 @@ class Portfolio:
             f"only the rows after its own time. Give earlier {amounts}; or, to test today's book "
             f"on the past, use {data}.tail.portfolio({undated})."
         )
+
+
+def _request(settings: Mapping[str, Any], **arguments: Any) -> ForecastRequest:
+    for name in settings:
+        if name not in Settings.__optional_keys__:
+            raise TypeError(
+                f"this method of a portfolio takes no {name}=. Beside its own arguments, it takes "
+                f"{', '.join(Settings.__annotations__)}."
+            )
+    if isinstance(arguments.get("band"), pd.Series | Mapping):
+        raise TypeError(
+            "a book has one P&L, so its band is one amount of money, or a pair (below, above), and "
+            "no Series or dict."
+        )
+    return ForecastRequest.of({**settings, **arguments})
+
+
+def _read_inputs(pnl: "pd.Series[float]", request: ForecastRequest) -> ForecastInputs:
+    inputs = read_inputs(Source.of(pnl), request)
+    if user_volatilities(inputs):
+        raise ValueError(
+            "a portfolio takes no Series as volatility, since each set of positions has its own. "
+            "Name a volatility; or use book.scenarios.tail.forecast, or book.pnl.tail.backtest."
+        )
+    if inputs.target.band is None:
+        asked = (measure for each in inputs.our_models.values() for measure in each.measures)
+        warn_of_gains_only(inputs.target.levels, asked)
+    # The assets were checked for prices. A book of bills would only be mistaken for them.
+    return replace(inputs, may_be_prices=False)

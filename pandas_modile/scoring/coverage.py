@@ -102,6 +102,14 @@ def passes_kupiec(breaches: Values, days: Values, rate: Values) -> BoolArray:
     return chi_squared_p(kupiec(breaches, days, rate), 1) >= SIGNIFICANCE
 
 
+def binomial_tail(count: Values, trials: Values, chance: Values) -> FloatArray:
+    """Return the probability of at least this count."""
+    from scipy.special import bdtrc  # It is slow to import, and most programs never get here.
+
+    probabilities: FloatArray = bdtrc(count - 1, trials, chance)
+    return probabilities
+
+
 def passing_breach_counts(days: IntArray, rate: float) -> FloatArray:
     """Return the fewest and the most breaches that pass Kupiec's test, for each number of days."""
     distinct, which = np.unique(days, return_inverse=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..estimators.formulas import BAND_SLACK, band_loss
+from ..estimators.formulas import band_loss, band_misses
 from ..estimators.plan import FloatArray
 from .scored_days import ScoredDays
 
@@ -13,9 +13,7 @@ def modile_loss(days: ScoredDays) -> FloatArray:
     """Return τ for an outcome above the band, and 1 − τ for one below it."""
     if days.half_widths is None:
         return np.full(len(days.outcomes), np.nan)
-    h1, h2 = days.half_widths
-    slack = (h1 + h2) * (BAND_SLACK - 1)
-    return np.asarray(band_loss(days.tau, days.errors < -h1 - slack, days.errors > h2 + slack))
+    return np.asarray(band_loss(days.tau, *band_misses(days.errors, *days.half_widths)))
 
 
 def quantile_loss(days: ScoredDays) -> FloatArray:

@@ -32,6 +32,8 @@ class ScoredDays:
     # The modile loss needs these, and a user's own forecasts may have none.
     half_widths: tuple[FloatArray, FloatArray] | None = None
     at_edge: BoolArray | None = None
+    # For a band of fixed width, how far its test moves it.
+    moves: FloatArray | None = None
     # This is -1 if the values were negated to make a lower tail of an upper one.
     sign: float = 1.0
 

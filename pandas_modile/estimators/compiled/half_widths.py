@@ -21,7 +21,7 @@ def half_widths(sample: Sample, cursors: Records, bandwidth: Bandwidth) -> tuple
         return (high - low) / 2, (high - low) / 2
     if bandwidth.rule == PAPER:
         return _paper_half_widths(window, count, cursors, sample.rows)
-    return bandwidth.h1, bandwidth.h2
+    return bandwidth.h1 * sample.width_scale, bandwidth.h2 * sample.width_scale
 
 
 @rare_kernel

@@ -46,7 +46,7 @@ class TruncatedMean(NamedTuple):
     bands: None = None
 
 
-class HalfWidths(NamedTuple):
+class BothHalfWidths(NamedTuple):
     """The half-widths are the same at every level, so one pass writes them all."""
 
     h1_position: int
@@ -91,7 +91,7 @@ def single_trackers(plan: Plan) -> list[Tracker]:
     ]
     if plan.has_widths:
         positions, cursors = OutputPositions.of(plan), _records(CURSORS_FOR_WIDTHS, CURSOR)
-        trackers.append(HalfWidths(positions.h1, positions.h2, plan.bandwidth, cursors))
+        trackers.append(BothHalfWidths(positions.h1, positions.h2, plan.bandwidth, cursors))
     return trackers
 
 
@@ -123,7 +123,7 @@ def _truncated_mean(tracker: TruncatedMean, sample: Sample, out: Estimates, segm
 
 
 @measure.register
-def _half_widths(tracker: HalfWidths, sample: Sample, out: Estimates, segment: int) -> None:
+def _half_widths(tracker: BothHalfWidths, sample: Sample, out: Estimates, segment: int) -> None:
     h1, h2 = half_widths(sample, tracker.cursors, tracker.bandwidth)
     for level in range(len(out.values)):
         if tracker.h1_position != NOT_WANTED:

@@ -71,7 +71,8 @@ def slide(
             if held.values >= min_count:
                 if reweigh(window, column, start, end):
                     forget(tracker.sums, tracker.bands)
-                sample = Sample(window, rank_count(window, held.values), column[start:end])
+                scale = segments.width_scales[segment] if len(segments.width_scales) else 1.0
+                sample = Sample(window, rank_count(window, held.values), column[start:end], scale)
                 measure(tracker, sample, out, segment)
             signals.done[0] += 1
         clear(window, held.start, held.end)

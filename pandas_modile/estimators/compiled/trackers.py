@@ -29,6 +29,7 @@ class Sample(NamedTuple):
     window: Window
     size: int  # How many ranks it has.
     rows: FloatArray  # Its rows in their original order, NaN included.
+    width_scale: float  # Fixed half-widths are multiplied by this.
 
 
 @operation

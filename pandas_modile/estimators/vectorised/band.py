@@ -40,14 +40,15 @@ class HalfWidths(NamedTuple):
     h2: FloatArray
 
 
-def half_widths(block: Block, bandwidth: Bandwidth) -> HalfWidths:
+def half_widths(block: Block, bandwidth: Bandwidth, scales: Values = 1.0) -> HalfWidths:
+    """Apply the rule, or multiply fixed half-widths by each row's scale."""
     if bandwidth.rule == ROBUST:
         half = (block.quantile(formulas.ROBUST_HIGH) - block.quantile(formulas.ROBUST_LOW)) / 2
         return HalfWidths(half, half)
     if bandwidth.rule == PAPER:
         return HalfWidths(*formulas.paper_half_widths(*block.moments))
     rows = len(block.counts)
-    return HalfWidths(np.full(rows, bandwidth.h1), np.full(rows, bandwidth.h2))
+    return HalfWidths(np.full(rows, bandwidth.h1) * scales, np.full(rows, bandwidth.h2) * scales)
 
 
 def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:

@@ -46,7 +46,9 @@ def fill(estimates: Estimates, job: Job, report: Report) -> None:
             offsets = np.arange(first, stop)[:, None] * row_count
             starts, ends = (offsets + segments.starts).ravel(), (offsets + segments.ends).ravel()
             block = sort(job, starts, ends, batch.shared_movement)
-            found = measure(block, job.plan, segments.min_count)
+            scales = segments.width_scales
+            by_row = np.tile(scales, stop - first) if len(scales) else 1.0
+            found = measure(block, job.plan, segments.min_count, by_row)
             del block  # Otherwise two blocks would be in memory at once.
             for target, source in zip(estimates, found, strict=True):
                 by_column = source.reshape(*source.shape[:-1], stop - first, len(batch.segments))

@@ -14,12 +14,12 @@ from .block import Block, sum_in_rows
 from .smoothing import smoothed_modile
 
 
-def measure(block: Block, plan: Plan, min_count: int) -> Estimates:
+def measure(block: Block, plan: Plan, min_count: int, width_scales: Values = 1.0) -> Estimates:
     """Return estimates that have the block's rows on their last axis, and no axis of columns."""
     values = np.empty((len(plan.levels), len(plan.quantities), len(block.counts)))
     at_edge = np.zeros((len(plan.levels), len(block.counts)), np.bool_)
     # The half-widths are the same at every level, so they are worked out at most once.
-    widths = cache(partial(half_widths, block, plan.bandwidth))
+    widths = cache(partial(half_widths, block, plan.bandwidth, width_scales))
     for level in range(len(plan.levels)):
         quantities = Quantities(block, plan, level, widths)
         for position, name in enumerate(plan.quantities):

@@ -1,0 +1,44 @@
+# %% [markdown]
+# # Placing a band of fixed width
+#
+# A pair of limits is 4 points apart, and a fall through the lower one costs nine times as much as a
+# rise through the upper one. So the half-width is 2, and tau is 1 / (1 + 9). Where should they go?
+
+# %%
+import pandas as pd
+from arch.data import nasdaq, sp500, wti
+
+import pandas_modile  # noqa: F401 - registers .tail
+
+closes = {"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]}
+closes["WTI"] = wti.load()["DCOILWTICO"]["1999":"2018"]
+wide = pd.DataFrame({name: 100 * close.dropna().pct_change() for name, close in closes.items()})
+r = wide["S&P 500"].dropna().rename("daily return, %")
+
+print("Tomorrow's band for the S&P 500\n")
+print(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
+
+# %% [markdown]
+# ## How have such bands done?
+#
+# The same band is also centred on the quantile and on the expectile.
+
+# %%
+measures = ["smoothed_modile", "quantile", "expectile"]
+result = r.tail.backtest(0.1, model="adaptive", band=2, measures=measures)
+print(f"\n{result}")
+result.plot().figure.savefig("band.png", dpi=110)
+
+# %% [markdown]
+# ## A weekly band for each ticker
+#
+# Each has a half-width of its own, for the sum of five days.
+
+# %%
+weekly = {"band": {"S&P 500": 5, "NASDAQ": 7, "WTI": 10}, "horizon": 5, "model": "adaptive"}
+print("\nNext week's bands\n")
+print(wide.tail.forecast(0.1, **weekly).round(2))
+tickers = wide.tail.backtest(0.1, **weekly)
+print(f"\n{tickers}")
+tickers.plot()[0].figure.savefig("band_tickers.png", dpi=110)
+print("\nSaved band.png and band_tickers.png")
