@@ -60,6 +60,7 @@ def measure_windows(
 
     job = Job(table.values, weights, segments, request.plan)
     estimates = estimate(job, request.engine)
+    warn_of_uneven_weights(job, subject)
     # In a short part of a series, a single gap can cost every result, which is no cause for alarm.
     if is_whole:
         # A window that is too short lacks every level and quantity, so any one of them will tell.

@@ -133,8 +133,8 @@ _OUTCOMES = {
         """,
     "uneven_weights_warning": """
         TailWarning
-            If weights are so uneven that an interpolated quantile of a sample or a group lies far
-            inside the tail. ``interpolation="inverted_cdf"`` does not.
+            If weights are so uneven that their effective size cannot resolve the tail, as with
+            counts of a few distinct values.
         """,
 }
 

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable
 from functools import update_wrapper
+from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
 from .guesses import no_such_name
@@ -21,6 +22,17 @@ class TailDescriptor:
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         return self._method if instance is None else self._accessor(instance)
+
+    if not TYPE_CHECKING:
+
+        @property
+        def __class__(self):
+            # mock.create_autospec asks this, to learn that a call will be given `self`.
+            return FunctionType
+
+        def __getattr__(self, name):
+            # It then reads a function's attributes, such as `__code__`.
+            return getattr(object.__getattribute__(self, "_method"), name)
 
 
 def register(owner: Any, accessor: Callable[[Any], Any]) -> None:
@@ -58,6 +70,15 @@ class TailMethod:
 
         def __getattr__(self, name):
             raise no_such_name(name, ".tail has no method")
+
+        @property
+        def __class__(self):
+            # joblib's cache tells one frame's `tail` from another's only if it is a method.
+            return MethodType
+
+        def __dir__(self):
+            # The usual list would be that of `__class__`.
+            return [*dir(type(self)), *vars(self)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self.__self__.tail, TailMethod):

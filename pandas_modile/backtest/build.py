@@ -40,7 +40,9 @@ def backtest(
     for label, model in models.items():
         quantities = _quantities(model, inputs.target)
         results[label] = forecaster(inputs.history, model, inputs.target, quantities)
-    check_returns(inputs, results)
+    if idle_rows is None:
+        idle_rows = np.zeros(inputs.table.values.shape[1], np.bool_)
+    check_returns(inputs, results, judged_rows=~idle_rows)
 
     forecasts = []
     for label in inputs.models:
@@ -66,8 +68,9 @@ def validate(
         given.append(Given("expected_shortfall", "expected_shortfall=", shortfall))
     forecasts = read_user_forecasts(given, inputs)
     _check_user_series(inputs, forecasts)
-    check_returns(inputs, {})
-    return _join(inputs, forecasts, {}, None)
+    idle_rows = np.zeros(table.values.shape[1], np.bool_)
+    check_returns(inputs, {}, judged_rows=~idle_rows)
+    return _join(inputs, forecasts, {}, idle_rows)
 
 
 def _quantities(model: Model, target: Target) -> tuple[str, ...]:
@@ -103,7 +106,7 @@ def _join(
     inputs: ForecastInputs,
     forecasts: list[Forecast],
     results: dict[Hashable, Forecasts],
-    idle_rows: BoolArray | None,
+    idle_rows: BoolArray,
 ) -> Backtest:
     # The user may change their data later. Grouping has copied the values already.
     source, table, clock = inputs.source, inputs.table, inputs.history.clock
@@ -117,7 +120,7 @@ def _join(
         target=inputs.target,
         forecasts=forecasts,
         has_model_level=inputs.has_model_level,
-        idle_rows=np.zeros(values.shape[1], np.bool_) if idle_rows is None else idle_rows,
+        idle_rows=idle_rows,
         models=inputs.our_models,
         window_sizes={label: result.window_size for label, result in results.items()},
     )

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..cautions.order import warn_of_1970
-from ..estimators.plan import IntArray
+from ..estimators.plan import IntArray, Segments
 from ..estimators.ranges import unroll
 from ..tables.alignment import matching_rows
 from ..tables.columns import Labels, each_level
 from ..tables.dates import is_temporal
 from ..tables.labels import cross
-from ..tables.periods import Periods, find_periods
+from ..tables.periods import Periods, find_filled_periods
 from ..tables.times import conversion_advice
 from ..tables.windows import is_duration
 from .backtest_data import BacktestData
@@ -41,9 +41,9 @@ class DayLayout(NamedTuple):
 
 def by_series(data: BacktestData) -> DayLayout:
     groups, (columns, rows) = data.source.groups, data.table.values.shape
-    starts, ends = (groups.starts, groups.ends) if groups else (np.zeros(1, int), np.full(1, rows))
+    starts, ends = (groups.starts, groups.ends) if groups else Segments.whole(rows)[:2]
     scored = np.flatnonzero(~np.isnan(data.outcomes))
-    column_starts = np.arange(columns) * rows
+    column_starts = np.arange(columns, dtype=np.int64) * rows
     firsts = scored.searchsorted(np.add.outer(starts, column_starts).ravel())
     stops = scored.searchsorted(np.add.outer(ends, column_starts).ravel())
     days, sizes = unroll(firsts, stops)
@@ -56,7 +56,10 @@ def by_period(data: BacktestData, by: Any) -> DayLayout:
     series, periods = by_series(data), _read_periods(data, by)
     rows = series.positions % max(data.table.values.shape[1], 1)
     codes = data.source.in_group_order(periods.codes)[rows]
-    keys = np.arange(len(series.sizes)).repeat(series.sizes) * len(periods.labels) + codes
+    keys = (
+        np.arange(len(series.sizes), dtype=np.int64).repeat(series.sizes) * len(periods.labels)
+        + codes
+    )
     positions, keys = series.positions[codes >= 0], keys[codes >= 0]
     distinct, sizes = np.unique(keys, return_counts=True)
     which_series, which_period = np.divmod(distinct, max(len(periods.labels), 1))
@@ -75,7 +78,7 @@ def _read_periods(data: BacktestData, by: Any) -> Periods:
                 f"by= a Series of labels. {conversion_advice(labels if times is None else times)}"
             )
         warn_of_1970(data.source, times)
-        return find_periods(times, by)
+        return find_filled_periods(times, by)
     if not isinstance(by, pd.Series):
         if np.ndim(by) != 1 or len(by) != len(labels):
             raise ValueError(

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import amount, listing, warn
 from ..tables.columns import Labels, Table, show
 from ..tables.source import Source
-from .dating import calendar_dates
+from .dating import calendar_dates, usual_step
 from .values import warn_of_prices
 
 # Returns on cash follow their last value as prices do. They add up to less than this in a year.
@@ -16,6 +17,11 @@ _MOST_INTEREST = 0.2
 _SECONDS_IN_A_YEAR = 365 * 24 * 3600
 # A level from here up is probably a confidence.
 _LEAST_CONFIDENCE = 0.9
+_FEWEST_COPIED_BARS = 10
+# A split is a whole or half number of new shares for each old one, or the reverse, from this up.
+_LEAST_SPLIT = 1.5
+# On its day, the market may also move the price: by this share of the split, and at most this far.
+_MOST_UNEXPLAINED, _LARGEST_DAY = 0.2, 0.15
 
 
 def warn_of_prices_as_returns(source: Source, table: Table, times: Labels) -> None:
@@ -37,7 +43,10 @@ def warn_of_prices_as_returns(source: Source, table: Table, times: Labels) -> No
 
 
 def warn_of_returns_under_minus_one(table: Table) -> None:
-    if len(assets := np.flatnonzero(np.fmin.reduce(table.values, axis=1, initial=0.0) < -1)):
+    # A column that never gains holds losses, not returns.
+    has_gains = np.fmax.reduce(table.values, axis=1, initial=0.0) > 0
+    is_under = np.fmin.reduce(table.values, axis=1, initial=0.0) < -1
+    if len(assets := np.flatnonzero(is_under & has_gains)):
         row = int(np.nanargmin(table.values[assets[0]]))
         warn(
             f"{listing(assets, table.describe)} has returns under -1, such as "
@@ -49,13 +58,62 @@ def warn_of_returns_under_minus_one(table: Table) -> None:
         )
 
 
+def warn_of_repeated_times(table: Table, times: Labels, data: str) -> None:
+    """Warn of rows that come twice, as from two downloads that overlap."""
+    if times.is_unique or (dates := calendar_dates(times)) is None:
+        return
+    is_repeat = np.asarray(times.duplicated())
+    if usual_step(dates) < pd.Timedelta(days=1):
+        # Trades may share a second and a price. But not every second row is then such a copy.
+        is_repeat[1:] &= ~(np.abs(np.diff(table.values)) > 0).any(axis=0)
+        copies = np.flatnonzero(is_repeat)
+        runs = np.split(copies, np.flatnonzero(np.diff(copies) != 2) + 1)
+        if len(longest := max(runs, key=len)) < _FEWEST_COPIED_BARS:
+            return
+        is_repeat[: longest[0]] = False
+    warn(
+        f"the {data} have several rows for {show(times[int(is_repeat.argmax())])} (repeats in all: "
+        f"{np.count_nonzero(is_repeat):,}), as downloads that overlap give. A repeated price is a "
+        "return of 0, which lowers the risk. Keep one row of prices for each time, with "
+        "prices[~prices.index.duplicated(keep='last')]."
+    )
+
+
+def warn_of_splits(returns: Table, shares: FloatArray, starts: IntArray) -> None:
+    """Warn where shares change by a split's simple ratio, just as the price moves to offset it.
+
+    Set k of the shares earns the returns from the row ``starts[k]``.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = shares[1:] / shares[:-1]
+        sizes = np.maximum(ratios, 1 / ratios)
+        is_simple = (sizes >= _LEAST_SPLIT) & (np.abs(2 * sizes - np.rint(2 * sizes)) < 1e-9)
+    sets, assets = np.nonzero(is_simple)
+    # A broker may date the new shares on the first day of the new price, or on the day before.
+    for rows in (starts[sets + 1] - 1, starts[sets + 1]):
+        growth = 1 + returns.values[assets, rows.clip(0, len(returns.labels) - 1)]
+        unexplained = np.abs(np.log(growth * ratios[sets, assets]))
+        most = np.minimum(_MOST_UNEXPLAINED * np.log(sizes[sets, assets]), _LARGEST_DAY)
+        if len(found := np.flatnonzero(unexplained < most)):
+            first = found[0]
+            ratio, day = ratios[sets[first], assets[first]], show(returns.labels[rows[first]])
+            warn(
+                f"{listing(np.unique(assets[found]), returns.describe)} seems to have a split: at "
+                f"{day} the shares are multiplied by {ratio:g}, and the price by "
+                f"{growth[first]:.3g}. That move is being counted as P&L. Divide its earlier "
+                f"prices by {ratio:g}, and multiply the shares held before the split by {ratio:g}."
+            )
+            return
+
+
 def warn_of_gains_only(levels: FloatArray, measures: Iterable[str]) -> None:
     if levels.min() >= _LEAST_CONFIDENCE and {"quantile", "expected_shortfall"} & set(measures):
         tau = levels[0]
         warn(
             f"tau={tau:g} looks at the book's gains, and not at its losses. For the {100 * tau:g}% "
-            f"VaR or ES, use tau={1 - tau:.6g}. If you do want the gains, the figures are "
-            "right, and a call that asks for both tails gives no warning."
+            f"VaR or ES, use tau={1 - tau:.6g}. If you do want the gains, or the data are losses "
+            "given as positive numbers, the figures are right, and a call that asks for both "
+            "tails gives no warning."
         )
 
 
@@ -108,5 +166,7 @@ def _how_to_fill(in_shares: bool) -> str:
 def warn_of_no_risk() -> None:
     warn(
         "no day is scored, because no asset that is held has had a negative return before it. Cash "
-        "has no risk to test, so backtest a book that holds something else."
+        "has no risk to test, so backtest a book that holds something else. If the data are losses "
+        "given as positive numbers, negate them, hold positive amounts, and use a low tau: "
+        "(-losses).tail.portfolio(amounts).backtest(0.005, model='historical', window=None)."
     )

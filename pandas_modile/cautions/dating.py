@@ -11,7 +11,8 @@ import pandas as pd
 from ..estimators.plan import IntArray
 from ..notices import warn
 from ..tables.columns import Labels, show
-from ..tables.dates import recognise_dates
+from ..tables.dates import are_misread_numbers, recognise_dates
+from ..tables.times import NUMBERS_TO_DATETIME
 
 _DAY, _WEEK = pd.Timedelta(days=1), pd.Timedelta(weeks=1)
 # Positions may be newer than the data by this many of its steps, as today's trades are.
@@ -46,7 +47,11 @@ def warn_of_returns_already_earned(
     earning = np.flatnonzero(np.diff(first_rows, append=len(stamps)) > 0)
     own_days = set_at[earning].to_numpy().astype("M8[D]")
     stamp_days = stamps[first_rows[earning]].to_numpy().astype("M8[D]")
-    is_late = (own_days == stamp_days) & (step >= _DAY)
+    # A date with no time means that day's close, unless the market trades through midnight.
+    are_closes = step >= _DAY or (
+        (set_at == set_at.normalize()).all() and _shuts_at_night(stamps, step)
+    )
+    is_late = (own_days == stamp_days) & are_closes
     # These are the start of the next period, and the time to use for one that was held throughout.
     next_start = "pd.offsets.Day()"
     earlier = f"{amounts}.set_axis(days - pd.Timedelta('1s'))"
@@ -59,12 +64,30 @@ def warn_of_returns_already_earned(
             one_day = np.timedelta64(1, "D")
             is_late |= np.busday_count(own_days + one_day, stamp_days + one_day) == 0
     if len(late := earning[is_late]):
+        why = "which had almost ended by then" if step >= _DAY else "though a date means its close"
         warn(
             f"the {amounts} dated {show(position_times[late[0]])} earn the return stamped "
-            f"{show(row_times[first_rows[late[0]]])}, which had almost ended by then (sets that "
-            f"do so: {len(late):,}). Take days = pd.to_datetime({amounts}.index).normalize(). If "
-            f"they were set at that close, use {amounts}.set_axis(days + {next_start} - "
-            f"pd.Timedelta('1s')). If they were held from that return's start, use {earlier}."
+            f"{show(row_times[first_rows[late[0]]])}, {why} (sets that do so: {len(late):,}). Take "
+            f"days = pd.to_datetime({amounts}.index).normalize(). If they were set at that close, "
+            f"use {amounts}.set_axis(days + {next_start} - pd.Timedelta('1s')). If they were held "
+            f"from that return's start, use {earlier}."
+        )
+
+
+def _shuts_at_night(stamps: pd.DatetimeIndex, step: pd.Timedelta) -> bool:
+    """Whether no bar is stamped at midnight, and none runs across it."""
+    days = stamps.normalize()
+    runs_across = (days[1:] != days[:-1]) & (stamps[1:] - stamps[:-1] <= step)
+    return not ((stamps == days).any() or runs_across.any())
+
+
+def warn_of_positions_in_1970(position_times: Labels, row_times: Labels, amounts: str) -> None:
+    # If the rows' times were misread alike, each set still earns the right rows.
+    if are_misread_numbers(position_times) and not are_misread_numbers(row_times):
+        warn(
+            f"the {amounts} have times such as {show(position_times[-1])}, which look like numbers "
+            f"that were converted wrongly, so the latest {amounts} are held from the first row. "
+            f"Start again from the numbers. {NUMBERS_TO_DATETIME}"
         )
 
 

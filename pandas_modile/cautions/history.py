@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import BoolArray, IntArray
+from ..estimators.plan import BoolArray
 from ..notices import warn
 from ..tables.columns import Table
 from ..tables.dates import is_temporal
@@ -90,10 +90,9 @@ def _start_of_recent_days(clock: Clock) -> int:
 
 
 def warn_of_outliers(
-    source: Source, table: Table, outliers: IntArray, size: str, advice: str
+    source: Source, table: Table, locations: list[Location], size: str, advice: str
 ) -> None:
     """Warn of returns, each given by its column and row, that are far beyond their volatility."""
-    locations = [(column, row) for column, row in outliers.tolist()]
     warn(f"the return of {name_rows(source, table, locations)} is over {size}. {advice}")
 
 

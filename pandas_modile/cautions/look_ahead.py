@@ -61,10 +61,25 @@ def has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:
         lead = seen - previous
         return seen > max(threshold, chance, jitter) and lead > max(_LEAD_OVER_PREVIOUS_ROW, chance)
 
+    def only_follows_a_season(moves: FloatArray) -> bool:
+        # A forecast cannot have seen the row a season later, so it merely knows their pattern.
+        own = correlation(moves)
+        later = correlation(np.roll(moves, -_length_of_season(changes))) * np.sign(own)
+        return bool(later > chance and abs(own) - later < _LEAD_OVER_PREVIOUS_ROW)
+
     rows = returns[:-1][usable], returns[1:][usable], np.append(returns[2:], 0.0)[usable]
     previous, own, following = (correlation(np.abs(moves)) for moves in rows)
     if looks_ahead(previous, own, following, _SIZE_CORRELATION):
-        return True
+        return not only_follows_a_season(np.abs(rows[1]))
     previous, own, following = (correlation(moves) for moves in rows)
     # A forecast that copies its own return moves against the one before, as that one drops out.
-    return looks_ahead(previous * np.sign(own), abs(own), abs(following), _SIGN_CORRELATION)
+    if looks_ahead(previous * np.sign(own), abs(own), abs(following), _SIGN_CORRELATION):
+        return not only_follows_a_season(rows[1])
+    return False
+
+
+def _length_of_season(changes: FloatArray) -> int:
+    """Return the lag, of two rows or more, at which a forecast's changes repeat most closely."""
+    spectrum = np.fft.rfft(changes, 2 * len(changes))
+    autocovariances = np.fft.irfft(np.abs(spectrum) ** 2)
+    return 2 + int(autocovariances[2 : len(changes) // 2].argmax())

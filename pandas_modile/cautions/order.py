@@ -164,7 +164,7 @@ def warn_of_1970(source: Source, times: Labels) -> None:
     if times.dtype.kind != "M":
         return
     times = without_arrow(times)
-    if isinstance(times, pd.DatetimeIndex) and are_misread_numbers(times):
+    if are_misread_numbers(times):
         warn(
             f"{name_times(source)} holds times such as {show(times.max())}, which look like "
             "numbers that were converted wrongly, so a span of time or a period holds the wrong "

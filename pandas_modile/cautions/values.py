@@ -65,21 +65,34 @@ _GIVE_RETURNS = (
 )
 
 
-def warn_of_missing_value_codes(columns: FloatArray, subject: Subject) -> bool:
+def warn_of_missing_value_codes(
+    columns: FloatArray, subject: Subject, *, or_bad_prices: bool = True
+) -> bool:
     """Warn if a series' extreme is a code such as -99.99, far from its other values.
 
-    Return whether there was a warning.
+    A price that is out by a power of ten gives such a return too, and gets other advice. Return
+    whether there was a warning.
     """
-    flagged_columns = np.zeros(len(columns), np.bool_)
+    flagged_columns, has_bad_price = np.zeros((2, len(columns)), np.bool_)
     flagged_rows = np.zeros(columns.shape[1], np.bool_)
     codes: list[float] = []
     for column, rows, extreme in _extremes_that_are_codes(columns, subject.groups):
         values = columns[column, rows]
         for code in _isolated_codes(values, sign=np.sign(extreme)):
+            if _comes_from_bad_prices(values, code):
+                has_bad_price[column] = True
+                continue
             flagged_columns[column] = True
             flagged_rows[rows] |= values == code
             if code not in codes:
                 codes.append(code)
+    if not codes and or_bad_prices and has_bad_price.any():
+        warn(
+            f"{subject.name_columns(has_bad_price)} has a loss of nearly everything beside a gain "
+            "that undoes it, as one price that is out by 100 times or more gives. Its .idxmin() is "
+            "that row or the next. Blank the price before you take the returns."
+        )
+        return True
     if not codes:
         return False
 
@@ -101,8 +114,8 @@ def warn_of_prices(
     table: Table,
     remedy: str = _GIVE_RETURNS,
     is_exempt: Callable[[FloatArray], bool] = lambda _: False,
-) -> None:
-    """Warn of series that follow their last value too closely to be one row's returns."""
+) -> bool:
+    """Warn of series that follow their last value too closely to be returns. Say if any do."""
     locations: list[Location] = []
     for column, rows in series_rows(source, table):
         values = table.values[column, rows]
@@ -119,6 +132,7 @@ def warn_of_prices(
             f"{name_series(source, table, locations)} follows its own last value closely, as "
             f"prices and overlapping sums do, so its forecasts and tests mean little. {remedy}"
         )
+    return bool(locations)
 
 
 def _extremes_that_are_codes(
@@ -153,6 +167,22 @@ def _isolated_codes(values: FloatArray, sign: float) -> Iterator[float]:
         is_short = np.isclose(code, _SHORT_CODES, rtol=10 * _FLOAT32_ERROR).any()
         if size > largest_real * (_SHORT_CODE_RATIO if is_short else _LONG_CODE_RATIO):
             yield code
+
+
+def _comes_from_bad_prices(values: FloatArray, code: float) -> bool:
+    """Whether each copy of a code has a neighbour that undoes it, in decimals or in percents."""
+    values = np.pad(values[~np.isnan(values)], 1)
+    rows = np.flatnonzero(values == code)
+    neighbours = np.array([values[rows - 1], values[rows + 1]])
+    for unit in (1, 100):
+        fall, rise = (
+            1 + np.minimum(code, neighbours) / unit,
+            1 + np.maximum(code, neighbours) / unit,
+        )
+        is_undone = (fall > 0) & (fall < 0.1) & (np.abs(fall * rise - 1) < 0.5)
+        if is_undone.any(axis=0).all():
+            return True
+    return False
 
 
 def _is_code(values: FloatArray) -> BoolArray:

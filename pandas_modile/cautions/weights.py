@@ -1,40 +1,97 @@
 """Warn of weights that are too uneven for what is asked of them."""
 
+import math
+
 import numpy as np
 
+from ..estimators.formulas import ROBUST_LOW
 from ..estimators.jackknife import COUNT_ROUNDING
-from ..estimators.plan import INVERTED_CDF, FloatArray, IntArray, Job
+from ..estimators.plan import INVERTED_CDF, ROBUST, BoolArray, FloatArray, IntArray, Job, Segments
+from ..estimators.ranges import unroll
 from ..notices import warn
-from .naming import Subject, name_results
+from .naming import MOST_WINDOWS, Subject, name_results
 
 # Weights count as very uneven if the effective size is under this share of the number of values.
-# Otherwise mild weights would warn whenever n·τ is only just 1.
+# Otherwise mild weights would warn whenever n·τ is under 1.
 _UNEVEN_SHARE = 0.5
+# A table of counts has its least weights in its tails, where they do more harm.
+_UNEVEN_SHARE_OF_COUNTS = 2 / 3
+_WINDOWS_SAMPLED = 100
+# Age weights have an effective size of this many half-lives.
+_HALFLIVES_THAT_COUNT = 2 / math.log(2)
 
 
 def warn_of_uneven_weights(job: Job, subject: Subject) -> None:
-    """Warn of quantiles whose tail holds a whole observation by count, but not by weight.
+    """Warn of results that rest on an effective size which is too small for their level.
 
     With an effective size of n*, an interpolated quantile averages a share 1/n* of the weight. If
-    that is more than the tail's share, the average takes in values from far inside the tail.
+    that is more than the tail's share, the average takes in values from far inside the tail. The
+    robust bandwidth is made of two such quantiles, and the depth of smoothing also follows n*.
     """
     plan = job.plan
-    is_interpolated = "quantile" in plan.quantities and plan.interpolation != INVERTED_CDF
-    if job.weights is None or not is_interpolated or not job.columns.size:
+    if job.weights is None or not job.columns.size:
         return
-    counts, sizes = _counts_and_effective_sizes(job, job.weights)
+    tail_shares = np.minimum(plan.levels, 1 - plan.levels)
+    # Each result that rests on the effective size, with the share that it must resolve.
+    needs = {}
+    if "quantile" in plan.quantities and plan.interpolation != INVERTED_CDF:
+        needs["quantile"] = tail_shares
+    if "smoothed_modile" in plan.quantities:
+        needs["smoothed modile"] = tail_shares
+    if plan.has_widths and plan.bandwidth.rule == ROBUST:
+        needs["robust bandwidth"] = np.full(len(tail_shares), ROBUST_LOW)
+    if not needs:
+        return
+
+    are_windows = subject.unit == "windows"
+    sizes, is_uneven = _sizes_and_unevenness(_some_windows(job) if are_windows else job)
     # From here the axes are column, level and segment.
-    counts, sizes = counts[:, None], sizes[:, None]
-    tail_shares = np.minimum(plan.levels, 1 - plan.levels)[:, None]
-    one = 1 - COUNT_ROUNDING
-    flagged = (sizes * tail_shares < one) & (counts * tail_shares >= one)
-    flagged &= sizes < _UNEVEN_SHARE * counts
-    if flagged.any():
-        warn(
-            f"the weights are too uneven for the quantile {name_results(flagged, plan, subject)}: "
-            "their effective size is too small to resolve that level, so interpolation puts the "
-            "quantile far inside the tail. Use interpolation='inverted_cdf'."
+    flags = {
+        name: (sizes[:, None] * shares[:, None] < 1 - COUNT_ROUNDING) & is_uneven[:, None]
+        for name, shares in needs.items()
+    }
+    if are_windows:
+        most = MOST_WINDOWS * np.count_nonzero(sizes > 0, axis=1)[:, None, None]
+        flags = {name: each.sum(axis=2, keepdims=True) > most for name, each in flags.items()}
+        subject = Subject(subject.describe)
+    if not (names := [name for name, flagged in flags.items() if flagged.any()]):
+        return
+    where = name_results(np.logical_or.reduce(list(flags.values())), plan, subject)
+    remedies = ["For a quantile, use interpolation='inverted_cdf'."] if "quantile" in names else []
+    if names != ["quantile"]:
+        remedies.append(
+            "For a modile, use the exact one with a number as bandwidth; or, if the weights are "
+            "counts, repeat the rows, as with .repeat(counts)."
         )
+    warn(
+        f"the weights are too uneven for the {' and the '.join(names)} {where}: their effective "
+        "size is too small to resolve that tail, so values from far inside it are averaged in. "
+        f"{' '.join(remedies)}"
+    )
+
+
+def _some_windows(job: Job) -> Job:
+    """Lay a few of the windows end to end, with about as many rows in all as the data has."""
+    assert job.weights is not None
+    segments = job.segments
+    some = segments.part(slice(None, None, -(len(segments.starts) // _WINDOWS_SAMPLED + 1)))
+    starts = np.maximum(some.starts, some.ends - _HALFLIVES_THAT_COUNT * some.halflife)
+    some = some._replace(starts=starts.astype(np.int64))
+    some = some.part(some.ends - some.starts >= min(segments.min_count, some.halflife))
+    rows_in_all = int((some.ends - some.starts).sum())
+    some = some.part(slice(None, None, rows_in_all // max(job.columns.shape[1], 2**14) + 1))
+    rows, lengths = unroll(some.starts, some.ends)
+    laid_out = Segments(lengths.cumsum() - lengths, lengths.cumsum())
+    return Job(job.columns[:, rows], job.weights[:, rows], laid_out, job.plan)
+
+
+def _sizes_and_unevenness(job: Job) -> tuple[FloatArray, BoolArray]:
+    assert job.weights is not None
+    counts, sizes = _counts_and_effective_sizes(job, job.weights)
+    is_uneven = sizes < _UNEVEN_SHARE_OF_COUNTS * counts
+    if is_uneven.any() and (job.weights % 1 > 0).any():
+        is_uneven = sizes < _UNEVEN_SHARE * counts
+    return sizes, is_uneven
 
 
 def _counts_and_effective_sizes(job: Job, weights: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -14,7 +14,7 @@ from ..accessor.samples import Grouped
 from ..backtest.backtest import Backtest, scorecard_of_summary
 from ..cautions.order import warn_of_1970
 from ..estimators.dispatch import as_one_of
-from ..tables.periods import find_periods
+from ..tables.periods import find_filled_periods
 from ..tables.source import Source
 from ..tables.windows import is_duration
 from . import graphs
@@ -142,7 +142,7 @@ def _summary_by_period(
     """Score periods that count from the first time of all the partitions, not of this one."""
     rows = in_time_order(partition, call.chain.on)
     warn_of_1970(replace(Source.of(rows), on=call.chain.on), rows.index)
-    codes, labels = find_periods(rows.index, call.by, first_and_last_time=(first_time, last_time))
+    codes, labels = find_filled_periods(rows.index, call.by, (first_time, last_time))
     return call.backtest(rows).summary(by=pd.Series(labels.take(codes), rows.index))
 
 

@@ -81,7 +81,7 @@ def _without_each_block(
     remaining = columns.copy()
     # Blocks count observations, not rows. Positions are in the columns laid end to end.
     observed = np.flatnonzero(~np.isnan(columns))
-    column_starts = np.arange(len(columns))[:, None] * columns.shape[1]
+    column_starts = np.arange(len(columns), dtype=np.int64)[:, None] * columns.shape[1]
     firsts = observed.searchsorted((column_starts + segments.starts).reshape(-1))
     counts = observed.searchsorted((column_starts + segments.ends).reshape(-1)) - firsts
     for block in range(blocks):

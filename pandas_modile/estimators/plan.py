@@ -14,6 +14,9 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
+# No data has this many rows. A larger count is cut down to it, to stay within int64.
+MOST_ROWS = 2**62
+
 # Options are numbered so that compiled code can branch on them.
 ROBUST, PAPER, FIXED = range(3)
 INTERPOLATIONS = ("linear", "lower", "higher", "midpoint", "nearest", "weibull", "inverted_cdf")

@@ -8,6 +8,7 @@ from .plan import (
     INTERPOLATIONS,
     INVERTED_CDF,
     LINEAR,
+    MOST_ROWS,
     PAPER,
     WEIBULL,
     Estimates,
@@ -57,8 +58,8 @@ def age_totals(values: FloatArray, windows: Segments, observed: IntArray) -> Age
 
 
 def rows_kept(halflife: float) -> int:
-    """Return how many of the latest rows have weight. The cap keeps the count within int64."""
-    return int(min(HALFLIVES_KEPT * halflife + 1e-9, 2.0**62)) + 1
+    """Return how many of the latest rows have weight."""
+    return int(min(HALFLIVES_KEPT * halflife + 1e-9, MOST_ROWS)) + 1
 
 
 def effective_sizes(lengths: IntArray, halflife: float) -> FloatArray:

@@ -1,39 +1,84 @@
 """The warnings about the returns, which forecasts and backtests share."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 
-from ..cautions import history, values
-from ..cautions.naming import Subject
-from ..estimators.plan import FloatArray
+import numpy as np
+
+from ..cautions import history, models, values
+from ..cautions.naming import Location, Subject, name_series
+from ..estimators.plan import BoolArray, FloatArray
 from ..notices import listing, plural
 from .forecasts import Forecasts
+from .history import History
+from .models import Model
 from .request import ForecastInputs
 from .volatility.estimated import EstimatedVolatility
 
 
-def check_returns(inputs: ForecastInputs, results: Mapping[Hashable, Forecasts]) -> None:
-    """Warn of values that are no returns, and of the outliers that the models' filters found."""
-    source, table = inputs.source, inputs.table
+def check_returns(
+    inputs: ForecastInputs, results: Mapping[Hashable, Forecasts], judged_rows: BoolArray | None
+) -> None:
+    """Warn of values that are no returns, and of data that the models do not suit.
+
+    ``judged_rows`` are those that a backtest may score. It is None for the next row's forecast.
+    """
+    source, table, horizon = inputs.source, inputs.table, inputs.target.horizon
     subject = Subject(table.describe, groups=source.groups)
-    has_codes = values.warn_of_missing_value_codes(table.values, subject)
-    if inputs.may_be_prices:
-        values.warn_of_prices(source, table)
+    has_codes = values.warn_of_missing_value_codes(table.values, subject, or_bad_prices=False)
+    are_prices = inputs.may_be_prices and values.warn_of_prices(source, table)
     # A missing-value code is an outlier too, and one mistake gets one warning.
     if has_codes:
         return
+    if inputs.our_models and horizon > 1 and not are_prices:
+        models.warn_of_ignored_drift(source, table, horizon)
     has_named_filter = any(model.volatility.burn_in for model in inputs.our_models.values())
     if has_named_filter and history.warn_of_wild_starts(source, table, EstimatedVolatility.burn_in):
         return
-    _warn_of_outliers(inputs, results)
+    unsuited: set[Location] = set()
+    for label, model in inputs.our_models.items():
+        unsuited.update(series_unsuited_to(model, inputs.history, results[label], judged_rows))
+    if unsuited:
+        models.warn_of_unsuited_filter(name_series(source, table, sorted(unsuited)))
+    # A filter names the row of a bad price, for as long as that matters.
+    if not _warn_of_outliers(inputs, results, unsuited) and not has_named_filter:
+        values.warn_of_missing_value_codes(table.values, subject)
 
 
-def _warn_of_outliers(inputs: ForecastInputs, results: Mapping[Hashable, Forecasts]) -> None:
+def series_unsuited_to(
+    model: Model, past: History, forecasts: Forecasts, judged_rows: BoolArray | None = None
+) -> Iterator[Location]:
+    """Yield the series that defeat a model's own filter: on some rows, or on the last window."""
+    if not model.volatility.burn_in:
+        return
+    columns, rows, _ = forecasts.outliers.T
+    for start, end in zip(past.starts.tolist(), past.ends.tolist(), strict=True):
+        in_group = (rows >= start) & (rows < end)
+        for column, returns in enumerate(past.returns[:, start:end]):
+            if judged_rows is None:
+                judged = returns[~np.isnan(returns)][-model.most_observations :]
+            else:
+                judged = returns[judged_rows[start:end]]
+            if models.defeats_a_filter(returns, judged, rows[in_group & (columns == column)]):
+                yield column, start
+
+
+def _warn_of_outliers(
+    inputs: ForecastInputs, results: Mapping[Hashable, Forecasts], unsuited: set[Location]
+) -> bool:
     """Warn for the first model whose filter found any, and name the models that it holds for."""
     volatilities = {label: model.volatility for label, model in inputs.our_models.items()}
-    affected = [label for label, forecasts in results.items() if len(forecasts.outliers)]
-    if not affected:
-        return
+    starts = inputs.history.starts
+    absurd = {
+        label: [
+            (column, row)
+            for column, row, is_absurd in forecasts.outliers.tolist()
+            if is_absurd and (column, starts[starts <= row][-1]) not in unsuited
+        ]
+        for label, forecasts in results.items()
+    }
+    if not (affected := [label for label, locations in absurd.items() if locations]):
+        return False
     first = volatilities[affected[0]]
     size = f"{first.outlier_size:g} times its volatility"
     if inputs.has_model_level:
@@ -42,9 +87,8 @@ def _warn_of_outliers(inputs: ForecastInputs, results: Mapping[Hashable, Forecas
     advice = first.outlier_advice
     if all(each.limit == math.inf for each in volatilities.values()):
         advice += " Or use model='adaptive' with its own volatility, which limits the harm."
-    history.warn_of_outliers(
-        inputs.source, inputs.table, results[affected[0]].outliers, size, advice
-    )
+    history.warn_of_outliers(inputs.source, inputs.table, absurd[affected[0]], size, advice)
+    return True
 
 
 def user_volatilities(inputs: ForecastInputs) -> dict[str, FloatArray]:

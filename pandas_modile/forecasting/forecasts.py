@@ -9,7 +9,7 @@ from pandas.api.types import is_integer
 
 from ..estimators.dispatch import estimate
 from ..estimators.formulas import band_misses
-from ..estimators.plan import BoolArray, FloatArray, IntArray, Job, Segments
+from ..estimators.plan import MOST_ROWS, BoolArray, FloatArray, IntArray, Job, Segments
 from ..estimators.ranges import unroll
 from ..estimators.saving import saves_little, saving
 from ..estimators.weights import age_weights, effective_sizes, without_old_rows
@@ -29,7 +29,8 @@ class Forecasts(NamedTuple):
 
     values: dict[str, FloatArray]  # By the name of the quantity.
     at_edge: BoolArray
-    # The column and the row of each return that is absurdly far beyond its volatility.
+    # A row for each return that is far beyond its volatility: its column, its row, and 1 if it is
+    # absurd enough for a warning of its own.
     outliers: IntArray
     # The effective number of observations in a typical window.
     window_size: float
@@ -94,7 +95,7 @@ def forecast_next(
         forecasts.values.update(_around(forecasts.values[quantities[0]], h1, h2, windows))
 
     # An outlier that has left the window no longer matters.
-    columns, rows = forecasts.outliers.T
+    columns, rows, _ = forecasts.outliers.T
     series = columns * len(history.ends) + history.ends.searchsorted(rows, side="right")
     positions = windows.filtered.observations.before[columns, rows]
     in_window = positions >= windows.segments.starts[series]
@@ -124,10 +125,12 @@ def _filter(history: History, volatility: Volatility) -> Filtered:
     scales = volatility.scales(history)
     standardised = history.returns / scales.of_rows
     outliers = np.flatnonzero(volatility.find_outliers(standardised))
+    is_absurd = np.ones(len(outliers), np.bool_)
     if volatility.limit < math.inf:
+        is_absurd = np.abs(standardised.take(outliers)) > volatility.outlier_size
         standardised.clip(-volatility.limit, volatility.limit, out=standardised)
-    locations = np.column_stack(np.unravel_index(outliers, standardised.shape))
-    return Filtered(scales, Observations.of(standardised), locations)
+    locations = np.column_stack([*np.unravel_index(outliers, standardised.shape), is_absurd])
+    return Filtered(scales, Observations.of(standardised), locations.astype(np.int64))
 
 
 def _scaled_windows(
@@ -145,9 +148,11 @@ def _scaled_windows(
     else:
         starts, ends = (before[columns, rows] for rows in visible)
     if is_integer(model.window):
-        np.maximum(starts, ends - model.window, out=starts)
+        np.maximum(starts, ends - min(model.window, MOST_ROWS), out=starts)
     scales = volatilities * math.sqrt(target.horizon) if target.horizon > 1 else volatilities
-    return ScaledWindows(filtered, Segments(starts, ends, model.min_count, model.halflife), scales)
+    return ScaledWindows(
+        filtered, Segments(starts, ends, min(model.min_count, MOST_ROWS), model.halflife), scales
+    )
 
 
 def _measure(

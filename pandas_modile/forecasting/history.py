@@ -41,7 +41,7 @@ class History:
 
         Rows that share a timestamp do not see each other.
         """
-        rows = np.arange(self.returns.shape[1])
+        rows = np.arange(self.returns.shape[1], dtype=np.int64)
         if self.clock is None or not len(rows):
             return rows
         is_new_time = np.append(True, self.clock.ticks[1:] != self.clock.ticks[:-1])
@@ -90,7 +90,7 @@ class Observations(NamedTuple):
         columns, rows = returns.shape
         present = ~np.isnan(returns)
         if present.all():
-            before = np.add.outer(np.arange(columns) * rows, np.arange(rows + 1))
+            before = np.add.outer(np.arange(columns, dtype=np.int64) * rows, np.arange(rows + 1))
             return cls(returns.reshape(-1), before)
         before = np.zeros((columns, rows + 1), np.int64)
         before[:, 1:] = present

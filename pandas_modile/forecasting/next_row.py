@@ -125,7 +125,7 @@ def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], me
             break
     tau, horizon = inputs.target.levels[0], inputs.target.horizon
     warn_of_user_series(source, table, {}, user_volatilities(inputs), tau, horizon)
-    check_returns(inputs, forecasts)
+    check_returns(inputs, forecasts, judged_rows=None)
 
 
 def _refuse_user_forecasts(inputs: ForecastInputs) -> None:

@@ -34,8 +34,9 @@ def _read_time_order(
         clock = clocks.read_clock(source, times)
     elif _have_no_order(times):
         raise ValueError(
-            f"a backtest must know the order of time, but {clocks.name_times(source)} holds "
-            f"labels such as {show(times[0])}. {_remedy_for_labels(times, takes_on)}"
+            f"a forecast must know the order of time, but {clocks.name_times(source)} holds "
+            f"labels such as {show(clocks.example_of(times))}. "
+            f"{_remedy_for_labels(times, takes_on)}"
         )
     elif source.on is not None or holds_dates(times):
         if times.hasnans:
@@ -46,7 +47,7 @@ def _read_time_order(
         return None
     if len(back := clocks.steps_back(source, clock.ticks)):
         raise ValueError(
-            f"{clocks.describe_step_back(source, times, back[0])}, so a backtest would look into "
+            f"{clocks.describe_step_back(source, times, back[0])}, so a forecast would look into "
             f"the future. {clocks.sorting_remedy(source, times)}"
         )
     return clock
@@ -64,7 +65,7 @@ def _have_no_order(labels: Labels) -> bool:
 def _remedy_for_labels(times: Labels, takes_on: bool) -> str:
     if holds_dates(times[-1:]) and not holds_dates(times[:1]):
         return "If the file has more header rows, read it with header=[0, 1] and parse_dates=True."
-    if holds_dates(times[-1:]):
+    if holds_dates(times[-1:]) or holds_dates(times[:1]):
         return clocks.conversion_advice(times)
     if takes_on:
         return (

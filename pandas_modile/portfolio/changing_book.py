@@ -11,10 +11,23 @@ from ..forecasting.history import History
 from ..forecasting.models import Model
 from ..forecasting.request import Target
 from ..forecasting.volatility.interface import NoFilter
+from ..notices import warn
 from .holdings import Holdings
 
-# This many scenarios take a few seconds to filter, which is worth a progress bar.
-_MANY_SCENARIOS = 3 * 10**7
+# This is roughly what it takes to make one scenario and to filter it.
+_SECONDS_FOR_A_SCENARIO = 2e-7
+_SECONDS_FOR_A_BAR, _SECONDS_FOR_A_WARNING = 6, 60
+
+
+def warn_if_long(holdings: Holdings, models: int) -> None:
+    seconds = models * _SECONDS_FOR_A_SCENARIO * holdings.stops[holdings.earning].sum()
+    if seconds > _SECONDS_FOR_A_WARNING:
+        warn(
+            f"this will take roughly {seconds / 60:,.0f} minutes, since each of the book's "
+            f"{len(holdings.earning):,} sets of positions needs a pass over the rows before it. "
+            "Use longer bars, or start the positions or the shares later. Or test the P&L as it "
+            "was earned, which takes seconds: book.pnl.tail.backtest(model='adaptive')."
+        )
 
 
 def without_filter(model: Model) -> Model:
@@ -29,7 +42,7 @@ def forecast_changing_book(
     shape = len(target.levels), *history.returns.shape
     values = {name: np.full(shape, np.nan) for name in quantities}
     at_edge = np.zeros(shape, np.bool_)
-    outlier_rows, row_counts, window_sizes = [], [], []
+    outliers, row_counts, window_sizes = [], [], []
     at_risk = holdings.rows_at_risk()
 
     def keep(forecasts: Forecasts, rows: IntArray) -> None:
@@ -39,7 +52,8 @@ def forecast_changing_book(
 
     # The work for a set of positions grows with the history before it.
     work_done = holdings.stops.cumsum()
-    with progress(int(work_done[-1]), is_long=work_done[-1] > _MANY_SCENARIOS) as report:
+    is_long = work_done[-1] * _SECONDS_FOR_A_SCENARIO > _SECONDS_FOR_A_BAR
+    with progress(int(work_done[-1]), is_long=is_long) as report:
         for sets in holdings.batches(holdings.earning):
             starts, stops = holdings.starts[sets], holdings.stops[sets]
             scenarios = history.with_returns(holdings.scenarios(sets, stops[-1]))
@@ -55,22 +69,22 @@ def forecast_changing_book(
                 plain = forecast_rows(scenarios, without_filter(model), target, quantities, flat)
                 keep(plain, rows[is_flat])
 
-            in_series, on_rows = forecasts.outliers.T
+            in_series, on_rows, _ = forecasts.outliers.T
             # The first rise in the rate on cash is no outlier that a scored day could suffer from.
             matters = (on_rows < stops[in_series]) & at_risk[stops[in_series] - 1]
-            outlier_rows.append(on_rows[matters])
+            outliers.append(forecasts.outliers[matters, 1:])
             if np.isfinite(forecasts.window_size):
                 row_counts.append(len(rows))
                 window_sizes.append(forecasts.window_size)
             report(int(work_done[sets][-1]))
 
-    outliers = np.unique(np.concatenate(outlier_rows))
+    distinct = np.unique(np.concatenate(outliers), axis=0)
     window_size = (
         1 / np.average(1 / np.array(window_sizes), weights=row_counts) if row_counts else np.inf
     )
     return Forecasts(
         values=values,
         at_edge=at_edge,
-        outliers=np.column_stack([np.zeros_like(outliers), outliers]),
+        outliers=np.column_stack([np.zeros(len(distinct), np.int64), distinct]),
         window_size=float(window_size),
     )

@@ -13,7 +13,8 @@ from ..estimators.plan import BoolArray, IntArray
 from ..estimators.ranges import count_before
 from ..forecasting.history import History
 from ..forecasting.models import Model
-from ..tables.columns import Table
+from ..notices import listing
+from ..tables.columns import Table, show
 from ..tables.source import Source
 from .book import Book
 from .holdings import Holdings, first_true
@@ -38,7 +39,11 @@ def check_data(book: Book) -> None:
         books.warn_of_prices_as_returns(_source(book), table, book.times)
         if not has_codes:
             books.warn_of_returns_under_minus_one(table)
+    books.warn_of_repeated_times(table, book.times, book.names.data)
+    if book.in_shares and len(book.times):
+        books.warn_of_splits(book.holdings.table, book.given.amounts, book.starts)
     if book.given.times is not None:
+        dating.warn_of_positions_in_1970(book.given.times, book.times, book.names.amounts)
         dating.warn_of_returns_already_earned(
             book.given.times, book.times, book.starts, book.names.amounts
         )
@@ -48,6 +53,27 @@ def check_data(book: Book) -> None:
 def check_latest_date(book: Book) -> None:
     if book.given.times is not None:
         dating.warn_of_positions_after_the_data(book.given.times, book.times, *book.names)
+
+
+def describe_old_data(book: Book) -> list[str]:
+    """Name the held assets whose last value is a day or more old. It may be only a holiday."""
+    table, value = book.table, "price" if book.in_shares else "return"
+    assert table.columns is not None
+    last_rows = len(table.labels) - 1 - first_true(~np.isnan(table.values[:, ::-1]))
+    is_held, is_old = book.holdings.held[-1], last_rows < len(table.labels) - 1
+    if is_old.any() and (dates := dating.calendar_dates(book.times)) is not None:
+        is_old = dates[-1] - dates[last_rows] >= pd.Timedelta(days=1)
+
+    def with_time(asset: int) -> str:
+        assert table.columns is not None
+        return f"{show(table.columns[asset])} ({show(book.times[last_rows[asset]])})"
+
+    sentences = []
+    if len(old := np.flatnonzero(is_held & is_old & (last_rows >= 0))):
+        sentences.append(f"The last {value} is old for {listing(old, with_time)}.")
+    if len(unknown := table.columns[is_held & (last_rows < 0)]):
+        sentences.append(f"There is no {value} yet for {listing(unknown, show)}.")
+    return sentences
 
 
 def check_pnl(book: Book) -> None:

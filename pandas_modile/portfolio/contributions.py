@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..cautions.models import defeats_a_filter, warn_of_unsuited_filter
 from ..estimators.measures import MODILES
 from ..estimators.plan import FloatArray, IntArray
+from ..forecasting.checks import series_unsuited_to
 from ..forecasting.forecasts import forecast_next, next_window
 from ..forecasting.request import ForecastInputs
 from ..notices import brief, listing
@@ -69,8 +71,12 @@ def contributions_table(
         if abs(forecast) > tolerance:
             table["share"] = table["contribution"] / forecast
         pnl, gross = by_group(by_asset), by_group(gross)
-        table["standalone"] = _forecast_each(pnl, gross, inputs, edge)
-        without = _forecast_each(_sum_of_others(pnl), _sum_of_others(gross), inputs, edge)
+        table["standalone"], unsuited = _forecast_each(pnl, gross, inputs, edge)
+        # If the whole book is mostly 0, its own forecast has had this warning.
+        whole = inputs.history.returns[0]
+        if unsuited and not defeats_a_filter(whole, whole, np.empty(0, np.int64)):
+            warn_of_unsuited_filter(f"the standalone figure of {listing(index[unsuited], show)}")
+        without, _ = _forecast_each(_sum_of_others(pnl), _sum_of_others(gross), inputs, edge)
         table["incremental"] = np.where(by_group(np.abs(amounts)) == 0, 0.0, forecast - without)
     return table if groups is None else table.drop(columns="marginal")
 
@@ -112,8 +118,11 @@ def _sum_of_others(parts: FloatArray) -> FloatArray:
 
 def _forecast_each(
     pnl: FloatArray, gross: FloatArray, inputs: ForecastInputs, edge: str
-) -> FloatArray:
-    """Forecast each of several series of P&L, on the rows that the book's scenarios have."""
+) -> tuple[FloatArray, list[int]]:
+    """Forecast each of several series of P&L, on the rows that the book's scenarios have.
+
+    Also return the series that the model's filter does not suit.
+    """
     (model,) = inputs.our_models.values()
     (measure,) = model.measures
     has_no_scenario = np.isnan(inputs.history.returns)
@@ -123,4 +132,5 @@ def _forecast_each(
     values = forecasts.values[measure].ravel()
     if edge == "nan" and measure in MODILES:
         values[forecasts.at_edge.ravel()] = np.nan
-    return np.where(pnl.any(axis=1), values, 0.0)
+    unsuited = [column for column, _ in series_unsuited_to(model, history, forecasts)]
+    return np.where(pnl.any(axis=1), values, 0.0), unsuited

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypedDict, Unpack
 
+import numpy as np
 import pandas as pd
 
 from ..backtest import build
@@ -27,7 +28,7 @@ from ..tables.source import Source
 from ..tables.windows import Duration
 from . import checks
 from .book import read_book
-from .changing_book import forecast_changing_book, without_filter
+from .changing_book import forecast_changing_book, warn_if_long, without_filter
 from .contributions import contributions_table, read_groups
 from .holdings import Holdings
 
@@ -89,7 +90,8 @@ class Portfolio:
         Parameters
         ----------
         time : label
-            It is read as by ``.loc[:time]``, so "2020-03-13" is the end of that day.
+            It is read as by ``.loc[:time]``, so "2020-03-13" is the end of that day. So is a
+            ``datetime.date``.
 
         Returns
         -------
@@ -223,6 +225,7 @@ class Portfolio:
             warn_of_no_risk()
         # A perfect hedge goes this way too, since a filter would leave it without forecasts.
         if book.in_shares or book.given.times is not None or not (pnl.abs() > 0).any():
+            warn_if_long(holdings, len(inputs.our_models))
             forecaster = partial(forecast_changing_book, holdings)
             return build.backtest(inputs, against, forecaster, idle_rows=~at_risk)
         return build.backtest(inputs, against, idle_rows=~at_risk)
@@ -351,12 +354,17 @@ class Portfolio:
         if len(book.times):
             rows += f" to {show(book.times[-1])}"
         when = "held throughout" if book.given.times is None else f"of {show(book.given.times[-1])}"
-        return (
+        # Shares that have had no price have no value, so their side's total is not known.
+        totals = (abs(amounts[sign * book.given.amounts[-1] > 0].sum()) for sign in (1, -1))
+        long, short = ("not known" if np.isnan(total) else amount(total) for total in totals)
+        lines = [
             f"<Portfolio of {len(amounts):,} {plural(len(amounts), 'asset')} on {rows}, with "
-            f"{book.names.amounts} {when}:\nlong {amount(amounts[amounts > 0].sum())}, short "
-            f"{amount(abs(amounts[amounts < 0].sum()))}.\n"
-            "It offers: forecast, contributions, backtest, plot, asof, pnl, scenarios, positions.>"
-        )
+            f"{book.names.amounts} {when}:",
+            f"long {long}, short {short}.",
+            *checks.describe_old_data(book),
+            "It offers: forecast, contributions, backtest, plot, asof, pnl, scenarios, positions.>",
+        ]
+        return "\n".join(lines)
 
     @property
     def _holdings(self) -> Holdings:
@@ -417,7 +425,8 @@ def _read_inputs(pnl: "pd.Series[float]", request: ForecastRequest) -> ForecastI
             "a portfolio takes no Series as volatility, since each set of positions has its own. "
             "Name a volatility; or use book.scenarios.tail.forecast, or book.pnl.tail.backtest."
         )
-    if inputs.target.band is None:
+    # A book that never loses holds losses as positive numbers, and has no other tail to look at.
+    if inputs.target.band is None and (pnl < 0).any():
         asked = (measure for each in inputs.our_models.values() for measure in each.measures)
         warn_of_gains_only(inputs.target.levels, asked)
     # The assets were checked for prices. A book of bills would only be mistaken for them.

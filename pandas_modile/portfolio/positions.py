@@ -12,7 +12,7 @@ from ..notices import brief, listing
 from ..tables.alignment import label_positions, spelling_hint
 from ..tables.columns import Labels, read_floats, show
 from ..tables.dates import is_temporal
-from ..tables.times import conversion_advice, without_arrow
+from ..tables.times import conversion_advice, example_of, without_arrow
 
 
 class Names(NamedTuple):
@@ -30,12 +30,12 @@ PIVOT = (
     "are in its index."
 )
 _TRADES = (
-    "If the rows are trades in shares, with sales negative, add them up and give them with prices: "
+    "If the rows are trades in shares, first make the sales negative. Then add them up: "
     "prices.tail.portfolio(shares=blotter.reset_index().pivot_table(index='date', "
     "columns='ticker', values='quantity', aggfunc='sum').fillna(0).cumsum())."
 )
 _WIDE_TRADES = (
-    "But if the rows are trades in shares, add them up and give them with prices: "
+    "But if the rows are trades in shares, first make the sales negative. Then add them up: "
     "prices.tail.portfolio(shares=trades.groupby(level=0).sum().fillna(0).cumsum())."
 )
 _DATED = (
@@ -84,23 +84,9 @@ def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positi
     return Positions(columns, amounts[order], times[order])
 
 
-def _refuse_marked_sales(others: pd.DataFrame, assets: set[Any], names: Names) -> None:
-    """Refuse a blotter that marks its sales in words. Just added up, they would count as buys."""
-    for name, column in others.items():
-        words = set(map(str, column)) - assets
-        if sales := sorted(word for word in words if word.lower().startswith(("sell", "sold"))):
-            raise ValueError(
-                f"column {show(name)} of {names.amounts} marks sales. Unless those are "
-                f"negative already, first run blotter.loc[blotter[{name!r}].isin({sales}), "
-                f"'quantity'] *= -1. {_TRADES}"
-            )
-
-
 def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> None:
     """Refuse a frame that has not a row for each time and a column for each asset."""
     assets = set(data.columns)
-    others = frame.loc[:, [name not in assets for name in frame.columns]]
-    _refuse_marked_sales(others, assets, names)
     if len(frame) and assets.isdisjoint(frame.columns) and assets.issuperset(frame.index):
         raise ValueError(
             f"a frame of {names.amounts} needs times on its index and a column for each asset, but "
@@ -112,7 +98,7 @@ def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) 
             f"a frame of {names.amounts} needs only times on its index, and only assets on its "
             f"columns. {_DATED}"
         )
-    for name, column in others.items():
+    for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
         # Assets may be known by numbers, which a blotter then has in a column.
         if not is_numeric_dtype(column.dtype) or (len(column) and assets.issuperset(column)):
             raise ValueError(
@@ -128,8 +114,8 @@ def _read_times(index: Labels, names: Names) -> Labels:
     times = pd.Index(index.to_numpy().astype("M8[s]")) if index.inferred_type == "date" else index
     if not (is_temporal(times.dtype) or times.dtype.kind in "iuf"):
         raise ValueError(
-            f"a frame of {argument} needs times on its index, not labels such as {show(times[0])}. "
-            f"{conversion_advice(times)}"
+            f"a frame of {argument} needs times on its index, not labels such as "
+            f"{show(example_of(times))}. {conversion_advice(times)}"
         )
     times = without_arrow(times)
     if times.hasnans:
@@ -160,6 +146,8 @@ def _find_assets(assets: Labels, data: pd.DataFrame, names: Names) -> IntArray:
         remedy = f"Check the spelling, add their {names.data}, or leave them out."
         if not (hint or counts.any()) and _may_be_long(data):
             remedy = PIVOT
+        if not counts.any():
+            hint += f" Their columns are {listing(data.columns, show) or 'none'}."
         raise ValueError(
             f"{names.amounts} names {listing(unknown, show)}, which the {names.data} have no "
             f"column for.{hint} {remedy}"

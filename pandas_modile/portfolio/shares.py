@@ -61,7 +61,7 @@ def holdings_of_shares(prices: Table, shares: FloatArray, starts: IntArray) -> H
     returns = prices.values / last_prices[:, :-1]
     returns -= 1
 
-    rows = np.arange(starts[0], row_count + 1)
+    rows = np.arange(starts[0], row_count + 1, dtype=np.int64)
     amounts = shares[starts.searchsorted(rows, side="right") - 1]
     np.multiply(amounts, last_prices.T[starts[0] :], out=amounts, where=amounts != 0)
     first_rows = np.minimum(first_true(has_price) + 1, row_count)

@@ -1,5 +1,6 @@
 """Compare the times of a book's positions with those of its returns or prices."""
 
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -35,16 +36,24 @@ def first_rows_earned(position_times: Labels, row_times: Labels, names: Names) -
 
 
 def count_until(times: Labels, time: Any) -> int:
-    """Return how many of these times ``.loc[:time]`` keeps."""
+    """Return how many of these times ``.loc[:time]`` keeps. A date is read as its text is."""
+    given = time
+    is_day = isinstance(time, np.datetime64) and time.dtype == "M8[D]" and not np.isnat(time)
+    if is_day or (isinstance(time, date) and not isinstance(time, datetime)):
+        time = str(time)
     try:
         if time is None or pd.isna(time):
             raise ValueError("it is missing")
         if isinstance(time, str) and times.dtype.kind in "iuf":
             raise TypeError("pandas would compare the numbers as text")
+        if isinstance(time, str) and getattr(times, "tz", None) and not pd.Timestamp(time).tz:
+            # Summer time can skip a midnight, so the text is compared with the wall clock.
+            wall_clock = pd.DatetimeIndex(times).tz_localize(None).to_numpy()
+            return len(pd.Series(0, np.maximum.accumulate(wall_clock)).loc[:time])
         return len(pd.Series(0, times).loc[:time])
     except (TypeError, ValueError, KeyError) as error:
         raise ValueError(
-            f"asof cannot place {brief(time)} among the book's {_kind_of_times(times)}. Give one "
+            f"asof cannot place {brief(given)} among the book's {_kind_of_times(times)}. Give one "
             "time of that kind, as you would to .loc[:time]."
         ) from error
 

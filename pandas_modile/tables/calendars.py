@@ -47,7 +47,7 @@ class CalendarSpan:
 
     def days_back(self, first_day: int, last_day: int) -> IntArray:
         """Return how many days the months or business days go back, from each day of a range."""
-        days = np.arange(first_day, last_day + 1)
+        days = np.arange(first_day, last_day + 1, dtype=np.int64)
         if self.months:
             earlier = _subtract_months(days, self.months, self.business_day_of_month)
         elif self.business_days:
@@ -132,7 +132,7 @@ def _subtract_months(days: IntArray, count: int, business_day_of_month: str | No
     double the time of a rolling quantile on daily data.
     """
     first_month, last_month = days[[0, -1]].view("M8[D]").astype("M8[M]").view(np.int64)
-    months = np.arange(first_month, last_month + 1)
+    months = np.arange(first_month, last_month + 1, dtype=np.int64)
     firsts, lasts = _first_and_last_days(months)
     earlier_firsts, earlier_lasts = _first_and_last_days(months - count)
 

@@ -180,7 +180,9 @@ def _refuse_infinite(
     count = int(np.isinf(values).sum())
     raise ValueError(
         f"{subject} is {values[first]} at {label} ({count} infinite {plural(count, 'value')} in "
-        "all). A zero price does this to returns; to skip such rows, use "
+        "all). A zero price does this to returns, and also makes the one before it -100%. So blank "
+        "it before you take the returns, with prices.where(prices > 0). If the cause is another, "
+        "skip such rows with "
         f"{replacing_with_nan([np.inf, -np.inf], is_array=is_array)}."
     )
 

@@ -101,11 +101,13 @@ def are_sorted_iso_dates(values: "pd.Index[Any]") -> bool:
     return bool(len(values) and _ISO_DATE.match(str(values[0])) and values.is_monotonic_increasing)
 
 
-def are_misread_numbers(times: pd.DatetimeIndex) -> bool:
+def are_misread_numbers(times: "pd.Index[Any]") -> bool:
     """Whether these look like what pd.to_datetime makes of 20240131, with no format or unit.
 
     It takes a number for nanoseconds since 1970.
     """
+    if not isinstance(times, pd.DatetimeIndex):
+        return False
     first, last = times.min(), times.max()
     if pd.isna(first) or first.year < 1969 or last.year > 1970:
         return False

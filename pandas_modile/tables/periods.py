@@ -14,6 +14,9 @@ from .groups import split_groups
 from .source import Source
 from .times import describe_non_dates, find_times, without_arrow
 
+_MOST_PERIODS = 10**6
+_SHORTER_THAN_A_DAY = re.compile(r"[\d.]*(h|min|s|ms|us|ns)")
+
 
 class Periods(NamedTuple):
     codes: IntArray  # For each row, its period's position in `labels`, or -1 if it has no time.
@@ -46,6 +49,29 @@ def find_periods(
     # A missing time has the code -1, which picks the -1 that is appended here.
     codes = np.append(period_of_time, -1)[time_codes[: len(times)]]
     return Periods(codes, sizes.index.rename(times.name))
+
+
+def find_filled_periods(
+    times: Labels, rule: Any, first_and_last_time: tuple[Any, ...] = ()
+) -> Periods:
+    """Do as `find_periods` does, but make no empty periods where there would be millions."""
+    times = without_arrow(times)
+    dates: Any = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+    step = _fixed_step(rule)
+    first, last = first_and_last_time or (dates.min(), dates.max())
+    if step is None or not len(times) or not (last - first) / step > _MOST_PERIODS:
+        return find_periods(times, rule, first_and_last_time=first_and_last_time)
+    origin: Any = first.normalize() if isinstance(first, pd.Timestamp) else first
+    codes, starts = (origin + (dates - origin) // step * step).factorize(sort=True)
+    return Periods(codes, starts.rename(times.name))
+
+
+def _fixed_step(rule: Any) -> pd.Timedelta | None:
+    """Return the length of a rule such as "5s", or None for a day or any longer period."""
+    if isinstance(rule, str) and not _SHORTER_THAN_A_DAY.fullmatch(rule):
+        return None
+    offset = pd.tseries.frequencies.to_offset(rule)
+    return pd.Timedelta(offset) if isinstance(offset, pd.offsets.Tick) else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_hashable
 
-from ..estimators.plan import IntArray
+from ..estimators.plan import BoolArray, IntArray
 from ..notices import brief
 from .calendars import CalendarSpan, read_calendar_span
 from .columns import Labels, each_level, show
-from .dates import is_temporal
+from .dates import holds_dates, is_temporal
 from .source import Source
 
 _TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
@@ -162,11 +162,25 @@ def read_clock(source: Source, times: Labels) -> Clock:
 
 def describe_non_dates(source: Source, times: Labels) -> str:
     """Return the end of a message: what was found in place of dates, and what to do about it."""
-    example = f" such as {show(times[0])}" if len(times) else ""
+    example = f" such as {show(example_of(times))}" if len(times) else ""
     found = f"{name_times(source)} holds {times.dtype} values{example}."
     if source.on is None:
         found += " If the dates are in a column, name it with on=."
     return f"{found} {conversion_advice(times)}"
+
+
+def example_of(labels: Labels) -> Any:
+    """Return the label to quote in a message: one such as "Total" under dates, or the first."""
+    strays = labels[_are_strays(labels)]
+    return strays[0] if len(strays) else labels[0]
+
+
+def _are_strays(labels: Labels) -> BoolArray:
+    """Flag the labels that have no digit, if they come under dates."""
+    if labels.dtype.kind != "O" or not holds_dates(labels[:1]):
+        return np.zeros(len(labels), np.bool_)
+    has_digit = np.array([any(map(str.isdigit, str(label))) for label in labels])
+    return np.asarray(~has_digit & labels.notna())
 
 
 def conversion_advice(times: Labels) -> str:
@@ -181,6 +195,9 @@ def conversion_advice(times: Labels) -> str:
         )
     if times.dtype.kind in "iuf":
         return NUMBERS_TO_DATETIME
+    if (is_stray := _are_strays(times)).any():
+        drop = f"Drop the rows that have no date, as with .drop({show(times[is_stray][0])})."
+        return f"{drop} The other labels are dates. {conversion_advice(times[~is_stray])}"
     present = times.dropna()
     # The first labels may be a file's extra header rows, so the last is the better example.
     example = str(present[-1]).strip() if len(present) else ""

@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from ..estimators.options import read_count, read_decay
-from ..estimators.plan import IntArray, Segments
+from ..estimators.plan import MOST_ROWS, IntArray, Segments
 from .calendars import CalendarSpan, read_calendar_span
 from .columns import Labels
 from .source import Source
@@ -102,7 +102,9 @@ def window_segments(source: Source, times: Labels, window: Window) -> Segments:
         starts, ends = _indexer_bounds(len(source.whole), window)
     else:
         starts, ends = _count_bounds(source, window)
-    return Segments(starts, ends, min_count=window.min_count, halflife=window.halflife)
+    return Segments(
+        starts, ends, min_count=min(window.min_count, MOST_ROWS), halflife=window.halflife
+    )
 
 
 def _count_bounds(source: Source, window: Window) -> tuple[IntArray, IntArray]:
@@ -173,7 +175,11 @@ def _duration_bounds(source: Source, clock: Clock, window: Window) -> tuple[IntA
         ends = first_row(half, after=window.includes_end or is_odd)
     else:
         starts = first_row(-duration, after=not window.includes_start)
-        ends = np.arange(1, len(ticks) + 1) if window.includes_end else first_row(0, after=False)
+        ends = (
+            np.arange(1, len(ticks) + 1, dtype=np.int64)
+            if window.includes_end
+            else first_row(0, after=False)
+        )
     # As in pandas, a window never starts after its own row.
     np.minimum(starts, np.arange(len(ticks)), out=starts)
     return starts, np.maximum(starts, ends, out=ends)
@@ -214,7 +220,7 @@ def _calendar_bounds(
     search = _TimeSearch(source, local.ticks, may_repeat_an_hour=local.may_repeat_an_hour)
     start_times = local.window_starts(search.times, span)
     starts = search.first_rows(start_times, after=not window.includes_start)
-    ends = np.arange(1, len(starts) + 1)
+    ends = np.arange(1, len(starts) + 1, dtype=np.int64)
     np.minimum(starts, ends - 1, out=starts)
     if not window.includes_end:
         # Leave out the rows at the same instant. Equal local times may be an hour apart.
@@ -240,7 +246,7 @@ class _TimeSearch:
             # time's rank ascends through all the rows, so one binary search serves every group.
             self._ranks, self.times = pd.factorize(ticks, sort=True)
             starts, ends = source.group_bounds()
-            first_keys = np.arange(len(starts)) * (len(self.times) + 1)
+            first_keys = np.arange(len(starts), dtype=np.int64) * (len(self.times) + 1)
             self._first_key_of_group = first_keys.repeat(ends - starts)
             self._keys = self._first_key_of_group + self._ranks
         if may_repeat_an_hour:

@@ -7,7 +7,10 @@ import pickle
 import subprocess
 import sys
 import weakref
+from unittest import mock
 
+import jedi
+import joblib
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
@@ -69,6 +72,25 @@ def test_copying_and_pickling(frame, clone):
 
 def test_a_pickled_method_does_not_need_this_package(frame):
     assert b"pandas_modile" not in pickle.dumps(frame.tail)
+
+
+def test_a_mock_and_a_cache_take_it_for_the_method(frame, tmp_path):
+    for spec in (pd.DataFrame, pd.Series):
+        mocked = mock.create_autospec(spec, instance=True)
+        mocked.tail()
+        mocked.tail.assert_called_once_with()
+    cached = joblib.Memory(tmp_path, verbose=0).cache
+    for each in (frame, 2 * frame):
+        assert_frame_equal(cached(each.tail)(1), each.iloc[-1:])
+
+
+@pytest.mark.slow
+def test_ipython_completes_both_the_rows_and_the_measures(frame):
+    # Jedi makes IPython's completions.
+    for typed, expected in (("df.tail().des", "describe"), ("df.tail.smoo", "smoothed_modile")):
+        assert expected in [
+            each.name for each in jedi.Interpreter(typed, [{"df": frame}]).complete()
+        ]
 
 
 def test_a_subclass_may_override_tail(frame):

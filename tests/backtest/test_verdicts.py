@@ -83,7 +83,7 @@ def test_an_expectile_and_a_modile(rng):
 @pytest.mark.parametrize("on_weekdays", [True, False])
 def test_a_rejection_by_the_dynamic_quantile_test_is_never_dropped(rng, on_weekdays):
     returns = pd.DataFrame(rng.normal(0, 0.01, (len(DAYS), 40)), DAYS)
-    is_bad = DAYS.dayofweek < 2 if on_weekdays else rng.permutation(len(DAYS)) < 2000
+    is_bad = DAYS.day_of_week < 2 if on_weekdays else rng.permutation(len(DAYS)) < 2000
     var = pd.Series(np.where(is_bad, -0.0117, -0.029), DAYS)
     result = returns.tail.validate(0.05, quantile=var)
     found = result.verdicts()[result.summary()["calibration_p"] >= 0.05]
@@ -111,7 +111,8 @@ def test_a_time_of_day_that_takes_the_breaches_is_named_and_the_recipe_mends_it(
 
 
 def test_even_bars_and_a_close_that_moves_with_summer_time_have_no_bad_time(rng):
-    even = pd.DataFrame(rng.normal(size=(3500, 100)), bars(rng, np.ones(7)).index)
+    times = DAYS[:40].repeat(78) + pd.to_timedelta(np.tile(5 * np.arange(78), 40), "min")
+    even = pd.DataFrame(rng.normal(size=(len(times), 100)), times)
     assert even.tail.validate(0.05, quantile=0 * even + VAR).verdicts()["foreseeable"].sum() <= 5
     closes = (DAYS + pd.Timedelta("16h")).tz_localize("America/New_York").tz_convert("UTC")
     in_winter = rng.choice(np.flatnonzero(closes.hour == 21), 250, replace=False)

@@ -52,13 +52,43 @@ def test_only_the_uneven_group_is_named():
 
 
 @pytest.mark.filterwarnings("error")
-def test_there_is_no_warning_unless_all_three_conditions_hold():
+def test_there_is_no_warning_unless_uneven_weights_affect_the_result():
     Y.tail.quantile(0.05, weights=SIZES)  # the effective size resolves this level
-    Y.tail.quantile([0, 0.004], weights=SIZES)  # equal weights would not resolve these either
     Y.tail.quantile(0.005, weights=np.linspace(1, 3, 200))  # these weights are mild
-    Y.mask(Y.index >= 99).tail.quantile(0.01, weights=SIZES)  # only values count, not rows
     Y.tail.expected_shortfall(0.01, weights=SIZES)
-    Y.tail.rolling(200).quantile(0.01, weights=SIZES)
+    Y.tail.ewm(halflife=3).quantile(0.01)  # age weights alone
+    Y.tail.ewm(halflife=3).quantile(0.01, weights=np.ones(200))
+
+
+AMOUNTS, COUNTS = pd.Series([10, 20, 50, 200, 1000]), np.array([9000, 700, 150, 100, 50])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda **more: AMOUNTS.tail.quantile(0.999, weights=COUNTS, **more),
+        lambda **more: AMOUNTS.tail.rolling(5).quantile(0.999, weights=COUNTS, **more)[4],
+        lambda **more: AMOUNTS.tail.expanding(3).quantile(0.999, weights=COUNTS / 7, **more)[4],
+        lambda **more: AMOUNTS.tail.ewm(halflife=99).quantile(0.999, weights=COUNTS, **more)[4],
+    ],
+)
+def test_counts_of_few_values_warn_in_samples_and_windows(call):
+    with pytest.warns(pm.TailWarning, match="too uneven.*'inverted_cdf'"):
+        call()
+    assert call(interpolation="inverted_cdf") == AMOUNTS.repeat(COUNTS).quantile(0.999)
+
+
+def test_a_table_of_frequencies_warns():
+    with pytest.warns(pm.TailWarning, match="too uneven"):
+        pm.quantile(range(11), 0.99, weights=[1, 10, 45, 120, 210, 252, 210, 120, 45, 10, 1])
+
+
+@pytest.mark.parametrize(("measure", "bandwidth"), [("modile", "robust"), ("smoothed_modile", 15)])
+def test_modiles_that_rest_on_the_effective_size_warn(measure, bandwidth):
+    with pytest.warns(pm.TailWarning, match="too uneven.*number as bandwidth.*repeat"):
+        getattr(AMOUNTS.tail, measure)(0.5, bandwidth=bandwidth, weights=COUNTS, edge="keep")
+    repeated = reference.modile(AMOUNTS.repeat(COUNTS).to_numpy(), 0.5, 15)
+    assert AMOUNTS.tail.modile(0.5, bandwidth=15, weights=COUNTS) == repeated
 
 
 @pytest.mark.filterwarnings("error")
@@ -67,3 +97,4 @@ def test_weighing_an_index_by_its_volume_raises_no_alarm():
     r = data["Adj Close"].pct_change()
     assert r.tail.quantile([0.001, 0.01, 0.99], weights=data["Volume"]).notna().all()
     assert r.tail.resample("YE").quantile(0.01, weights=data["Volume"]).notna().all()
+    assert r.tail.rolling(20).quantile(0.01, weights=data["Volume"]).count() == len(r) - 20

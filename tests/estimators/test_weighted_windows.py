@@ -59,6 +59,7 @@ def test_long_gaps(rng, engine, tau, halflife):
 @pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.05, 0.5, 0.8])
 @pytest.mark.parametrize("size", [12, 150])
+@pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_weights_from_1e_minus_12_to_1e12(rng, engine, tau, size):
     y, w = rng.standard_t(3, ROWS), 10 ** rng.uniform(-12, 12, ROWS)
     assert_windows_follow_the_definitions(y, w, size, tau, engine)
@@ -95,6 +96,7 @@ def test_short_groups_beside_a_long_one(rng, engine, tau):
 @pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", ["robust", 0.3])
 @pytest.mark.parametrize("digits", [0, 1, 12])
+@pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_the_engines_agree_on_every_row(rng, bandwidth, digits):
     pytest.importorskip("numba")
     y = pd.Series((rng.standard_t(3, 2500) + np.linspace(0, 6, 2500)).round(digits))

@@ -125,6 +125,7 @@ def test_only_the_ratios_matter(engine, seed, tau, factor):
 @pytest.mark.slow
 @pytest.mark.parametrize("window", [25, "30D", "1M", None])
 @pytest.mark.parametrize("tau", [0.1, 0.8])
+@pytest.mark.filterwarnings("ignore:the weights are too uneven")
 def test_each_window_follows_the_definitions(engine, window, tau):
     y, w = draw(4, 700)
     dated = pd.Series(y, pd.bdate_range("2020", periods=len(y)))

@@ -17,12 +17,13 @@ SHARES = pd.DataFrame(
 )
 
 
-def follow(*recipes):
+def follow(*recipes, **given):
     """Run the manual's blocks that hold these words, on our book. Return what they define."""
     page = (ROOT / "docs" / "portfolios.md").read_text(encoding="utf-8")
     names = {"pd": pd, "prices": PRICES, "shares": SHARES}
     names["book"] = PRICES.tail.portfolio(shares=SHARES)
     names["sectors"] = pd.Series("equities", PRICES.columns)
+    names |= given
     for words in recipes:
         (code,) = [code for code, _ in EXAMPLE.findall(page) if words in code]
         run(code, names)
@@ -45,3 +46,22 @@ def test_the_last_years_are_those_of_the_same_book():
     names = follow("recent =")
     pnl = PRICES.tail.portfolio(shares=names["recent"]).pnl.dropna()
     pd.testing.assert_series_equal(pnl, names["book"].pnl.loc["2017":])
+
+
+def test_a_blotters_sides_are_read_in_any_case_or_refused():
+    blotter = pd.DataFrame({"date": "2015-06-01", "ticker": "held", "quantity": [9, 2, -3]})
+    found = follow("signs =", blotter=blotter.assign(side=["Buy", "Sell", "S"]))
+    assert found["shares"]["held"].tolist() == [4]
+    for unclear in (
+        blotter.assign(side=["B", "B", "V"]),
+        blotter.assign(side="B", quantity=np.nan),
+    ):
+        assert "trades" not in follow("signs =", blotter=unclear)
+
+
+def test_a_trade_yesterday_afternoon_is_not_todays():
+    shares = SHARES.set_axis([SHARES.index[0], DAYS[-2] + pd.Timedelta(hours=14.5)])
+    change = follow("untraded =", shares=shares, book=PRICES.tail.portfolio(shares=shares))[
+        "change"
+    ]
+    assert not change["trades"].any()

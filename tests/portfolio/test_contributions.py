@@ -247,6 +247,7 @@ def test_a_name_that_has_become_volatile_gets_the_largest_rise(rng, measure, tau
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.* the standalone figure of 'put'")
 def test_a_short_put_keeps_its_share_of_the_tail(rng):
     def draw(days):
         stock, other = rng.normal(0, 0.01, (2, days))
@@ -261,6 +262,7 @@ def test_a_short_put_keeps_its_share_of_the_tail(rng):
     assert pd.DataFrame(shares)["put"].mean() == pytest.approx(truth, abs=0.07)
 
 
+@pytest.mark.filterwarnings("ignore:a volatility filter does not suit")
 def test_parts_add_up_when_the_only_moves_are_too_old_to_have_weight():
     returns = pd.DataFrame(np.zeros((160_000, 2)))
     returns[:200] = np.random.default_rng(0).normal(0, 0.01, (200, 2))

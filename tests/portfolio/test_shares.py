@@ -179,12 +179,13 @@ def test_a_blotter_is_given_the_line_that_works(blotter, argument):
 
 @pytest.mark.parametrize("index", [[], ["date"], ["ticker"], ["date", "ticker"]], ids=str)
 def test_a_blotter_that_marks_its_sales_is_told_to_make_them_negative(index):
-    sides = ["BUY", "Sell short", "BUY", "BUY", "SELL"]
+    sides = ["BUY", "S", "BUY", "BUY", "V"]
     blotter = BLOTTER.assign(quantity=BLOTTER["quantity"].abs(), side=sides)
     blotter = blotter.set_index(index) if index else blotter
     advice = message_of(lambda: PRICES.tail.portfolio(shares=blotter))
+    assert "trades in shares, first make the sales negative." in advice
+    blotter.loc[blotter["side"] != "BUY", "quantity"] *= -1
     names = {"prices": PRICES, "blotter": blotter}
-    exec(re.search(r"blotter\.loc.*? \*= -1", advice)[0], names)
     book = eval(re.search(r"prices\.tail\.portfolio\(shares=.*?cumsum\(\)\)", advice)[0], names)
     assert_allclose(book.pnl, earned(PRICES[["a", "b"]], HELD))
 

@@ -90,7 +90,7 @@ class Batcher:
         window, count = tiered_window(first_rows, self._longest)
         schedule = Schedule(
             segments,
-            segment_bounds=np.array([0, len(segments.starts)]),
+            segment_bounds=np.array([0, len(segments.starts)], dtype=np.int64),
             rows_loaded=len(first_rows),
             values_loaded=count,
             most_inserts=_MOST_INSERTS,
@@ -100,7 +100,9 @@ class Batcher:
     def _next_chunks(self, widened: Segments) -> tuple[IntArray, Chunks]:
         """Return the bounds of the segments that each of the next chunks serves, and the chunks."""
         chunk_count = max(_BATCH_ROWS // self._chunk_spacing, 1)
-        first_rows = widened.starts[0] + np.arange(chunk_count + 1) * self._chunk_spacing
+        first_rows = (
+            widened.starts[0] + np.arange(chunk_count + 1, dtype=np.int64) * self._chunk_spacing
+        )
         bounds = widened.starts.searchsorted(first_rows)
         # Drop the chunks in which no segment starts.
         bounds = bounds[np.append(True, bounds[1:] > bounds[:-1])]

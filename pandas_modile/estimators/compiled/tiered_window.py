@@ -38,7 +38,7 @@ def tiered_window(values: FloatArray, capacity: int) -> tuple[TieredWindow, int]
     full_tiers, left_over = divmod(len(ordered), size)
     buffer[:full_tiers, margin:-margin] = ordered[: full_tiers * size].reshape(full_tiers, size)
     buffer[full_tiers, margin : margin + left_over] = ordered[full_tiers * size :]
-    offsets = (2 * np.arange(tiers) + 1) * margin
+    offsets = (2 * np.arange(tiers, dtype=np.int64) + 1) * margin
     count = int(ordered.searchsorted(np.inf))
     return TieredWindow(buffer.reshape(-1), offsets, tier_bits, margin), count
 

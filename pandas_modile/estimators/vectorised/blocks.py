@@ -43,7 +43,7 @@ def fill(estimates: Estimates, job: Job, report: Report) -> None:
         columns_at_once = max(batch.capacity // len(batch.segments), 1)
         for first in range(0, column_count, columns_at_once):
             stop = min(first + columns_at_once, column_count)
-            offsets = np.arange(first, stop)[:, None] * row_count
+            offsets = np.arange(first, stop, dtype=np.int64)[:, None] * row_count
             starts, ends = (offsets + segments.starts).ravel(), (offsets + segments.ends).ravel()
             block = sort(job, starts, ends, batch.shared_movement)
             scales = segments.width_scales

@@ -62,7 +62,7 @@ def fill(estimates: Estimates, job: Job, report: Report) -> None:
             # The rows that these windows cover are laid end to end, column after column.
             oldest = segments.starts.min()
             values = job.columns[columns, oldest : segments.ends.max()]
-            offsets = np.arange(len(values))[:, None] * values.shape[1] - oldest
+            offsets = np.arange(len(values), dtype=np.int64)[:, None] * values.shape[1] - oldest
             starts, ends = (offsets + segments.starts).ravel(), (offsets + segments.ends).ravel()
             found = _measure(values.ravel(), segments._replace(starts=starts, ends=ends), job.plan)
             by_column = found.reshape(*found.shape[:2], len(values), -1)

@@ -33,8 +33,8 @@ class AdaptiveVolatility(EstimatedVolatility):
     outlier_size = 100.0
     outlier_advice = (
         f"That is probably a bad tick, or the first move after stale prices. It counts as {limit:g}"
-        " times, which still enlarges the shortfall while it is in the window. Check that row, and "
-        "drop it if it is wrong."
+        " times, which still enlarges the shortfall while it is in the window. Check that row. If "
+        "a price is wrong, blank it before you take the returns."
     )
 
     def estimate(self, returns: FloatArray) -> FloatArray:

@@ -46,7 +46,9 @@ class Volatility(ABC):
     def scales(self, history: History) -> Scales: ...
 
     def find_outliers(self, standardised: FloatArray) -> BoolArray:
-        return (standardised > self.outlier_size) | (standardised < -self.outlier_size)
+        """Flag the returns that get a warning, and those that are held at the limit."""
+        size = min(self.outlier_size, self.limit)
+        return (standardised > size) | (standardised < -size)
 
 
 class NoFilter(Volatility):
