@@ -87,6 +87,7 @@ def limit_rows():
             windows.append(rows // 5)
         jobs = product(windows, ("quantile", "modile"))
         peak = max(extra_memory(y, *job, engine=engine) for job in jobs)
+        peak = max(peak, extra_memory(y, None, "quantile", engine=engine))
         yield row(f"peak extra memory over the column's size, {engine}", peak, 6, "×")
     options = {"weights": weights, "engine": "numba"}
     peak = max(extra_memory(y, window, "quantile", **options) for window in (250, rows // 5, None))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from plain import rolling_call, shortened
 from report import DOCS, publish
-from timing import best_times, comparison, duration, machine
+from timing import best_times, comparison, machine
 
 COLOURS = {"Others": "#8c8c8c", "Plain install": "#e69f00", "With `fast`": "#0072b2"}
 # These get only some of the rows.
@@ -66,7 +66,7 @@ def draw(nanoseconds):
     figure.savefig(DOCS / "speed.png", dpi=100)
 
 
-def publish_peers(y, windows):
+def publish_peers(y, weights, windows):
     nanoseconds = {}
     for window in windows:
         jobs = calls(y, window)
@@ -86,42 +86,32 @@ def publish_peers(y, windows):
     ]
     publish("performance.md", "peers", rows, machine("numba", "polars", "bottleneck"))
     draw(nanoseconds)
+    publish_readme(y, weights, nanoseconds[250])
 
 
-def publish_readme(y, weights):
-    window, tau = 250, 0.05
-    windows = y.tail.rolling(window)
-    jobs = {
-        "Quantile (VaR)": partial(windows.quantile, tau),
-        "Expected shortfall": partial(windows.expected_shortfall, tau),
-        "Modile": partial(windows.modile, tau),
-        "Smoothed modile": partial(windows.smoothed_modile, tau),
-        "Weighted quantile": partial(windows.quantile, tau, weights=weights),
+def publish_readme(y, weights, times):
+    """Write the README's table from the same timings, and time the two jobs that they lack."""
+    windows = y.tail.rolling(250)
+    more = {
+        "smoothed modile": partial(windows.smoothed_modile, 0.05),
+        "weighted quantile": partial(windows.quantile, 0.05, weights=weights),
     }
-    pandas_time, polars_time, *times = best_times(
-        partial(y.rolling(window).quantile, tau),
-        partial(polars.Series(y.to_numpy()).rolling_quantile, tau, "linear", window),
-        *(partial(call, engine=engine) for call in jobs.values() for engine in ("numpy", "numba")),
-        rounds=5,
-    )
-    rows = []
-    for (name, call), plain_time, fast_time in zip(
-        jobs.items(), times[::2], times[1::2], strict=True
-    ):
+    times = dict(times)
+    for name, call in more.items():
         assert_allclose(call(engine="numba"), call(engine="numpy"), atol=1e-9)
-        rows.append(
-            {
-                "Rolling": name,
-                "Plain install": duration(plain_time),
-                "Beside pandas": comparison(plain_time, pandas_time),
-                "With the `fast` extra": duration(fast_time),
-                "That beside pandas": comparison(fast_time, pandas_time),
-                "And beside Polars": comparison(fast_time, polars_time),
-            }
-        )
-    caption = (
-        f"On {len(y):,} rows, with a window of {window} and τ = {tau}, on one thread. pandas' "
-        f"quantile takes {duration(pandas_time)}, and Polars' {duration(polars_time)}. "
-        "[Performance](docs/performance.md) has the method and more."
+        plain, fast = best_times(partial(call, engine="numpy"), partial(call, engine="numba"))
+        times["Plain install", name] = 1e9 * plain / len(y)
+        times["With `fast`", name] = 1e9 * fast / len(y)
+    pandas_time, polars_time = (
+        times["Others", f"{name} quantile"] for name in ("pandas", "Polars")
     )
-    publish("../README.md", "readme-speed", rows, caption)
+    rows = [
+        {
+            "Rolling": name.capitalize(),
+            "Plain install, beside pandas": comparison(times["Plain install", name], pandas_time),
+            "With `fast`, beside pandas": comparison(times["With `fast`", name], pandas_time),
+            "With `fast`, beside Polars": comparison(times["With `fast`", name], polars_time),
+        }
+        for name in ("quantile", "expected shortfall", "modile", *more)
+    ]
+    publish("../README.md", "readme-speed", rows)

@@ -1,6 +1,6 @@
 """Time the public calls against their targets, and rewrite the speed tables in the docs.
 
-Name some parts, as in `speed.py tails readme`, to run only those.
+Name some parts, as in `speed.py tails peers`, to run only those.
 """
 
 import os
@@ -21,7 +21,7 @@ import polars
 import timing
 from arch.data import nasdaq, sp500, wti
 from limits import publish_limits
-from peers import publish_peers, publish_readme
+from peers import publish_peers
 from plain import PLAIN, check_windows, plain_modile, rolling_call, shortened, weighted_call
 from report import markdown, publish, verdict
 from skfolio.datasets import load_sp500_dataset
@@ -142,6 +142,56 @@ def publish_tails():
     publish("performance.md", "tails", list(tail_rows()), machine())
 
 
+def plain_rows():
+    """Time the heavier measures on a plain install, at several levels."""
+    stocks = load_sp500_dataset().pct_change().dropna()
+    weighted = {"weights": rng.lognormal(0, 0.5, len(stocks))}
+    both_tails, far_tails = (0.05, 0.1, 0.5, 0.9, 0.95), (0.01, 0.05, 0.95, 0.99)
+    jobs = {
+        "Smoothed modile": ("smoothed_modile", {}, both_tails, (14, 35)),
+        "Modile": ("modile", {}, both_tails, (4, 14)),
+        "Expectile": ("expectile", {}, both_tails, (2.5, 5)),
+        "Weighted quantile": ("quantile", weighted, far_tails, (10, 20)),
+        "Weighted shortfall": ("expected_shortfall", weighted, far_tails, (10, 20)),
+    }
+    for job, (measure, options, levels, targets) in jobs.items():
+        found, verdicts = {"Rolling": job}, []
+        for window, target in zip((250, 1000), targets, strict=True):
+            call = partial(getattr(stocks.tail.rolling(window), measure), **options)
+            np.testing.assert_allclose(
+                call(0.05, engine="numpy"), call(0.05, engine="numba"), atol=1e-12
+            )
+            calls = [partial(call, tau, engine="numpy") for tau in levels]
+            theirs, *ours = best_times(pandas_rolling(stocks, window, 0.05), *calls)
+            found[f"Window {window:,}"] = (
+                f"{ratio(min(ours) / theirs)} to {ratio(max(ours) / theirs)}"
+            )
+            verdicts.append(verdict(max(ours) / theirs, target, "×"))
+        yield found | {"Target": "; ".join(verdicts)}
+
+
+def choice_rows():
+    """The default should take at most twice the better engine's time, and a second."""
+    y = t4(50_000)
+    shapes = {
+        "t4 draws": y,
+        "a random walk": y.cumsum(),
+        "99.7% zeros": y.where(rng.random(len(y)) < 0.003, 0),
+    }
+    shapes["every second row missing"] = y.where(y.index % 2 == 0)
+    for (name, data), halflife in product(shapes.items(), (20, 250)):
+        call = partial(data.tail.ewm(halflife=halflife).quantile, 0.01)
+        call(engine="numba")
+        auto, *others = best_times(
+            *(partial(call, engine=each) for each in ("auto", "numpy", "numba")), rounds=2
+        )
+        yield {
+            "Job": f"ewm quantile, half-life {halflife}, {name}",
+            **dict(zip(("auto", "numpy", "numba"), map(duration, (auto, *others)), strict=True)),
+            "Target": verdict(auto, round(2 * min(others) + 1, 2), " s"),
+        }
+
+
 def awkward_tail_rows():
     """Data that defeats a threshold should cost little more than sorting every window whole."""
 
@@ -162,6 +212,12 @@ def awkward_tail_rows():
         yield row(job, ours, "whole windows", partial(sorted_whole, ours), 1.2)
     short, long = (rolling_call(t4(n), 250, "quantile", 0.05, "numpy") for n in (ROWS, 10 * ROWS))
     yield row("quantile, 5 million rows", long, "500,000 rows", short, 12, rounds=3)
+    for measure in ("smoothed_modile", "modile", "expectile"):
+        short, long = (
+            partial(getattr(t4(n).tail.rolling(250), measure), 0.1, engine="numpy")
+            for n in (50_000, ROWS)
+        )
+        yield row(f"{measure}, 500,000 rows", long, "50,000 rows", short, 12, rounds=3)
 
 
 def compiled_rows():
@@ -396,13 +452,14 @@ def printed(rows):
 
 # The first five rewrite a table in the docs, and the others only print theirs.
 PARTS = {
-    "readme": lambda: publish_readme(t4(), rng.lognormal(size=ROWS)),
-    "peers": lambda: publish_peers(t4(), WINDOWS),
+    "peers": lambda: publish_peers(t4(), rng.lognormal(size=ROWS), WINDOWS),
+    "plain": lambda: publish("performance.md", "plain", list(plain_rows())),
     "tails": publish_tails,
     "heavy": publish_heavy,
     "limits": publish_limits,
     "compiled": printed(compiled_rows),
     "numpy": printed(numpy_rows),
+    "choice": printed(choice_rows),
     "awkward": printed(awkward_tail_rows),
     "windows": printed(window_rows),
     "weights": printed(weight_rows),

@@ -6,6 +6,7 @@ on the data: where a choice is needed, a term is multiplied by a condition, whic
 A *band* is the interval from ``modile - h1`` to ``modile + h2``. A *size* is the number of values
 in a sample. With weights it is Kish's effective size, to which the weights are scaled to add up."""
 
+import sys
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,6 +28,8 @@ _MOST_BEYOND = 0.01
 # width, as on a coarse tick grid, or if the weight at the average itself is less than this.
 _LEAST_SMOOTHING_AREA = 1e-6
 _LEAST_SMOOTHING_WEIGHT = 1e-18
+# Nor is it smoothed if the band is narrower than this, since one over its width would overflow.
+LEAST_WIDTH = sys.float_info.min
 # This stands in for a divisor of 0.
 _TINY = 1e-300
 _SMALLEST_FLOAT = 5e-324

@@ -1,14 +1,9 @@
-"""A quicker ``argsort``, which the NumPy engine uses to sort values together with their weights.
-
-``argsort`` takes up to twice as long as this on short rows, and longer still on long rows or with
-NaN. So each value's position is written over its last bits, and a plain sort carries it along.
-Values that differ only in those bits are *near-ties*. They can come out in the wrong order, and
-are put right afterwards.
-"""
+"""Quicker ways to sort many rows: with their positions, and for windows that overlap."""
 
 import numpy as np
 
 from .plan import FloatArray, IntArray
+from .ranges import find_neighbourhoods, stack
 
 # This stands in for NaN, because a sort does not keep the bits of a NaN.
 LARGEST_KEY = 1e308
@@ -17,7 +12,13 @@ _MOST_NEAR_TIES = 1 / 8
 
 
 def sort_with_positions(samples: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Return the flat positions that sort each row, with NaN last, and the sorted rows."""
+    """Return the flat positions that sort each row, with NaN last, and the sorted rows.
+
+    ``argsort`` is as quick on short rows, but several times slower on long rows or with NaN. So
+    each value's position is written over its last bits, and a plain sort carries it along. Values
+    that differ only in those bits are *near-ties*. They can come out in the wrong order, and are
+    put right afterwards.
+    """
     position_bits = (1 << samples.size.bit_length()) - 1
     keys = np.fmin(samples, LARGEST_KEY, order="C")
     np.maximum(keys, -LARGEST_KEY, out=keys)
@@ -49,3 +50,28 @@ def _sort_near_ties(order: IntArray, ordered: FloatArray, position_bits: int) ->
     sources = tied[np.lexsort((ordered.take(tied), tie_numbers))]
     order.put(tied, order.take(sources))
     ordered.put(tied, ordered.take(sources))
+
+
+def sort_together(
+    values: FloatArray, starts: IntArray, ends: IntArray, movement: int
+) -> FloatArray:
+    """Return the sorted windows, by picking each one's values out of its sorted neighbourhood.
+
+    A neighbourhood must have under 2**15 rows.
+    """
+    neighbourhoods, firsts = find_neighbourhoods(starts, ends, movement)
+    oldest = np.minimum.reduceat(starts, firsts)
+    rows, ordered = sort_with_positions(stack(values, oldest, np.maximum.reduceat(ends, firsts)))
+    rows -= np.arange(0, rows.size, rows.shape[1])[:, None]
+
+    # The axes are neighbourhood, window and sorted value. Short integers are quick to compare.
+    places, lengths = np.arange(len(starts)) - firsts[neighbourhoods], ends - starts
+    own_starts, own_lengths = np.zeros((2, len(firsts), places.max() + 1, 1), np.uint16)
+    own_starts[neighbourhoods, places, 0] = starts - oldest[neighbourhoods]
+    own_lengths[neighbourhoods, places, 0] = lengths
+    # A row before the window's start wraps round to a large number.
+    is_held = rows.astype(np.uint16)[:, None] - own_starts < own_lengths
+    held: FloatArray = np.broadcast_to(ordered[:, None], is_held.shape)[is_held]
+    if lengths.min() == lengths.max():
+        return held.reshape(len(starts), -1)
+    return stack(held, lengths.cumsum() - lengths, lengths.cumsum())

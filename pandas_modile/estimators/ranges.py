@@ -21,8 +21,10 @@ def count_before(flags: BoolArray) -> IntArray:
     return before
 
 
-def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
-    """Copy each range of values to the start of a row of its own, and pad the rows with NaN."""
+def stack(
+    values: FloatArray, starts: IntArray, ends: IntArray, padding: float = np.nan
+) -> FloatArray:
+    """Copy each range of values to the start of a row of its own, and pad the rows."""
     if len(starts) == 1 and starts[0] < ends[0]:
         return values[None, starts[0] : ends[0]].copy()
     lengths = ends - starts
@@ -40,5 +42,18 @@ def stack(values: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
     else:
         stacked = sliding_window_view(values, width)[starts]
     if lengths.min() < width:
-        np.copyto(stacked, np.nan, where=np.arange(width) >= lengths[:, None])
+        np.copyto(stacked, padding, where=np.arange(width) >= lengths[:, None])
     return stacked
+
+
+def find_neighbourhoods(
+    starts: IntArray, ends: IntArray, movement: int
+) -> tuple[IntArray, IntArray]:
+    """Group consecutive windows. Return each one's *neighbourhood*, and the first of each.
+
+    Within a neighbourhood, the starts and the ends together move by fewer than ``movement`` rows.
+    Each window counts as moving by one at least, so there are no more windows than that either.
+    """
+    steps = np.maximum(np.abs(np.diff(starts)) + np.abs(np.diff(ends)), 1)
+    is_first = np.diff(np.append(0, steps.cumsum()) // movement, prepend=-1) > 0
+    return is_first.cumsum() - 1, np.flatnonzero(is_first)

@@ -26,8 +26,8 @@ HALFLIVES_KEPT = 20
 _VALUES_AT_ONCE = 2**17
 
 
-class AgeTotals(NamedTuple):
-    """Each window's effective size, and the scale by which its age weights add up to that."""
+class WeightTotals(NamedTuple):
+    """Each window's effective size, and the scale by which its weights add up to that."""
 
     size: FloatArray
     scale: FloatArray
@@ -38,23 +38,36 @@ def age_weights(halflife: float, rows: int) -> FloatArray:
     return np.exp2(np.arange(rows) / -halflife)
 
 
-def age_totals(values: FloatArray, windows: Segments, observed: IntArray) -> AgeTotals:
-    """Add up the weights of windows that each have ``observed`` values, and at least one."""
+def weight_totals(job: Job, observed: IntArray) -> WeightTotals:
+    """Add up the weights of one column's windows. Each has ``observed`` values, at least one."""
+    (values,), windows = job.columns, job.segments
     lengths = windows.ends - windows.starts
-    weights = age_weights(windows.halflife, int(lengths.max()))
-    powers = np.column_stack([weights, weights**2])
-    sums = powers.cumsum(axis=0)[lengths - 1]
-    # A missing row ages the others but has no weight, so such windows are added up row by row.
-    with_gaps = np.flatnonzero(observed < lengths)
-    if len(with_gaps):
-        newest_first = (~np.isnan(values[::-1])).astype(np.float64)
-        for some in np.array_split(with_gaps, 1 + len(with_gaps) * len(weights) // _VALUES_AT_ONCE):
-            present = stack(
-                newest_first, len(values) - windows.ends[some], len(values) - windows.starts[some]
+    by_age = age_weights(windows.halflife, int(lengths.max()))
+    sums, squares = (by_age**power for power in (1, 2))
+    sums, squares = sums.cumsum()[lengths - 1], squares.cumsum()[lengths - 1]
+    # A missing row ages the others but has no weight, so such windows are added up row by row, as
+    # are those with weights of their own.
+    uneven = np.flatnonzero((observed < lengths) | (job.weights is not None))
+    if len(uneven):
+        given = np.where(np.isnan(values), 0.0, 1.0 if job.weights is None else job.weights[0])
+        newest_first = given[::-1].copy()
+        for some in np.array_split(
+            uneven, min(1 + len(uneven) * len(by_age) // _VALUES_AT_ONCE, len(uneven))
+        ):
+            weights = stack(
+                newest_first,
+                len(values) - windows.ends[some],
+                len(values) - windows.starts[some],
+                padding=0.0,
             )
-            sums[some] = np.fmax(present, 0.0) @ powers[: present.shape[1]]
-    scale = sums[:, 0] / sums[:, 1]
-    return AgeTotals(sums[:, 0] * scale, scale)
+            if windows.is_aged:
+                weights *= by_age[: weights.shape[1]]
+            sums[some], squares[some] = (
+                np.einsum("ij->i", weights),
+                np.einsum("ij,ij->i", weights, weights),
+            )
+    scale = sums / squares
+    return WeightTotals(sums * scale, scale)
 
 
 def rows_kept(halflife: float) -> int:

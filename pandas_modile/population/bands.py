@@ -23,7 +23,7 @@ _LEAST_JUMP = 1e-3
 _LEAST_CURVATURE = 1e-8
 
 
-class Band(NamedTuple):
+class DistributionBand(NamedTuple):
     """The columns of ``modile_band``."""
 
     modile: float
@@ -51,7 +51,7 @@ def half_widths(distribution: Distribution, bandwidth: Bandwidth) -> tuple[float
     return float(h1), float(h2)
 
 
-def best_band(distribution: Distribution, tau: float, h1: float, h2: float) -> Band:
+def best_band(distribution: Distribution, tau: float, h1: float, h2: float) -> DistributionBand:
     """Return the band of least loss, from a formula if there is one."""
     tau, width = settle_middle(tau), h1 + h2
     lower = closed_lower_end(distribution, tau, width)
@@ -62,7 +62,7 @@ def best_band(distribution: Distribution, tau: float, h1: float, h2: float) -> B
         below, above = float(distribution.cdf(lower)), float(distribution.sf(upper))
     to_support_end = lower - distribution.lower if tau < 0.5 else distribution.upper - upper
     rounding = _ROUNDING * width + 4 * math.ulp(max(abs(lower), abs(upper)))
-    return Band(
+    return DistributionBand(
         modile=lower + h1,
         lower=lower,
         upper=upper,
@@ -73,7 +73,9 @@ def best_band(distribution: Distribution, tau: float, h1: float, h2: float) -> B
     )
 
 
-def std_error(distribution: Distribution, tau: float, band: Band, count: float) -> float:
+def std_error(
+    distribution: Distribution, tau: float, band: DistributionBand, count: float
+) -> float:
     """Return Theorem 2's standard error; NaN unless the loss has a smooth, curved minimum."""
     to_support_end = min(band.lower - distribution.lower, distribution.upper - band.upper)
     if band.edge or not to_support_end > 0:

@@ -314,7 +314,7 @@ def plot(
 
 def _bands(
     distribution: Distribution, levels: list[float], bandwidth: BandwidthOption
-) -> list[bands.Band]:
+) -> list[bands.DistributionBand]:
     h1, h2 = bands.half_widths(distribution, read_bandwidth(bandwidth))
     return [bands.best_band(distribution, level, h1, h2) for level in levels]
 

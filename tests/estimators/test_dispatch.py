@@ -31,12 +31,12 @@ def engines_used(monkeypatch):
 @pytest.mark.parametrize(
     ("series", "expected"), [(1, "vectorised"), (100, "vectorised"), (1000, "compiled")]
 )
-def test_a_backtest_of_series_laid_end_to_end(engines_used, series, expected):
+def test_a_backtest_of_series_laid_end_to_end(engines_used, rng, series, expected):
     ends = np.arange(series * 5000)
     starts = np.maximum(ends - 1000, ends // 5000 * 5000)
     quantities = ("quantile", "h1", "h2", "expected_shortfall")
     plan = Plan(quantities, np.array([0.01]), interpolation=WEIBULL)
-    estimate(Job(np.zeros((1, len(ends))), None, Segments(starts, ends, 100), plan), "auto")
+    estimate(Job(rng.normal(size=(1, len(ends))), None, Segments(starts, ends, 100), plan), "auto")
     assert engines_used == [expected]
 
 
@@ -54,6 +54,51 @@ def test_a_long_window_whose_start_often_steps_back(engines_used):
     plan = Plan(("modile",), np.array([0.05]))
     estimate(Job(np.zeros((1, len(ends))), None, Segments(starts, ends), plan), "auto")
     assert engines_used == ["compiled"]
+
+
+DRAWS = pd.Series(np.random.default_rng(0).normal(size=50_000))
+AWKWARD = {"a random walk": DRAWS.cumsum(), "mostly zeros": DRAWS.where(DRAWS.abs() > 3, 0)}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:no window of")
+@pytest.mark.parametrize("name", AWKWARD)
+def test_data_that_defeats_a_threshold_is_compiled(engines_used, name):
+    DRAWS.tail.ewm(halflife=250).quantile(0.01)
+    AWKWARD[name].tail.ewm(halflife=250).quantile(0.01)
+    pd.concat([DRAWS] * 3 + [AWKWARD[name]] + [DRAWS] * 3, axis=1).tail.ewm(halflife=250).quantile(
+        0.01
+    )
+    assert engines_used == ["vectorised", "compiled", "compiled"]
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_without_numba_such_data_gets_the_warning(monkeypatch, name):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    # The project's settings turn the warning into an error, before the work starts.
+    with pytest.raises(TailWarning, match="install the 'fast' extra"):
+        AWKWARD[name].tail.ewm(halflife=250).quantile(0.01)
+
+
+@pytest.mark.slow
+def test_a_long_expanding_shortfall_gets_the_warning(rng):
+    with pytest.raises(TailWarning, match="faster: leave engine='auto'"):
+        pd.Series(rng.normal(size=2_000_000)).tail.expanding().expected_shortfall(engine="numpy")
+
+
+@pytest.mark.slow
+def test_only_a_failure_to_compile_falls_back_and_the_warning_gives_it(monkeypatch):
+    def fail(*_):
+        raise RuntimeError("a fault of our own")
+
+    windows = DRAWS.tail.ewm(halflife=1000)
+    monkeypatch.setattr("pandas_modile.estimators.compiled.engine.fill", fail)
+    with pytest.raises(RuntimeError, match="our own"):
+        windows.quantile()
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+    with pytest.raises(TailWarning, match=r"cannot be used.*NUMBA_DISABLE_JIT") as error:
+        windows.quantile()
+    assert "extra" not in str(error.value)
 
 
 def test_groups_are_sorted_by_numpy(engines_used, rng):

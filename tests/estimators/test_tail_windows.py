@@ -99,6 +99,37 @@ def test_age_weights(y, tau, halflife, interpolation):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the weights are too uneven")
+@settings(max_examples=30)
+@given(
+    series(),
+    levels,
+    st.sampled_from([0, 1, 10]),
+    st.sampled_from([60, np.inf]),
+    st.sampled_from([1e-30, 1, 1e200]),
+)
+def test_weights_of_any_spread_and_unit(y, tau, spread, halflife, unit):
+    weights = unit * np.random.default_rng(0).lognormal(0, spread, ROWS) * (AT % 11 > 0)
+
+    def call():
+        windows = y.tail.ewm(halflife=halflife, window=200)
+        return windows.summary(tau, measures=MEASURES, weights=weights, engine="numpy")
+
+    assert_close(call(), sorted_whole(call), y, 200)
+
+
+@pytest.mark.parametrize("tau", [0.025, 0.95])
+def test_weighted_windows_equal_their_definition(rng, windows_on_tails, tau):
+    wide = pd.DataFrame(rng.standard_t(3, (ROWS, 2)))
+    weights = pd.DataFrame(rng.lognormal(0, 0.5, wide.shape))
+    found = wide.tail.rolling(300).quantile(tau, weights=weights, engine="numpy")
+    for end in range(300, ROWS, 500):
+        y, own = (each[1][end - 300 : end].to_numpy() for each in (wide, weights))
+        assert found[1][end - 1] == pytest.approx(reference.weighted_quantile(y, own, tau))
+    assert sum(windows_on_tails) > 0.8 * wide.size
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0, 0.01, 0.05, 0.975, 1])
 @pytest.mark.parametrize(
     "windows",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 from .. import formulas
 from ..plan import FloatArray
 from ..progress import say_compiling
+from .quantities import NumbaFailure
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -123,7 +124,7 @@ def _compile(function: Function, example: tuple[Any, ...]) -> Function:
         return cast(Function, njit(signature, **options)(function))
     except Exception as error:
         # A later Numba may lack one of the options, since `_nrt` is private to it.
-        raise RuntimeError(
+        raise NumbaFailure(
             "this version of Numba cannot compile the kernels. Install an earlier one, or leave "
             "engine='auto', which then uses NumPy."
         ) from error

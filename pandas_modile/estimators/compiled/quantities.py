@@ -7,6 +7,10 @@ from ..plan import Plan
 NOT_WANTED = -1
 
 
+class NumbaFailure(RuntimeError):
+    """Numba is installed, but cannot compile the kernels."""
+
+
 class OutputPositions(NamedTuple):
     """Where each quantity goes in the output. `all_measures.py` fills in every one of them."""
 

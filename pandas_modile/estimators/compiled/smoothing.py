@@ -1,7 +1,5 @@
 """The smoothed modile: the weighted mean of the points whose loss is nearly the least."""
 
-import sys
-
 import numpy as np
 
 from .. import formulas
@@ -18,16 +16,13 @@ from .window import (
     weight,
 )
 
-# One over a smaller width would overflow.
-_LEAST_WIDTH = sys.float_info.min
-
 
 @rare_kernel
 def smoothed_modile(window: Window, count: int, tau: float, band: BestBand, modile: float) -> float:
     below, above = weights_outside(band, window, count)
     least_loss = formulas.band_loss(tau, below, above)
     depth = formulas.smoothing_depth(total_weight(window, count), tau, least_loss)
-    if band.width < _LEAST_WIDTH or depth <= formulas.weight_rounding(least_loss):
+    if band.width < formulas.LEAST_WIDTH or depth <= formulas.weight_rounding(least_loss):
         return modile  # There is nothing to average over.
     centre = (at(window, band.below) + at(window, count - 1 - band.above)) / 2
     shift = _mean_shift(window, count, tau, band.width, centre, least_loss, depth)

@@ -1,7 +1,8 @@
 """Find the band with the least loss in each row of a sorted block.
 
-The best band can always be slid up until its lower end meets an observation, which is called its
-*anchor*. So the search only has to try anchors.
+The best band can always be slid away from the measured tail until its end on that side meets an
+observation, which is called its *anchor*. Values in that tail are the costly ones to leave out, so
+the search only has to try a few anchors.
 """
 
 from typing import NamedTuple
@@ -11,12 +12,12 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
-from .block import Block, Rows
+from .block import EVERY_ROW, FEW_VALUES, Block, Ranks, Rows, SortedBlock
 
+# Up to this many anchors in a row, trying them all is quicker than a search.
+_FEW_ANCHORS = 48
 # Each round of the search cuts a range of anchors into this many.
 _BRANCHES = 4
-# In one sample of up to this many values, trying every anchor is quicker than the search.
-_FEW_ANCHORS = 4096
 
 
 class Band(NamedTuple):
@@ -51,24 +52,64 @@ def half_widths(block: Block, bandwidth: Bandwidth, scales: Values = 1.0) -> Hal
     return HalfWidths(np.full(rows, bandwidth.h1) * scales, np.full(rows, bandwidth.h2) * scales)
 
 
+class _FromTail:
+    """Reads a block from its measured tail, so that one search serves both tails.
+
+    For an upper tail, ranks count from the top and values are negated. "Below" is then the tail.
+    """
+
+    def __init__(self, block: Block, tau: float) -> None:
+        self.block, self.is_upper = block, tau > 0.5
+        self.tau = 1 - tau if self.is_upper else tau
+
+    def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
+        if self.is_upper:
+            return -self.block.at(self.block.counts[rows] - 1 - ranks, rows)
+        return self.block.at(ranks, rows)
+
+    def stops(self, lowest: FloatArray, width: FloatArray, rows: Rows) -> IntArray:
+        """Count the values up to the far end of each band, which starts at ``lowest``."""
+        if not self.is_upper:
+            return self.block.count_upto(lowest + width, rows)
+        # The width is added to the lesser value, as for a lower tail, so rounding decides alike.
+        left_out = self.block.count_upto(np.nextafter(-lowest, -np.inf), rows, shifts=width)
+        return self.block.counts[rows] - left_out
+
+    def weight_under(self, ranks: IntArray, rows: Rows = EVERY_ROW) -> Values:
+        block = self.block
+        if self.is_upper:
+            return block.size[rows] - block.weight_under(block.counts[rows] - ranks, rows)
+        return block.weight_under(ranks, rows)
+
+    def rank_at(self, positions: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
+        """Return the rank that holds each cumulative weight; at a boundary, either neighbour."""
+        block = self.block
+        if self.is_upper:
+            return block.counts[rows] - 1 - block.rank_at(block.size[rows] - positions, rows)
+        return block.rank_at(positions, rows)
+
+    def loss(self, firsts: IntArray, stops: IntArray, rows: Rows = EVERY_ROW) -> Values:
+        above = self.block.size[rows] - self.weight_under(stops, rows)
+        return formulas.band_loss(self.tau, self.weight_under(firsts, rows), above)
+
+
 def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
     h1, h2 = widths
-    width = (h1 + h2) * formulas.BAND_SLACK
-    tied, rows = near_best_anchors(block, tau, width, formulas.tie_tolerance(block.size, tau))
-    stops = block.count_upto(block.at(tied, rows) + width[rows], rows)
-    # Of those that tie for the least loss, take the one further into the measured tail.
-    every_row = np.arange(len(width))
-    if tau <= 0.5:
-        chosen = rows.searchsorted(every_row, side="left")
-    else:
-        # With tiny weights, several tied bands can end on the same value. Take the first of them,
-        # which holds the most. The keys order the bands by their row, and then by their end.
-        keys = rows * (block.counts.max() + 1) + stops
-        highest_tied = rows.searchsorted(every_row, side="right") - 1
-        chosen = keys.searchsorted(keys[highest_tied])
-    first, stop = tied[chosen], stops[chosen]
-    lowest = block.at(first)
-    highest = block.at(stop - 1)
+    width, tail = (h1 + h2) * formulas.BAND_SLACK, _FromTail(block, tau)
+    tolerance = formulas.tie_tolerance(block.size, tau)
+    anchors, rows = _near_best_anchors(tail, width, tolerance)
+    stops = tail.stops(tail.at(anchors, rows), width[rows], rows)
+
+    # Of those that tie for the least loss, take the first, which is furthest into the tail.
+    losses, every_row = tail.loss(anchors, stops, rows), np.arange(len(width))
+    least = np.minimum.reduceat(losses, rows.searchsorted(every_row))
+    tied = np.flatnonzero(losses <= (least + tolerance)[rows])
+    chosen = tied[rows[tied].searchsorted(every_row)]
+    first, stop = anchors[chosen], stops[chosen]
+    if tail.is_upper:
+        first, stop = block.counts - stop, block.counts - first
+
+    lowest, highest = block.at(first), block.at(stop - 1)
     modile = formulas.band_modile(lowest, highest, h1, h2)
     lower, upper = formulas.band_ends(modile, lowest, highest, h1, h2)
     below, above = block.weight_under(first), block.size - block.weight_under(stop)
@@ -84,52 +125,58 @@ def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
     )
 
 
-def near_best_anchors(
-    block: Block, tau: float, width: FloatArray, tolerance: FloatArray
+def _near_best_anchors(
+    tail: _FromTail, width: FloatArray, tolerance: FloatArray
 ) -> tuple[IntArray, IntArray]:
-    """Return the anchors whose loss is within a tolerance of the least, and the row of each.
+    """Return the anchors that may be within a tolerance of the least loss, and the row of each.
 
     Anchors are given by their ranks. A rank is also taken as the number of values below the band.
     That overstates the loss of a repeated value, but not of its first copy, so the least loss is
     still exact.
-
-    The search is branch and bound: cut the anchors into ranges, drop those that cannot hold
-    the best, and cut the rest again until each is a single anchor.
     """
-    counts = block.counts
+    block = tail.block
+    if len(width) == 1 and block.counts[0] <= FEW_VALUES:
+        return np.arange(block.counts[0]), np.zeros(block.counts[0], np.int64)
+    # A good first guess lets the search drop more anchors. Any guess gives the same result.
+    guess = tail.rank_at(block.size * formulas.ROBUST_LOW * tail.tau * 2)
+    to_beat = tail.loss(guess, tail.stops(tail.at(guess), width, EVERY_ROW)) + 2 * tolerance
+    # Past this many anchors, the values below the band already cost too much.
+    counts = tail.rank_at(to_beat / (1 - tail.tau)) + 1
+    # A shared block is too slow to read for trying every anchor.
+    if counts.max() > (_FEW_ANCHORS if isinstance(block, SortedBlock) else 1):
+        return _branch_and_bound(tail, width, to_beat, tolerance, counts)
 
-    def weight_above(anchors: IntArray, rows: Rows) -> Values:
-        stops = block.count_upto(block.at(anchors, rows) + width[rows], rows)
-        return block.size[rows] - block.weight_under(stops, rows)
+    # Each anchor can afford to leave out only so much above. So one value must fit in its band.
+    every = np.arange(counts.max())[:, None]
+    anchors = every if len(every) <= block.counts.min() else np.minimum(every, counts - 1)
+    with np.errstate(over="ignore"):
+        affordable = (to_beat - (1 - tail.tau) * tail.weight_under(anchors)) / tail.tau
+    must_fit = tail.at(tail.rank_at(block.size * (1 - 1e-12) - affordable))
+    rounding = 1e-15 * (np.abs(block.extremes).max(axis=0) + width)
+    may_win = (must_fit <= tail.at(anchors) + (width + rounding)) & (every < counts)
+    rows, firsts = np.nonzero(may_win.T)
+    return firsts, rows
 
-    def loss(anchors: IntArray, above: Values, rows: Rows) -> Values:
-        return formulas.band_loss(tau, block.weight_under(anchors, rows), above)
 
-    rows = np.arange(len(counts), dtype=np.int64)
-    if len(counts) == 1 and counts[0] <= _FEW_ANCHORS:
-        every, only_row = np.arange(counts[0]), np.zeros(counts[0], np.int64)
-        losses = loss(every, weight_above(every, only_row), only_row)
-        near = np.flatnonzero(losses <= losses.min() + tolerance)
-        return near, only_row[near]
-    # A good first guess lets the search drop more ranges. Any guess gives the same result.
-    guess = block.rank_at(block.size * formulas.ROBUST_LOW * min(2 * tau, 1))
-    to_beat = loss(guess, weight_above(guess, rows), rows) + tolerance
-    # Past this many anchors, the values below the band already cost more than the guess does.
-    anchors = block.rank_at(to_beat / (1 - tau)) + 1
-
+def _branch_and_bound(
+    tail: _FromTail, width: FloatArray, to_beat: FloatArray, tolerance: FloatArray, counts: IntArray
+) -> tuple[IntArray, IntArray]:
+    """Cut each row's anchors into ranges, drop those that cannot win, and cut the rest again."""
+    rows, to_beat = np.arange(len(counts), dtype=np.int64), to_beat.copy()
     stride, firsts = 1, np.zeros_like(rows)
-    while stride < anchors.max():
+    while stride < counts.max():
         stride *= _BRANCHES
-    while stride > 1:
+    while True:
         stride //= _BRANCHES
         firsts = (firsts[:, None] + np.arange(0, _BRANCHES * stride, stride)).reshape(-1)
         rows = rows.repeat(_BRANCHES)
-        exists = np.flatnonzero(firsts < anchors[rows])
+        exists = np.flatnonzero(firsts < counts[rows])
         firsts, rows = firsts[exists], rows[exists]
-        lasts = np.minimum(firsts + stride, anchors[rows]) - 1
-        above = weight_above(lasts, rows)
-        np.minimum.at(to_beat, rows, loss(lasts, above, rows) + tolerance[rows])
+        if stride == 1:
+            return firsts, rows
+        lasts = np.minimum(firsts + stride, counts[rows]) - 1
+        stops = tail.stops(tail.at(lasts, rows), width[rows], rows)
+        np.minimum.at(to_beat, rows, tail.loss(lasts, stops, rows) + 2 * tolerance[rows])
         # No anchor in a range has fewer below it than the first, or fewer above than the last.
-        may_win = np.flatnonzero(loss(firsts, above, rows) <= to_beat[rows])
+        may_win = np.flatnonzero(tail.loss(firsts, stops, rows) <= to_beat[rows])
         firsts, rows = firsts[may_win], rows[may_win]
-    return firsts, rows

@@ -6,8 +6,10 @@ import numpy as np
 
 from .. import formulas
 from ..formulas import Values
-from ..plan import LINEAR, FloatArray, IntArray
+from ..plan import LINEAR, BoolArray, FloatArray, IntArray
 
+# A pass over a single sample of this many values is quicker than a search of it.
+FEW_VALUES = 4096
 EVERY_ROW = slice(None)
 Rows = IntArray | slice
 Ranks = IntArray | int
@@ -19,19 +21,25 @@ class Block:
     A rank counts from the smallest value of a sample, which has rank 0. Each value weighs 1, unless
     a subclass says otherwise. An empty sample is measured as a single zero and blanked afterwards,
     so that no measure needs a special case for it.
+
+    A block may hold only one tail of each sample. It then serves only quantiles and shortfalls
+    within that tail: ranks count the values that it holds, while weights count the whole sample,
+    and ``count_upto``, ``extremes`` and ``moments`` do not apply.
     """
 
     observed: IntArray  # How many values are not missing.
-    counts: IntArray  # The same, but at least 1.
+    counts: IntArray  # How many ranks there are, which is at least 1.
     size: Values  # The sum of the weights.
-    samples: FloatArray  # The sorted rows. A `SharedBlock` does not have them.
+    samples: FloatArray  # The sorted rows, which only a `SortedBlock` has.
 
     def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
         """Return the value that has each rank."""
         raise NotImplementedError
 
-    def count_upto(self, limits: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
-        """Count the values at or under each limit."""
+    def count_upto(
+        self, limits: FloatArray, rows: Rows = EVERY_ROW, shifts: FloatArray | None = None
+    ) -> IntArray:
+        """Count the values at or under each limit, after adding any shift of their row to them."""
         raise NotImplementedError
 
     def sum(self, first: Ranks, stop: IntArray) -> Values:
@@ -80,15 +88,19 @@ class SortedBlock(Block):
     def __init__(self, samples: FloatArray) -> None:
         self.samples = samples
         self._offsets = row_offsets(samples)
-        self.observed = self.count_upto(np.full(len(samples), np.inf))
+        self.observed = count_values(samples)
         samples[self.observed == 0, 0] = 0.0
         self.size = self.counts = np.maximum(self.observed, 1)
 
     def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
         return self.samples.take(self._offsets[rows] + ranks)
 
-    def count_upto(self, limits: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
-        return count_in_rows(self.samples, self._offsets[rows], limits)
+    def count_upto(
+        self, limits: FloatArray, rows: Rows = EVERY_ROW, shifts: FloatArray | None = None
+    ) -> IntArray:
+        if shifts is not None and len(self.samples) == 1 and self.counts[0] <= 16 * FEW_VALUES:
+            return count_in_rows(self.samples + shifts[0], self._offsets, limits)
+        return count_in_rows(self.samples, self._offsets[rows], limits, shifts)
 
     def sum(self, first: Ranks, stop: IntArray) -> Values:
         return sum_in_rows(self.samples, first, stop)
@@ -99,30 +111,48 @@ def row_offsets(samples: FloatArray) -> IntArray:
     return np.arange(0, samples.size, samples.shape[1], dtype=np.int64)
 
 
-def count_in_rows(samples: FloatArray, offsets: IntArray, limits: FloatArray) -> IntArray:
-    """Count the values at or under each limit, in the sorted rows that start at these offsets."""
-    flat = samples.reshape(-1)
-    if len(samples) == 1:
-        return flat.searchsorted(limits, side="right")
-    # This is a binary search, made in all the rows at once.
-    position, remaining = offsets.copy(), samples.shape[1]
-    while remaining > 1:
-        half = remaining // 2
-        position += (flat[half:].take(position) <= limits) * half
-        remaining -= half
-    counts: IntArray = position - offsets + (flat.take(position) <= limits)
+def count_values(samples: FloatArray) -> IntArray:
+    """Count the values in each sorted row, before its padding of NaN."""
+    counts = np.full(len(samples), samples.shape[1], np.int64)
+    padded = np.flatnonzero(np.isnan(samples[:, -1]))
+    if len(padded):
+        limits = np.full(len(padded), np.inf)
+        counts[padded] = count_in_rows(samples, row_offsets(samples)[padded], limits)
     return counts
 
 
-def sum_in_rows(samples: FloatArray, first: Ranks, stop: IntArray) -> Values:
-    """Sum the values ``first:stop`` of each row.
+def count_in_rows(
+    samples: FloatArray, offsets: IntArray, limits: FloatArray, shifts: FloatArray | None = None
+) -> IntArray:
+    """Count the values at or under each limit, in the sorted rows that start at these offsets."""
+    flat = samples.reshape(-1)
+    if len(samples) == 1 and shifts is None:
+        return flat.searchsorted(limits, side="right")
+
+    def is_within(values: FloatArray) -> BoolArray:
+        return (values if shifts is None else np.add(values, shifts, out=values)) <= limits
+
+    # This is a binary search, made in all the rows at once.
+    position, remaining = offsets + np.zeros(limits.shape, np.int64), samples.shape[1]
+    while remaining > 1:
+        half = remaining // 2
+        position += is_within(flat[half:].take(position)) * half
+        remaining -= half
+    counts: IntArray = position - offsets + is_within(flat.take(position))
+    return counts
+
+
+def sum_in_rows(
+    samples: FloatArray, first: Ranks, stop: IntArray, offsets: IntArray | None = None
+) -> Values:
+    """Sum the values ``first:stop`` of each row, or of the rows that start at these offsets.
 
     A difference of cumulative sums would not do, as an outlier outside the range would swamp it.
     """
-    flat, offsets = samples.reshape(-1), row_offsets(samples)
+    flat, offsets = samples.reshape(-1), row_offsets(samples) if offsets is None else offsets
     bounds = np.column_stack([offsets + first, offsets + stop]).reshape(-1)
     # reduceat ends its last range at the array's end, and refuses a bound there.
     inner = bounds[bounds < flat.size]
     sums = np.zeros(len(bounds))
-    sums[: len(inner)] = np.add.reduceat(flat[: bounds[-1] + 1], inner)
+    sums[: len(inner)] = np.add.reduceat(flat[: bounds.max() + 1], inner)
     return np.where(stop > first, sums[::2], 0.0)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..ordering import sort_together
 from ..plan import BAND_CONTENTS, PAPER, Estimates, IntArray, Job, Plan, Report, Segments
-from ..ranges import stack
+from ..ranges import find_neighbourhoods, stack
 from ..weights import age_weights
 from .block import Block, SortedBlock
 from .measures import measure
-from .shared import SharedBlock, find_neighbourhoods
+from .shared import SharedBlock
 from .weighted import WeightedBlock
 
 # A block of this many values is large enough to spread the cost of a NumPy call, and small enough
@@ -19,13 +20,13 @@ from .weighted import WeightedBlock
 _BLOCK_VALUES = 2**19
 # These bound the memory of the arrays that have an entry for each segment.
 _SEGMENTS_AT_ONCE = 2**15
-_MOST_SHARED_SEGMENTS = 2**12
+_MOST_SHARED_SEGMENTS = 2**14
 _MOVEMENTS_SAMPLED = 101
 # These read all of a sample, or so much of it that each sample is better sorted on its own.
 _NEVER_SHARED = frozenset({"std_error", "ci_lower", "ci_upper", "smoothed_modile", *BAND_CONTENTS})
 
 
-class Batch(NamedTuple):
+class SegmentBatch(NamedTuple):
     """Segments of similar length, which go into a block together."""
 
     segments: IntArray
@@ -78,17 +79,17 @@ def _shortest_shared_length(plan: Plan, movement: float) -> float:
 
     A shared block is slower to read, so the more a plan reads, the longer its segments must be.
     """
-    if plan.sum_count:
-        return 128 * movement
-    return 64 * movement if plan.has_band else 32 * movement
+    if plan.has_band:
+        return 256 * movement
+    return 64 * movement if plan.sum_count and "expectile" not in plan.quantities else 32 * movement
 
 
-def batches(job: Job) -> Iterator[Batch]:
+def batches(job: Job) -> Iterator[SegmentBatch]:
     """Yield batches whose lengths are within a factor of two, so a block is under half padding."""
     segments = job.segments
     if len(segments.starts) == 1:
         length = int(segments.ends[0] - segments.starts[0])
-        yield Batch(np.zeros(1, np.int64), _BLOCK_VALUES // max(length, 1), None)
+        yield SegmentBatch(np.zeros(1, np.int64), _BLOCK_VALUES // max(length, 1), None)
         return
     movement = typical_movement(job)
     for offset in range(0, len(segments.starts), _SEGMENTS_AT_ONCE):
@@ -107,7 +108,9 @@ def batches(job: Job) -> Iterator[Batch]:
             else:
                 shared_movement, capacity = None, max(_BLOCK_VALUES // longest, 1)
             for first in range(0, len(members), capacity):
-                yield Batch(offset + members[first : first + capacity], capacity, shared_movement)
+                yield SegmentBatch(
+                    offset + members[first : first + capacity], capacity, shared_movement
+                )
 
 
 def _shared_movement(length: int, movement: float) -> int:
@@ -117,7 +120,7 @@ def _shared_movement(length: int, movement: float) -> int:
     each window has. A square root balances the two, and the memory of the own rows is capped.
     """
     most_own_values = max(_BLOCK_VALUES, length / 4)
-    return int(math.sqrt(movement * min(4 * length, most_own_values / 2)))
+    return int(math.sqrt(movement * min(3 * length, most_own_values / 2)))
 
 
 def _shared_capacity(segments: Segments, length: int, shared_movement: int) -> int:
@@ -128,11 +131,21 @@ def _shared_capacity(segments: Segments, length: int, shared_movement: int) -> i
     return int(max(min(2 * _BLOCK_VALUES / values_for_each, _MOST_SHARED_SEGMENTS), neighbours))
 
 
+def _movement_to_sort_together(starts: IntArray, ends: IntArray) -> int:
+    """Return how far the windows that share a sort should move, or 0 if that would not pay."""
+    length, steps = int((ends - starts).max()), np.abs(np.diff(starts)) + np.abs(np.diff(ends))
+    # At least 32 windows must follow each other closely, for each jump between them.
+    are_close = 32 * (1 + np.count_nonzero(steps > 6)) <= len(starts)
+    return int(3 * math.sqrt(length)) if are_close and 128 <= length < 30_000 else 0
+
+
 def sort(job: Job, starts: IntArray, ends: IntArray, shared_movement: int | None) -> Block:
     """Sort some segments, which are given as positions in all the columns laid end to end."""
     values = job.columns.reshape(-1)
     if shared_movement is not None:
         return SharedBlock(values, starts, ends, shared_movement)
+    if not job.is_weighted and (movement := _movement_to_sort_together(starts, ends)):
+        return SortedBlock(sort_together(values, starts, ends, movement))
     samples = stack(values, starts, ends)
     if not job.is_weighted:
         samples.sort()
@@ -148,4 +161,4 @@ def sort(job: Job, starts: IntArray, ends: IntArray, shared_movement: int | None
         longest = samples.shape[1]
         oldest_first = age_weights(job.segments.halflife, longest)[::-1].copy()
         weights *= stack(oldest_first, longest - lengths, np.full(len(lengths), longest))
-    return WeightedBlock(samples, weights)
+    return WeightedBlock.of_samples(samples, weights)

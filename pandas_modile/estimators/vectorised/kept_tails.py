@@ -5,11 +5,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..plan import FloatArray, IntArray, Job, Plan, Segments
 from ..ranges import unroll
-from ..weights import AgeTotals, age_weights
+from ..weights import WeightTotals, age_weights
 from . import blocks
 from .measures import measure
-from .tail_block import AgedTailBlock, TailBlock, WeightedTails
+from .tail_block import TailBlock
 from .thresholds import Kept
+from .weighted import WeightedBlock
 
 
 def measure_tails(
@@ -28,55 +29,58 @@ def measure_tails(
     return found.repeat(stops - firsts, axis=-1)
 
 
-def measure_aged_tails(
-    values: FloatArray,
-    kept: Kept,
-    windows: Segments,
-    totals: AgeTotals,
-    plan: Plan,
-    *,
-    is_upper: bool,
+def measure_weighted_tails(
+    job: Job, kept: Kept, totals: WeightTotals, plan: Plan, *, is_upper: bool
 ) -> FloatArray:
-    """The same with age weights. Windows still share a sort, but each has its own result."""
-    firsts, stops = _runs(kept.ranges.starts, kept.ranges.ends)
-    distinct = kept.ranges.part(firsts)._replace(halflife=windows.halflife)
-    longest = int((windows.ends - windows.starts).max())
-    sorter = _AgedSorter(values, kept.rows, age_weights(windows.halflife, longest))
+    """The same with weights. Windows still share a sort, but each has its own result.
+
+    The values of a shared tail age together, so each window only multiplies their weights by a
+    scale of its own.
+    """
+    windows, (firsts, stops) = job.segments, _runs(kept.ranges.starts, kept.ranges.ends)
+    distinct, sorter = kept.ranges.part(firsts), _WeightedSorter(job, kept.rows)
     found = np.empty((len(plan.levels), len(plan.quantities), len(kept.windows)))
-    for batch in blocks.batches(Job(values[None], None, distinct, plan)):
+    for batch in blocks.batches(
+        job._replace(segments=distinct._replace(halflife=windows.halflife))
+    ):
         some = distinct.part(batch.segments)
         members, lengths = unroll(firsts[batch.segments], stops[batch.segments])
-        rows, own = np.arange(len(lengths)).repeat(lengths), kept.windows[members]
-        ages = windows.ends[own] - 1 - kept.rows[some.ends - 1][rows]
-        scales = sorter.by_age[ages] * totals.scale[own]
-        block = AgedTailBlock(sorter.sort(some), rows, scales, totals.size[own], is_upper=is_upper)
+        stored, own = np.arange(len(lengths), dtype=np.int64).repeat(lengths), kept.windows[members]
+        ages = windows.ends[own] - 1 - kept.rows[some.ends - 1][stored]
+        block = WeightedBlock(*sorter.sort(some), stored).scale(
+            sorter.by_age[ages] * totals.scale[own], totals.size[own], is_upper_tail=is_upper
+        )
         found[..., members] = measure(block, plan, 1).values
     return found
 
 
-class _AgedSorter:
-    """Sorts ranges of the kept values by rank, which leads both to a value and to its row."""
+class _WeightedSorter:
+    """Sorts ranges of the kept values by rank, which leads to a value, its weight and its row."""
 
-    def __init__(self, values: FloatArray, rows: IntArray, by_age: FloatArray) -> None:
-        self._rows, order = rows, values[rows].argsort()
-        self._ranks = np.zeros(len(rows) + len(by_age) + 1, np.int32)
+    def __init__(self, job: Job, rows: IntArray) -> None:
+        (values,), windows = job.columns, job.segments
+        self.by_age = age_weights(windows.halflife, int((windows.ends - windows.starts).max()))
+        self._rows, self._is_aged, order = rows, windows.is_aged, values[rows].argsort()
+        self._ranks = np.zeros(len(rows) + len(self.by_age) + 1, np.int32)
         self._ranks[order] = np.arange(len(rows))
-        # One more rank pads the sorted rows. It is older than any window, and so weighs 0.
-        self._values_by_rank = np.append(values[rows[order]], 0.0)
-        self._rows_by_rank = np.append(rows[order], -len(by_age))
-        self.by_age = np.append(by_age, 0.0)
+        # One more rank pads the sorted rows.
+        self._rows_by_rank = np.append(rows[order], 0)
+        self._values_by_rank = np.append(values[rows[order]], np.nan)
+        weights = np.ones(len(rows)) if job.weights is None else job.weights[0, rows[order]]
+        self._weights_by_rank = np.append(weights, 0.0)
 
-    def sort(self, ranges: Segments) -> WeightedTails:
-        """In each range, the newest value has a weight of 1."""
+    def sort(self, ranges: Segments) -> tuple[FloatArray, FloatArray]:
+        """Return the values and their weights. In each range, the newest value has an age of 0."""
         counts = ranges.ends - ranges.starts
         width = int(counts.max()) + 1
         ranks = sliding_window_view(self._ranks, width)[ranges.starts]
         ranks[np.arange(width) >= counts[:, None]] = len(self._rows)
         ranks.sort()
-        ages = self._rows[ranges.ends - 1, None] - self._rows_by_rank.take(ranks)
-        return WeightedTails(
-            self._values_by_rank.take(ranks), self.by_age.take(ages, mode="clip"), counts
-        )
+        weights = self._weights_by_rank.take(ranks)
+        if self._is_aged:
+            ages = self._rows[ranges.ends - 1, None] - self._rows_by_rank.take(ranks)
+            weights *= self.by_age.take(ages, mode="clip")
+        return self._values_by_rank.take(ranks), weights
 
 
 def _runs(*keys: IntArray) -> tuple[IntArray, IntArray]:

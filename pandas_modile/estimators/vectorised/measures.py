@@ -11,6 +11,7 @@ from ..plan import Bandwidth, Estimates, FloatArray, Plan
 from . import means
 from .band import Band, HalfWidths, best_band, half_widths
 from .block import Block, sum_in_rows
+from .shared import SharedBlock
 from .smoothing import smoothed_modile
 
 
@@ -54,6 +55,8 @@ class Quantities:
         return self.block.quantile(self.tau, self.plan.interpolation)
 
     def expectile(self) -> Values:
+        if isinstance(self.block, SharedBlock):
+            return self.block.expectile(self.tau)
         return means.expectile(self.block, self.tau, 0, self.block.counts)
 
     def truncated_mean(self) -> Values:

@@ -1,26 +1,32 @@
-"""A block of overlapping windows, which sorts the rows that they share only once.
+"""A block of long windows that overlap, which never lays out the rows that they share.
 
-Consecutive windows are taken together as a *neighbourhood*. The rows that all of them hold are its
-*common* rows, and the few others that a window holds are that window's *own* rows. With about √n
-windows in a neighbourhood, each window costs a sort of about √n values instead of n.
+The rows that all the windows of a neighbourhood hold are its *common* rows, and the few others that
+a window holds are that window's *own* rows. With about √n windows in a neighbourhood, each window
+costs about √n values instead of n.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from .. import formulas
-from ..formulas import Values
+from ..formulas import Values, split_mean
 from ..plan import FloatArray, IntArray
-from ..ranges import stack, unroll
-from .block import EVERY_ROW, Block, Ranks, Rows, count_in_rows, row_offsets
-
-# Cumulative sums take several passes, so they work on as many values as stay in the fastest cache.
-_CACHED_VALUES = 2**13
+from ..ranges import count_before, find_neighbourhoods, stack, unroll
+from ..tails import as_lower_tail
+from .block import (
+    EVERY_ROW,
+    Block,
+    Ranks,
+    Rows,
+    count_in_rows,
+    count_values,
+    row_offsets,
+    sum_in_rows,
+)
 
 
 class SharedBlock(Block):
-    """Holds each window as two sorted rows: its own values, and its neighbourhood's common ones."""
+    """Holds each window as two rows: its own values, and its neighbourhood's sorted common ones."""
 
     def __init__(self, values: FloatArray, starts: IntArray, ends: IntArray, movement: int) -> None:
         """Take windows that are all longer than ``movement``, so that some rows are common."""
@@ -36,30 +42,34 @@ class SharedBlock(Block):
         )
         joins = lengths.cumsum()[::2][neighbourhoods]
         outer_values = np.append(values.take(outer_rows), np.full(movement, np.nan))
-        self._own = stack(
-            outer_values,
-            joins - (common_starts[neighbourhoods] - starts),
-            joins + (ends - common_ends[neighbourhoods]),
-        )
-        self._own.sort()
-        self._own_offsets = row_offsets(self._own)
+        own_starts = joins - (common_starts[neighbourhoods] - starts)
+        own_ends = joins + (ends - common_ends[neighbourhoods])
+        self._unsorted_own = stack(outer_values, own_starts, own_ends)
+        self._own_offsets = row_offsets(self._unsorted_own)
+        before = count_before(~np.isnan(outer_values))
+        self._own_counts = before[own_ends] - before[own_starts]
 
         common = stack(values, common_starts, common_ends)
         common.sort()
-        common_counts = count_in_rows(common, row_offsets(common), np.full(len(common), np.inf))
+        self._common_counts = count_values(common)[neighbourhoods]
         # Margins of -inf and inf let a search read past either end of the common values.
-        self._margin = self._own.shape[1] + 1
+        self._margin = self._unsorted_own.shape[1] + 1
         self._common = np.full((len(common), common.shape[1] + 2 * self._margin), np.inf)
         self._common[:, : self._margin] = -np.inf
         np.fmin(common, np.inf, out=self._common[:, self._margin : -self._margin])
-        self._neighbourhoods = neighbourhoods
+        self._neighbourhoods, self._firsts = neighbourhoods, firsts
         self._common_offsets = row_offsets(self._common)[neighbourhoods]
-        self._known_sums: dict[bytes, tuple[FloatArray, FloatArray]] = {}
 
-        own_counts = count_in_rows(self._own, self._own_offsets, np.full(len(starts), np.inf))
-        self.observed = common_counts[neighbourhoods] + own_counts
-        self._own[self.observed == 0, 0] = 0.0
+        self.observed = self._common_counts + self._own_counts
+        is_empty = self.observed == 0
+        self._unsorted_own[is_empty, 0], self._own_counts[is_empty] = 0.0, 1
         self.size = self.counts = np.maximum(self.observed, 1)
+
+    @cached_property
+    def _own(self) -> FloatArray:
+        """The own values in order, which an expectile does not need."""
+        self._unsorted_own.sort()
+        return self._unsorted_own
 
     def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
         own_stops, common_stops = self._split(ranks + 1, rows)
@@ -69,42 +79,82 @@ class SharedBlock(Block):
         values: FloatArray = np.maximum(last_common, last_own)
         return values
 
-    def count_upto(self, limits: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
-        counts = count_in_rows(self._common, self._common_offsets[rows], limits)
+    def count_upto(
+        self, limits: FloatArray, rows: Rows = EVERY_ROW, shifts: FloatArray | None = None
+    ) -> IntArray:
+        counts = count_in_rows(self._common, self._common_offsets[rows], limits, shifts)
         counts -= self._margin
-        counts += count_in_rows(self._own, self._own_offsets[rows], limits)
+        counts += count_in_rows(self._own, self._own_offsets[rows], limits, shifts)
         return counts
 
     def sum(self, first: Ranks, stop: IntArray) -> Values:
-        upper, upper_error = self._sum_under(stop)
-        lower, lower_error = self._sum_under(first)
-        total, error = formulas.two_sum(upper, -lower)
-        return np.where(stop > first, total + (error + (upper_error - lower_error)), 0.0)
+        (own_first, common_first), (own_stop, common_stop) = (
+            self._split(ranks, EVERY_ROW) for ranks in (first, stop)
+        )
+        origins, sums = self._common_sums
+        common = sums.take(common_stop) - sums.take(common_first)
+        common += origins * (common_stop - common_first)
+        own = sum_in_rows(self._own, own_first - self._own_offsets, own_stop - self._own_offsets)
+        return own + common
 
-    def _sum_under(self, ranks: Ranks) -> tuple[FloatArray, FloatArray]:
-        """Return the cumulative sum at each rank, and its rounding error.
+    def expectile(self, tau: float) -> Values:
+        """Solve by Newton's method, which only has to compare the own values with each estimate."""
+        origins, sums = self._common_sums
+        # An upper expectile is solved as the lower one of the negated values.
+        sign, tau = as_lower_tail(tau)
+        own = sign * (self._unsorted_own - origins[:, None])
+        is_missing = np.isnan(own)
+        summable = np.where(is_missing, 0.0, own) if is_missing.any() else own
+        bottoms = self._common_offsets + self._margin
+        tops = bottoms + self._common_counts
+        totals = np.einsum("ij->i", summable) + sign * (sums.take(tops) - sums.take(bottoms))
 
-        Answers are remembered, because an expectile asks for the same ranks repeatedly.
+        def step(points: FloatArray, rows: Rows) -> tuple[FloatArray, FloatArray]:
+            """Return how many values are in the tail of each point, and the next points."""
+            offsets = self._common_offsets[rows]
+            splits = offsets + count_in_rows(self._common, offsets, origins[rows] + sign * points)
+            first, stop = (bottoms[rows], splits) if sign > 0 else (splits, tops[rows])
+            is_under = (own[rows] <= points[:, None]).astype(np.float64)
+            count = stop - first + np.einsum("ij->i", is_under)
+            total = sign * (sums.take(stop) - sums.take(first))
+            total += np.einsum("ij,ij->i", is_under, summable[rows])
+            others, rest = self.counts[rows] - count, totals[rows] - total
+            return count, split_mean(tau, count, total, others, rest)
+
+        # A few steps in one window of each neighbourhood give the others a near start.
+        points = (totals / self.counts)[self._firsts]
+        for _ in range(3):
+            _, points = step(points, self._firsts)
+        first_counts, points = step(points[self._neighbourhoods], EVERY_ROW)
+        counts, points = step(points, EVERY_ROW)
+        # From here a tail can only lose values. The estimate is exact once it loses none.
+        moving = np.flatnonzero(counts != first_counts)
+        while len(moving):
+            previous = counts[moving]
+            counts[moving], points[moving] = step(points[moving], moving)
+            moving = moving[counts[moving] < previous]
+        return origins + sign * points
+
+    @cached_property
+    def _common_sums(self) -> tuple[FloatArray, FloatArray]:
+        """Each window's origin, and the cumulative sums of the common values' excess over it.
+
+        The origin is the point of their range that is nearest to zero. The sums go outwards from
+        it in both directions, so an outlier is in no sum of the values that are nearer.
         """
-        key = np.asarray(ranks).tobytes()
-        if key not in self._known_sums:
-            own_stops, common_stops = self._split(ranks, EVERY_ROW)
-            # A row of sums is one longer than a row of values, so each row's number is added.
-            own, own_error = self._own_sums.take(own_stops + np.arange(len(own_stops)), axis=1)
-            common, common_error = self._common_sums.take(
-                common_stops + self._neighbourhoods, axis=1
-            )
-            total, error = formulas.two_sum(own, common)
-            self._known_sums[key] = total, error + (own_error + common_error)
-        return self._known_sums[key]
-
-    @cached_property
-    def _own_sums(self) -> FloatArray:
-        return _sums_from_zero(self._own).reshape(2, -1)
-
-    @cached_property
-    def _common_sums(self) -> FloatArray:
-        return _sums_from_zero(self._common).reshape(2, -1)
+        is_value = np.isfinite(self._common)
+        least = self._common[:, self._margin]
+        greatest = self._common.take(self._common_offsets + self._margin + self._common_counts - 1)
+        origins = np.where(np.isfinite(least), np.clip(0.0, least, greatest[self._firsts]), 0.0)
+        excess = np.subtract(
+            self._common, origins[:, None], out=np.zeros(is_value.shape), where=is_value
+        )
+        sums = np.minimum(excess, 0.0)
+        np.cumsum(sums[:, ::-1], axis=1, out=sums[:, ::-1])
+        np.maximum(excess, 0.0, out=excess)
+        np.cumsum(excess, axis=1, out=excess)
+        np.subtract(excess[:, :-1], sums[:, 1:], out=sums[:, 1:])
+        return origins[self._neighbourhoods], sums
 
     def _split(self, counts: Ranks, rows: Rows) -> tuple[IntArray, IntArray]:
         """Find a window's ``counts`` smallest values, by a binary search of its two sorted rows.
@@ -122,50 +172,3 @@ class SharedBlock(Block):
             remaining -= half
         position += own.take(position) < common.take(position_sum - position)
         return position, position_sum - position + 1
-
-
-def find_neighbourhoods(
-    starts: IntArray, ends: IntArray, movement: int
-) -> tuple[IntArray, IntArray]:
-    """Return the neighbourhood of each window, and the first window of each neighbourhood.
-
-    Within a neighbourhood, the starts and the ends together move by fewer than ``movement`` rows.
-    """
-    moved = np.append(0, (np.abs(np.diff(starts)) + np.abs(np.diff(ends))).cumsum())
-    is_first = np.diff(moved // movement, prepend=-1) > 0
-    return is_first.cumsum() - 1, np.flatnonzero(is_first)
-
-
-def _sums_from_zero(samples: FloatArray) -> FloatArray:
-    """Return the cumulative sums of sorted rows, and under them their rounding errors.
-
-    The sums start where the values change sign, and go outwards in both directions. So an outlier
-    is in no sum of the values nearer to zero, and a difference of two sums is exact.
-    """
-    found = np.zeros((2, len(samples), samples.shape[1] + 1))
-    rows_at_once = max(_CACHED_VALUES // samples.shape[1], 1)
-    for first in range(0, len(samples), rows_at_once):
-        rows = slice(first, first + rows_at_once)
-        for sign in (1, -1):
-            _add_outward_sums(samples[rows, ::sign], sign, found[:, rows, ::sign][..., 1:])
-    return found
-
-
-def _add_outward_sums(samples: FloatArray, sign: int, found: FloatArray) -> None:
-    """Add to ``found`` the cumulative magnitudes of the finite values that have this sign."""
-    total_so_far = error_so_far = np.zeros(len(samples))
-    for first in range(0, samples.shape[1], _CACHED_VALUES):
-        piece = slice(first, first + _CACHED_VALUES)
-        magnitudes = sign * samples[:, piece]
-        counted = (magnitudes > 0) & (magnitudes < np.inf)
-        terms = np.column_stack([total_so_far, np.where(counted, magnitudes, 0.0)])
-        totals, errors = sums = np.empty((2, *terms.shape))
-        terms.cumsum(axis=1, out=totals)
-        # Replace each term with the rounding error of adding it. That is quicker on flat arrays,
-        # but wrong for the first term of each row, which is then set apart.
-        flat_terms = terms.reshape(-1)
-        _, flat_terms[1:] = formulas.two_sum(totals.reshape(-1)[:-1], flat_terms[1:])
-        terms[:, 0] = error_so_far
-        terms.cumsum(axis=1, out=errors)
-        found[..., piece] += sums[..., 1:]
-        total_so_far, error_so_far = totals[:, -1], errors[:, -1]

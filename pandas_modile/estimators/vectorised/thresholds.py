@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formulas import Values
-from ..plan import BoolArray, FloatArray, IntArray, Segments
+from ..plan import BoolArray, FloatArray, IntArray, Job, Segments
 from ..ranges import count_before
-from ..weights import AgeTotals
+from ..weights import WeightTotals
 
 # A round takes as long as sorting this many values for each row, and this many more in all.
 _COST_OF_A_ROW, _COST_OF_A_ROUND = 2, 2**17
@@ -24,12 +24,14 @@ _LARGEST_SHARE = 0.6
 _FIRST_SHARE_OF_NEED, _GROWTH = 0.8, 1.3
 # A weight that is summed in logarithms is less exact than a count, so it must clear this margin.
 _WEIGHT_MARGIN = 0.001
+# A difference of two such sums may also be out by this share of them.
+_SUM_ROUNDING = 1e-7
 # A threshold comes from one value of each of some windows. These are the places within them:
 # multiples of an irrational number fall evenly, and in step with no season.
 _SAMPLED_PLACES = np.arange(1024) * math.sqrt(2) % 1
 
 
-class Tail(NamedTuple):
+class TailRead(NamedTuple):
     """The part of each window that is read."""
 
     share: float
@@ -56,13 +58,17 @@ def repays_a_round(values_to_sort: int, rows: int) -> bool:
 
 
 def find_tails(
-    values: FloatArray, windows: Segments, observed: IntArray, totals: AgeTotals | None, tail: Tail
+    job: Job, observed: IntArray, totals: WeightTotals | None, tail: TailRead, stands_for: int = 1
 ) -> Kept | None:
-    """Return the tails of all the windows for which that pays, or None if there are none."""
+    """Return the tails of all of one column's windows for which that pays, or None if for none.
+
+    If the windows are only a sample, each ``stands_for`` several.
+    """
+    (values,), windows = job.columns, job.segments
     rounds: list[tuple[IntArray, ...]] = []
     waiting, rows_kept = np.arange(len(observed)), 0
     share = tail.share_to_keep(observed.mean()) * _FIRST_SHARE_OF_NEED
-    while share <= _LARGEST_SHARE and repays_a_round(int(observed.sum()), len(values)):
+    while share <= _LARGEST_SHARE and repays_a_round(stands_for * int(observed.sum()), len(values)):
         is_kept = _beyond_threshold(values, windows, share, tail.is_upper)
         rows, before = np.flatnonzero(is_kept), count_before(is_kept)
         firsts, stops = before.take(windows.starts), before.take(windows.ends)
@@ -70,7 +76,9 @@ def find_tails(
         if totals is None:
             has_enough = counts > tail.weight_read(observed)
         else:
-            weights = _weights_kept(rows, firsts, stops, windows) * totals.scale[waiting]
+            weights = (
+                _weights_kept(job.weights, rows, firsts, stops, windows) * totals.scale[waiting]
+            )
             has_enough = weights > tail.weight_read(totals.size[waiting]) + _WEIGHT_MARGIN
         is_chosen = has_enough & (counts <= _LARGEST_SHARE * observed)
         if 2 * np.count_nonzero(is_chosen) < np.count_nonzero(has_enough):
@@ -103,10 +111,12 @@ def _beyond_threshold(
 
 
 def _weights_kept(
-    rows: IntArray, firsts: IntArray, stops: IntArray, windows: Segments
+    given: FloatArray | None, rows: IntArray, firsts: IntArray, stops: IntArray, windows: Segments
 ) -> FloatArray:
-    """Return the age weight of each window's kept rows, from a cumulative sum in logarithms."""
-    cumulative = np.append(-np.inf, np.logaddexp2.accumulate(rows / windows.halflife))
+    """Return the least that each window's kept rows weigh, from a cumulative sum in logarithms."""
+    logarithms = rows / windows.halflife + (0.0 if given is None else np.log2(given[0, rows]))
+    cumulative = np.append(-np.inf, np.logaddexp2.accumulate(logarithms))
     newest = (windows.ends - 1) / windows.halflife
-    weights: FloatArray = np.exp2(cumulative[stops] - newest) - np.exp2(cumulative[firsts] - newest)
+    upto, before = np.exp2(cumulative[stops] - newest), np.exp2(cumulative[firsts] - newest)
+    weights: FloatArray = upto * (1 - _SUM_ROUNDING) - before
     return weights

@@ -9,38 +9,54 @@ from ..formulas import Values
 from ..ordering import sort_with_positions
 from ..plan import INVERTED_CDF, LINEAR, FloatArray, IntArray
 from ..ranges import unroll
-from .block import EVERY_ROW, Ranks, Rows, SortedBlock, count_in_rows, row_offsets, sum_in_rows
+from .block import EVERY_ROW, Ranks, Rows, SortedBlock, count_in_rows, count_values, sum_in_rows
 
 
 class WeightedBlock(SortedBlock):
-    """Holds each sorted sample beside its cumulative weights.
+    """Holds sorted rows of values beside their cumulative weights.
 
-    Each row has a scale, by which its weights are multiplied to add up to Kish's effective size.
+    Sample i reads the row ``stored[i]``, with its weights multiplied by ``scales[i]``. That row may
+    be only a tail of the sample, which neighbouring windows then share. The weights of the whole
+    sample add up to ``size``, which is Kish's effective size.
     """
 
-    def __init__(self, samples: FloatArray, weights: FloatArray) -> None:
+    def __init__(self, samples: FloatArray, weights: FloatArray, stored: IntArray) -> None:
+        """Take sorted rows that are padded with NaN. `scale` must be called next."""
+        super().__init__(samples)
+        self._weights, self._under = weights, np.zeros((len(samples), samples.shape[1] + 1))
+        np.cumsum(weights, axis=1, out=self._under[:, 1:])
+        self._offsets, self._under_offsets = self._offsets[stored], stored * self._under.shape[1]
+        self.observed, self.counts = self.observed[stored], self.counts[stored]
+        self._totals = self._under.take(self._under_offsets + self.counts)
+
+    @classmethod
+    def of_samples(cls, samples: FloatArray, weights: FloatArray) -> "WeightedBlock":
         order, samples = sort_with_positions(samples)
         weights = weights.take(order)
         del order  # It is as large as the data.
-        super().__init__(samples)
-        weights[self.observed == 0, 0] = 1.0
-        padding = np.isnan(samples)
-        np.copyto(weights, np.nan, where=padding)
+        np.copyto(weights, np.nan, where=np.isnan(samples))
+        weights[count_values(samples) == 0, 0] = 1.0
         least, greatest = np.fmin.reduce(weights, axis=1), np.fmax.reduce(weights, axis=1)
         weights /= formulas.weight_unit(least, greatest)[:, None]
+        block = cls(samples, weights, np.arange(len(samples), dtype=np.int64))
+        scales = block._totals / sum_in_rows(weights * weights, 0, block.counts)
+        return block.scale(scales, block._totals * scales, is_upper_tail=False)
 
-        self._weights = weights
-        self._under = np.zeros((len(samples), samples.shape[1] + 1))
-        np.cumsum(weights, axis=1, out=self._under[:, 1:])
-        self._under_offsets = row_offsets(self._under)
-        totals = self._under.take(self._under_offsets + self.counts)
-        self._scales = totals / sum_in_rows(weights * weights, 0, self.counts)
-        self.size = totals * self._scales
+    def scale(
+        self, scales: FloatArray, size: FloatArray, *, is_upper_tail: bool
+    ) -> "WeightedBlock":
+        self._scales, self.size = scales, size
+        # This much of each sample's weight lies under the values that are held.
+        self._skipped = size - self._totals * scales if is_upper_tail else None
+        return self
 
     def weight_under(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> Values:
-        return self._under.take(self._under_offsets[rows] + ranks) * self._scales[rows]
+        held = self._under.take(self._under_offsets[rows] + ranks) * self._scales[rows]
+        return held if self._skipped is None else held + self._skipped[rows]
 
     def rank_at(self, positions: FloatArray, rows: Rows = EVERY_ROW) -> IntArray:
+        if self._skipped is not None:
+            positions = positions - self._skipped[rows]
         found = count_in_rows(
             self._under, self._under_offsets[rows], positions / self._scales[rows]
         )
@@ -48,7 +64,7 @@ class WeightedBlock(SortedBlock):
         return ranks
 
     def sum(self, first: Ranks, stop: IntArray) -> Values:
-        return sum_in_rows(self._weighted_values, first, stop) * self._scales
+        return sum_in_rows(self._weighted_values, first, stop, self._offsets) * self._scales
 
     @cached_property
     def _weighted_values(self) -> FloatArray:
