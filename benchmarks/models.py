@@ -17,7 +17,11 @@ from timing import duration, machine
 import pandas_modile as pm
 
 LEVELS = (0.01, 0.025)
-OURS = ("historical", "age_weighted", "ewma", "adaptive")
+OURS = {
+    "`historical`": "historical",
+    '`historical`, `"weibull"`': {"model": "historical", "interpolation": "weibull"},
+    **{f"`{name}`": name for name in ("age_weighted", "ewma", "adaptive")},
+}
 GARCHES = {
     "GARCH, Normal": {"dist": "normal"},
     "GJR-GARCH, skewed t": {"o": 1, "dist": "skewt"},
@@ -60,11 +64,11 @@ def garch_forecasts(r, options):
 
 def compare(returns, name):
     seconds, fitted, failures = {}, {}, 0
-    for model in OURS:
-        returns.tail.backtest(LEVELS, model=model)  # The first call may compile.
+    for label, model in OURS.items():
+        returns.tail.backtest(LEVELS, model={label: model})  # The first call may compile.
         start = time.process_time()
-        returns.tail.backtest(LEVELS, model=model)
-        seconds[model] = time.process_time() - start
+        returns.tail.backtest(LEVELS, model={label: model})
+        seconds[label] = time.process_time() - start
     for label, options in GARCHES.items():
         start = time.process_time()
         each = {
@@ -81,20 +85,20 @@ def compare(returns, name):
             label: tuple(table.xs((tau, part), axis=1, level=[1, 2]) for part in ("var", "es"))
             for label, table in fitted.items()
         }
-        result = returns.tail.backtest(tau, model={model: model for model in OURS} | theirs)
+        result = returns.tail.backtest(tau, model=OURS | theirs)
         losses = result.summary()["shortfall_loss"].groupby("model").mean()
         for card in result.scorecard().itertuples():
             rows.append(
                 {
                     "τ": tau,
-                    "Model": f"`{card.Index}`" if card.Index in OURS else card.Index,
+                    "Model": card.Index,
                     "Breach rate": f"{card.breach_rate:.2%}",
                     "Kupiec": card.calibration,
                     "Conditional coverage": card.conditional_coverage,
                     "Dynamic quantile": card.dynamic_quantile,
                     "Shortfall": card.shortfall,
                     "Quantile loss": f"{card.relative_loss:.3f}",
-                    "Shortfall loss": f"{losses[card.Index] - losses['historical']:.3f}",
+                    "Shortfall loss": f"{losses[card.Index] - losses['`historical`']:.3f}",
                     "Time": duration(seconds[card.Index]),
                 }
             )

@@ -17,7 +17,7 @@ import pandas as pd
 from arch.data import sp500
 from matplotlib import pyplot
 from scipy import stats
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 import pandas_modile as pm
 

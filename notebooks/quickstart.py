@@ -71,7 +71,16 @@ print("\nTheir 250-day smoothed modile at each year's end\n")
 print(year_ends)
 
 # %% [markdown]
-# ## Tomorrow's figures, and how such forecasts have done
+# ## Where to put tomorrow's band of ±2%
+#
+# This is the modile's own job. At τ = 0.1, a miss below costs nine times as much as a miss above.
+
+# %%
+print("\nThe centre and the ends of the next day's band\n")
+print(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
+
+# %% [markdown]
+# ## Tomorrow's VaR, and how such forecasts have done
 #
 # The adaptive model scales the last 1,000 returns to today's volatility. It needs no fitting.
 

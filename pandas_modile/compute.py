@@ -54,7 +54,7 @@ def measure_windows(
     subject = Subject(table.describe, unit="windows", groups=source.groups)
     if is_duration(window.size):
         order.warn_of_1970(source, times)
-    order.warn_of_look_ahead(source, times)
+    order.warn_of_descending_dates(source, times)
     order.warn_of_pooled_series(source, times)
     values.warn_of_missing_value_codes(table.values, subject)
 

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from arch.data import sp500 as arch_sp500
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -29,16 +30,16 @@ def engine(request):
 
 @pytest.fixture(scope="session")
 def sp500_path():
+    """The closes of the paper's own period, which only its Tables 3 and 4 need."""
     if not SP500.exists():
         pytest.skip("the S&P 500 closes since 1927 are not beside this checkout")
     return SP500
 
 
 @pytest.fixture(scope="session")
-def sp500(sp500_path):
-    """Daily log returns."""
-    close = pd.read_csv(sp500_path, index_col="date", parse_dates=True)["close"]
-    return np.log(close).diff().dropna()
+def sp500():
+    """Daily log returns of 1999 to 2018, from the prices that arch ships."""
+    return np.log(arch_sp500.load()["Adj Close"]).diff().dropna()
 
 
 @pytest.fixture

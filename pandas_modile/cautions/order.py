@@ -59,7 +59,9 @@ class _FoundDates(NamedTuple):
     backward_steps: IntArray  # The rows whose time is earlier than that of the row before.
 
 
-def warn_of_look_ahead(source: Source, row_times: Labels, what: str = "these windows look") -> None:
+def warn_of_descending_dates(
+    source: Source, row_times: Labels, what: str = "these windows look"
+) -> None:
     """Warn if the rows' dates go back. If the index has no dates, look for a column of them."""
     found = _find_dates(source, row_times)
     if found is None or not len(found.backward_steps):

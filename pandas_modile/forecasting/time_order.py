@@ -21,7 +21,7 @@ def read_history(
         order.warn_of_1970(source, times)
     table = source.read(numeric_only)
     if clock is None:
-        order.warn_of_look_ahead(source, times, "these forecasts look")
+        order.warn_of_descending_dates(source, times, "these forecasts look")
     order.warn_of_pooled_series(source, times)
     return table, History(table.values, *source.group_bounds(), clock)
 

@@ -86,11 +86,13 @@ def test_a_mock_and_a_cache_take_it_for_the_method(frame, tmp_path):
 
 @pytest.mark.slow
 def test_ipython_completes_both_the_rows_and_the_measures(frame):
-    # Jedi makes IPython's completions.
-    for typed, expected in (("df.tail().des", "describe"), ("df.tail.smoo", "smoothed_modile")):
-        assert expected in [
-            each.name for each in jedi.Interpreter(typed, [{"df": frame}]).complete()
-        ]
+    def completions(typed):
+        """Return what Jedi, which makes IPython's completions, offers."""
+        return [each.name for each in jedi.Interpreter(typed, [{"df": frame}]).complete()]
+
+    # Jedi offers "describe" after both on pandas 3, and after neither on pandas 2.2.
+    assert completions("df.tail().des") == completions("df.head().des")
+    assert "smoothed_modile" in completions("df.tail.smoo")
 
 
 def test_a_subclass_may_override_tail(frame):

@@ -85,32 +85,41 @@ def test_forecasts_equal_the_definitions_row_by_row(engine, window, volatility):
             assert_allclose(found.loc[label], scale[label] * np.array(expected), atol=1e-9)
 
 
-# The S&P 500 figures in this file are reference values, worked out from the definitions apart from
-# this package.
+def ewma_volatilities(r):
+    """Those known before each return. The floor does not bind on the S&P 500."""
+    variances = pd.Series([(r[:30] ** 2).mean(), *r[30:] ** 2], r.index[29:])
+    return np.sqrt(variances.ewm(alpha=0.06, adjust=False).mean()).shift().reindex(r.index)
+
+
 def test_first_filtered_forecasts_of_the_sp500(sp500, engine):
-    first = (
-        sp500["1988":].tail.backtest(volatility="ewma", engine=engine).forecasts.dropna().iloc[0]
-    )
-    assert first.name == pd.Timestamp("1989-02-09")
-    assert_allclose(first, [-0.002861, -0.009798, -0.006734, -0.012815], atol=5e-7)
+    r, sigma = sp500[:400], ewma_volatilities(sp500[:400])
+    first = r.tail.backtest(volatility="ewma", engine=engine).forecasts.dropna().iloc[0]
+    assert first.name == r.index[280]
+    assert_allclose(first, sigma.iloc[280] * np.array(reference.summary((r / sigma)[30:280], 0.05)))
 
 
 @pytest.mark.parametrize(
-    ("tau", "volatility", "interpolation", "days", "breaches", "kupiec", "independence"),
+    ("tau", "volatility", "interpolation"),
     [
-        (0.05, None, "linear", 8819, 477, 0.082, 7.9e-8),
-        (0.05, "ewma", "linear", 8789, 472, 0.115, 0.25),
-        (0.01, None, "linear", 8819, 140, 3.3e-7, 8.6e-5),
-        (0.01, "ewma", "weibull", 8789, 83, 0.597, 0.053),
+        (0.05, None, "linear"),
+        (0.05, "ewma", "linear"),
+        (0.01, None, "linear"),
+        (0.01, "ewma", "weibull"),
     ],
 )
-def test_sp500_backtests(
-    sp500, tau, volatility, interpolation, days, breaches, kupiec, independence
-):
-    result = sp500["1988":].tail.backtest(tau, volatility=volatility, interpolation=interpolation)
-    row = result.summary().loc["quantile"]
-    assert row[["n", "breaches"]].tolist() == [days, breaches]
-    assert_allclose([row.calibration_p, row.independence_p], [kupiec, independence], rtol=0.02)
+def test_sp500_backtests(sp500, tau, volatility, interpolation):
+    sigma = ewma_volatilities(sp500) if volatility else pd.Series(1.0, sp500.index)
+    filtered = (sp500 / sigma).dropna().to_numpy()
+    windows = np.lib.stride_tricks.sliding_window_view(filtered[:-1], 250)
+    breached = filtered[250:] < np.quantile(windows, tau, axis=1, method=interpolation)
+    options = {"volatility": volatility, "interpolation": interpolation, "measures": "quantile"}
+    row = sp500.tail.backtest(tau, **options).summary().loc["quantile"]
+    assert (row["n"], row["breaches"]) == (len(breached), breached.sum())
+    # Both are likelihood-ratio tests of counts.
+    counts, shares = np.bincount(breached), np.array([1 - tau, tau])
+    kupiec = stats.power_divergence(counts, len(breached) * shares, lambda_=0)
+    pairs = stats.chi2_contingency(pd.crosstab(breached[:-1], breached[1:]), False, lambda_=0)
+    assert_allclose([row["calibration_p"], row["independence_p"]], [kupiec.pvalue, pairs.pvalue])
 
 
 @pytest.fixture

@@ -90,16 +90,29 @@ def test_green_is_withheld_on_too_few_days(returns):
 
 
 def test_the_sp500_year_by_year(sp500):
-    # These are reference values, worked out from the definitions apart from this package.
-    table = sp500["1988":].tail.backtest(0.025).summary(by="YE")
-    years = pd.to_datetime(["2008-12-31", "2019-12-31", "2022-12-31"])
-    quantile, shortfall = (
-        table.xs(name, level="measure").loc[years] for name in ("quantile", "expected_shortfall")
+    table = sp500.tail.backtest(0.025).summary(by="YE")
+    past = sp500.shift().rolling(250)
+    # The tail of 250 values at this level is six of them, and a quarter of the seventh.
+    q, es = (
+        past.quantile(0.025),
+        past.apply(lambda y: np.sort(y)[:7] @ [*[1] * 6, 0.25] / 6.25, raw=True),
     )
-    assert quantile[["n", "breaches"]].to_numpy().tolist() == [[253, 23], [252, 5], [251, 16]]
-    assert_allclose(shortfall["shortfall_z"], [-3.0504, 0.2867, -1.8315], atol=5e-5)
-    assert_allclose(shortfall["shortfall_p"], [3.5e-9, 0.754, 7.8e-5], rtol=0.02)
-    assert shortfall["shortfall_zone"].tolist() == ["red", "green", "red"]
+    zones = []
+    for year in ("2008", "2012", "2018"):
+        r, rows = sp500[year], table.loc[pd.Timestamp(f"{year}-12-31")]
+        breached = r < q[year]
+        assert rows.loc["quantile", ["n", "breaches"]].tolist() == [len(r), breached.sum()]
+        total, ratio = (r / es[year])[breached].sum(), (q / es)[year].mean()
+        counts = np.arange(1, len(r) + 1)
+        reach = stats.gamma(counts, counts * ratio, 1 - ratio).sf(total)
+        found = rows.loc["expected_shortfall"]
+        assert found["shortfall_z"] == pytest.approx(1 - total / (len(r) * 0.025))
+        p = stats.binom.pmf(counts, len(r), 0.025) @ reach
+        assert found["shortfall_p"] == pytest.approx(p)
+        # Basel's zones begin at cumulative probabilities of 95% and 99.99%.
+        zones.append("green" if p > 0.05 else "yellow" if p > 0.0001 else "red")
+        assert found["shortfall_zone"] == zones[-1]
+    assert set(zones) == {"green", "yellow", "red"}
 
 
 def shortfall_row(z, q=-1.96, es=-2.338):

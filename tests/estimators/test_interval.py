@@ -12,10 +12,14 @@ import pandas_modile as pm
 
 
 def test_standard_errors_of_the_sp500(sp500, engine):
-    errors = sp500["2010-01-05":"2023-03-15"].tail.interval(0.05, engine=engine)["std_error"]
-    # Worked out apart from the package, by the definition that the next test spells out. In order:
-    # the smoothed modile, the quantile, the expectile and the shortfall.
-    assert_allclose(errors, [0.001580, 0.002112, 0.001803, 0.003925], atol=5e-7)
+    y = sp500[-500:].to_numpy()
+    without_each_block = [np.delete(y, slice(start, start + 100)) for start in range(0, 500, 100)]
+    estimates = [
+        [reference.smoothed_modile(rest, 0.05), *reference.summary(rest, 0.05)[1:]]
+        for rest in without_each_block
+    ]
+    errors = sp500[-500:].tail.interval(0.05, engine=engine)["std_error"]
+    assert_allclose(errors, np.sqrt(4 * np.var(estimates, axis=0)), rtol=1e-6)
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ of the S&P 500 come from the paper's own algorithm, run on the index's daily clo
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from numpy.testing import assert_allclose
 
 import pandas_modile as pm
@@ -47,9 +48,10 @@ def test_rounding_does_not_open_the_band(engine):
     assert y.between(band["lower"], band["upper"]).sum() == 3
 
 
-def test_table_4_of_the_paper(sp500, engine):
+def test_table_4_of_the_paper(sp500_path, engine):
     """The printed table is within 0.004 of these, but for a lost minus sign on its median."""
-    losses = -100 * sp500["2010-01-05":"2023-03-15"]
+    close = pd.read_csv(sp500_path, index_col="date", parse_dates=True)["close"]
+    losses = -100 * np.log(close).diff()["2010-01-05":"2023-03-15"]
     assert len(losses) == 3321
     table = losses.tail.summary(np.arange(1, 10) / 10, bandwidth="paper", engine=engine)
     expected = {
@@ -65,13 +67,16 @@ def test_table_4_of_the_paper(sp500, engine):
 
 
 def test_robust_rule_on_decimal_returns(sp500, engine):
-    """These are the same days as in Table 4, with the loss minimised directly."""
-    found = sp500["2010-01-05":"2023-03-15"].tail.modile([0.05, 0.1, 0.9], engine=engine)
-    assert_allclose(found, [-0.009667, -0.008716, 0.008155], atol=5e-7)
+    r, levels = sp500["2015":], [0.05, 0.1, 0.9]
+    expected = [reference.modile(r.to_numpy(), tau) for tau in levels]
+    assert_allclose(r.tail.modile(levels, engine=engine), expected, rtol=1e-12)
 
 
-def test_share_of_windows_at_the_edge(sp500, engine):
-    """These come from minimising the loss of each window directly."""
-    bands = sp500["1990":].tail.rolling(250).modile_band([0.01, 0.05, 0.1], engine=engine)
-    shares = bands.iloc[249:].xs("edge", axis=1, level=-1).mean()
-    assert_allclose(shares, [0.81, 0.18, 0.05], atol=0.01)
+@pytest.mark.slow
+@pytest.mark.parametrize("tau", [0.01, 0.05, 0.1])
+def test_which_windows_are_at_the_edge(sp500, engine, tau):
+    bands = sp500.tail.rolling(250).modile_band(tau, engine=engine)
+    for end in range(250, len(sp500), 100):
+        y = sp500[end - 250 : end].to_numpy()
+        lower = reference.modile(y, tau) - reference.half_widths(y, "robust")[0]
+        assert bands["edge"].iloc[end - 1] == (y.min() >= lower - 1e-12)

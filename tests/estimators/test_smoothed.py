@@ -1,7 +1,7 @@
 """The smoothed modile is the weighted mean that its definition says.
 
 The pinned values come from integrating that definition directly, as `reference.smoothed_modile`
-does. The pinned losses come from such forecasts of the S&P 500, scored outside the package.
+does.
 """
 
 import numpy as np
@@ -30,9 +30,9 @@ def test_reference_values(engine):
 
 
 def test_reference_values_of_the_sp500(sp500, engine):
-    r = sp500["2010-01-05":"2023-03-15"]
-    expected = [-0.010292, -0.007526, 0.008269]
-    assert_allclose(smoothed(r, [0.05, 0.1, 0.9], engine), expected, atol=5e-7)
+    r, levels = sp500["2016":], [0.05, 0.1, 0.9]
+    expected = [reference.smoothed_modile(r, tau) for tau in levels]
+    assert_allclose(smoothed(r, levels, engine), expected, atol=1e-10)
 
 
 @pytest.mark.slow
@@ -97,11 +97,16 @@ def test_it_is_at_the_edge_when_the_modile_is(engine):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("tau", "losses"), [(0.05, [0.0265, 0.0280]), (0.1, [0.0363, 0.0373])])
-def test_on_the_sp500_it_is_better_and_steadier(sp500, tau, losses):
-    r, names = sp500["1988":], ["smoothed_modile", "modile"]
-    table = r.tail.backtest(tau, measures=names, volatility="ewma").summary()
-    assert_allclose(table["modile_loss"], losses, atol=5e-5)
+@pytest.mark.parametrize("tau", [0.05, 0.1])
+def test_on_the_sp500_it_is_better_and_steadier(sp500, tau):
+    r, names = sp500, ["smoothed_modile", "modile"]
+    result = r.tail.backtest(tau, measures=names)
+    past, errors = r.shift().rolling(250), result.forecasts.rsub(r, axis=0).dropna()
+    distances = errors.div((past.quantile(0.95) - past.quantile(0.05)) / 2, axis=0).dropna()
+    losses = tau * (distances > 1).mean() + (1 - tau) * (distances < -1).mean()
+    table = result.summary()
+    assert_allclose(table["modile_loss"], losses)
+    assert losses["smoothed_modile"] < losses["modile"]
     assert table["edge_share"].nunique() == 1
     steady, jumpy = (r.tail.rolling(250).summary(tau, measures=names).diff() ** 2).mean() ** 0.5
     assert steady < jumpy / 2

@@ -57,11 +57,18 @@ def test_the_sp500_by_age(sp500, engine):
         .tail.ewm(halflife=60, window=250)
         .summary(0.05, edge="keep", engine=engine)
     )
-    assert_allclose(found.iloc[-1, [0, 1, 3]], [-0.039723, -0.061006, -0.079571], atol=1e-6)
-    result = sp500["1988":].tail.backtest(0.01, halflife=60, interpolation="weibull", engine=engine)
-    row = result.summary().loc["quantile"]
-    assert (row["n"], row["breaches"]) == (8819, 85)
-    assert_allclose([row["calibration_p"], row["independence_p"]], [0.731, 0.010], atol=6e-4)
+    by_age = 0.5 ** (np.arange(250)[::-1] / 60)
+    modile, _, *others = reference.weighted_summary(sp500[:"2008"].to_numpy()[-250:], by_age, 0.05)
+    assert_allclose(found.iloc[-1], [modile, *others])
+    r = sp500["2006":"2009"]
+    result = r.tail.backtest(0.01, halflife=60, interpolation="weibull", engine=engine)
+    expected = (
+        r.shift()
+        .rolling(250)
+        .apply(reference.weighted_quantile, raw=True, args=(by_age, 0.01, True))
+    )
+    assert_allclose(result.forecasts["quantile"], expected)
+    assert result.summary().loc["quantile", "breaches"] == (r < expected).sum()
     assert "half-life 60" in str(result)
 
 

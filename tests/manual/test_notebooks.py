@@ -4,6 +4,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import jupytext
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -26,9 +27,25 @@ def run(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", sorted({p.name for p in NOTEBOOKS.glob("*.py")} - {"paper.py"}))
 def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
     run(name)
-    named = {word for word in capsys.readouterr().out.split() if word.endswith((".png", ".html"))}
+    printed = capsys.readouterr().out
+    assert printed.isascii()  # Windows can then write it to a file or a pipe.
+    named = {word for word in printed.split() if word.endswith((".png", ".html"))}
     assert named
     assert named == {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("name", sorted({p.stem for p in NOTEBOOKS.glob("*.py")} - {"risk_report"}))
+def test_an_executed_notebook_has_the_cells_of_its_script(name):
+    executed = NOTEBOOKS / f"{name}.ipynb"
+    script, notebook = (jupytext.read(each) for each in (executed.with_suffix(".py"), executed))
+    assert [(cell.cell_type, cell.source) for cell in notebook.cells] == [
+        (cell.cell_type, cell.source) for cell in script.cells
+    ], "run python benchmarks/notebooks.py"
+    text = executed.read_text(encoding="utf-8")
+    assert "image/png" in text
+    assert "site-packages" not in text
+    assert len(text) < 550_000
+    assert f"({name}.ipynb)" in (NOTEBOOKS / "README.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
@@ -39,7 +56,9 @@ def test_the_paper_at_full_size_reproduces_table_2(run, tmp_path, capsys):
         assert_allclose(ours["mean"], names["TABLE_1"][name]["modile"], atol=0.015, rtol=0)
         assert_allclose(ours["sd"], printed["sd"], rtol=0.2)
         assert_allclose(ours["sd"], ours["Theorem 2"], rtol=0.2)
-    assert "The period differs" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "The period differs" in printed
+    assert printed.encode("cp1252")
     assert len(list(tmp_path.glob("paper_figure_*.png"))) == 5
 
 
@@ -70,5 +89,8 @@ def test_the_risk_report_holds_its_pictures_and_escapes_its_labels(run, tmp_path
     assert page.count('src="data:image/png;base64,') == 3
     assert "Oil &amp; gas" in page
     assert "Oil & gas" not in page
+    order = ["2022-12-28", "P&amp;L was", "passes", "Data to check", "Who drives", "Stresses"]
+    assert sorted(order, key=page.index) == order
+    assert "4,000 AAPL" not in page
     total = names["book"].forecast(0.025)["expected_shortfall"].item()
     assert names["change"][["yesterday", "market", "trades"]].sum().sum() == pytest.approx(total)

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+import reference
 from arch.data import frenchdata
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -218,7 +219,9 @@ def test_filling_a_suspension_from_a_similar_asset():
     filled = follow(r"prices\.fillna.*\)", advice, prices=prices, asset="AMD", proxy="MSFT")
     in_the_gap = filled.pct_change().loc["2022-06-01":"2022-12-26"]
     assert_allclose(in_the_gap["AMD"], in_the_gap["MSFT"], atol=1e-12)
-    assert books_of(filled)[1].forecast(0.01)["quantile"].item() < -50_000
+    with pytest.warns(pm.TailWarning, match="riskless"):
+        unfilled = books_of(prices)[1].forecast(0.01)["quantile"].item()
+    assert books_of(filled)[1].forecast(0.01)["quantile"].item() < unfilled
 
 
 @pytest.mark.slow
@@ -242,7 +245,10 @@ def test_a_late_listing_that_hides_a_crisis_from_the_scenarios():
     _, advice = warning_of(lambda: returns.tail.portfolio(amounts).scenarios, "'NEW' has no")
     filled = follow(r"returns\.fillna.*\)", advice, returns=returns, asset="NEW", proxy="KO")
     stressed = filled.tail.portfolio(amounts).scenarios.tail.rolling(250).expected_shortfall(0.025)
-    assert round(stressed.min()) == -185_796
+    pnl = R[["JPM", "BAC", "KO"]] @ list(amounts.values())
+    year = pnl[: stressed.idxmin()].to_numpy()[-250:]
+    assert stressed.idxmin().year == 2009
+    assert stressed.min() == pytest.approx(reference.truncated_mean(year, 0, 0.025))
 
 
 def test_percentages_are_named_on_books_only():

@@ -93,7 +93,8 @@ def test_undated_shares_are_their_values_on_each_day(shares):
 def test_shares_that_are_bought_and_held_drift():
     prices = load_sp500_dataset()
     bought = (500_000 / prices.loc[["2021-12-31"], ["XOM", "AMD"]]).rename_axis(None)
-    assert round(prices.tail.portfolio(shares=bought).pnl.sum()) == 138_146
+    gain = (prices.iloc[-1] - prices.loc["2021-12-31"])[bought.columns] @ bought.iloc[0]
+    assert prices.tail.portfolio(shares=bought).pnl.sum() == pytest.approx(gain)
 
 
 def test_a_market_that_trades_at_weekends_costs_the_others_no_monday():
