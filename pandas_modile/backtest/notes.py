@@ -34,9 +34,11 @@ def notes(
         )
     if data.target.band:
         yield (
-            f"The saving is beside a band that holds nothing. A band passes if it saves "
-            f"{LEAST_SAVING:.0%} or more, and moving it a little would not clearly have cost less."
+            "The saving is the share of an empty band's cost that is avoided. A band passes if it "
+            f"saves {LEAST_SAVING:.0%} or more, and moving it a little would not clearly cost less."
         )
+        if (summary["modile_loss"] == 0).any():
+            yield "A band that is never missed cannot be tested. band= is in the outcome's units."
     elif not are_counts:
         yield from _on_zones(data)
     if (horizon := data.target.horizon) > 1:
@@ -127,15 +129,16 @@ def _on_skipped_days(data: BacktestData) -> Iterator[str]:
 
 def _on_edges(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
     shares = _by_entry(data, summary["edge_share"])
-    if (mostly := shares > 0.5).any():
-        levels = data.entry_labels["tau"][mostly.any(axis=0)].unique()
+    # A band can pass its test though many of its days were not worth it, so it gets a note sooner.
+    if (often := shares > (0.1 if data.target.band else 0.5)).any():
+        levels = data.entry_labels["tau"][often.any(axis=0)].unique()
         opening = "The" if len(shares) == 1 else "For some series, the"
         meaning = "it then follows the worst return, not tau"
         if data.target.band:
             meaning = "no band of this width was then worth placing"
         yield (
             f"{opening} modile at tau = {', '.join(f'{level:g}' for level in levels)} was at the "
-            f"edge on {shares[mostly].mean():.0%} of days: {meaning}."
+            f"edge on {shares[often].mean():.0%} of days: {meaning}."
         )
 
 

@@ -28,7 +28,7 @@ _CONSEQUENCES = {
     "cluster": ", so it is slow to follow the market",
     "too_high": ", so moving the band down would have cost less",
     "too_low": ", so moving the band up would have cost less",
-    "saves_little": ", so it is hardly better than a band that holds nothing",
+    "saves_little": ", so it is little or no better than a band that holds nothing",
 }
 
 

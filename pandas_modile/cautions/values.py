@@ -41,6 +41,8 @@ _SHORT_CODE_RATIO = 3.0
 _LONG_CODE_RATIO = 1.2
 # In a smaller group, a real extreme often stands that far from the rest.
 _FEWEST_IN_A_GROUP = 100
+# A price that is out by 100 times or more leaves under this share of the one beside it.
+_LEFT_BY_A_BAD_PRICE = 0.02
 
 # In fewer values, a correlation is mostly noise.
 _FEWEST_TO_CORRELATE = 50
@@ -70,31 +72,24 @@ def warn_of_missing_value_codes(
 ) -> bool:
     """Warn if a series' extreme is a code such as -99.99, far from its other values.
 
-    A price that is out by a power of ten gives such a return too, and gets other advice. Return
-    whether there was a warning.
+    A price that is out by a power of ten gives such a return too, or one near it, and gets other
+    advice. Return whether there was a warning.
     """
-    flagged_columns, has_bad_price = np.zeros((2, len(columns)), np.bool_)
+    flagged_columns = np.zeros(len(columns), np.bool_)
     flagged_rows = np.zeros(columns.shape[1], np.bool_)
     codes: list[float] = []
-    for column, rows, extreme in _extremes_that_are_codes(columns, subject.groups):
+    suspects = list(_suspect_extremes(columns, subject.groups))
+    for column, rows, extreme in suspects:
         values = columns[column, rows]
         for code in _isolated_codes(values, sign=np.sign(extreme)):
             if _comes_from_bad_prices(values, code):
-                has_bad_price[column] = True
                 continue
             flagged_columns[column] = True
             flagged_rows[rows] |= values == code
             if code not in codes:
                 codes.append(code)
-    if not codes and or_bad_prices and has_bad_price.any():
-        warn(
-            f"{subject.name_columns(has_bad_price)} has a loss of nearly everything beside a gain "
-            "that undoes it, as one price that is out by 100 times or more gives. Its .idxmin() is "
-            "that row or the next. Blank the price before you take the returns."
-        )
-        return True
     if not codes:
-        return False
+        return bool(suspects) and or_bad_prices and warn_of_bad_prices(columns, subject)
 
     where = subject.name_columns(flagged_columns)
     if subject.groups:
@@ -107,6 +102,20 @@ def warn_of_missing_value_codes(
         f"{replacing_with_nan(codes, is_array=subject.is_array)}."
     )
     return True
+
+
+def warn_of_bad_prices(returns: FloatArray, subject: Subject) -> bool:
+    """Warn if a series' extreme is undone by the return beside it. Return whether any is."""
+    flagged = np.zeros(len(returns), np.bool_)
+    for column, rows, extreme in _suspect_extremes(returns, subject.groups):
+        flagged[column] |= _comes_from_bad_prices(returns[column, rows], extreme)
+    if flagged.any():
+        warn(
+            f"{subject.name_columns(flagged)} has a loss of nearly everything beside a gain that "
+            "undoes it, as one price that is out by 100 times or more gives. The .idxmin() of its "
+            "returns is that row or the next. Blank the price before you take the returns."
+        )
+    return bool(flagged.any())
 
 
 def warn_of_prices(
@@ -135,16 +144,16 @@ def warn_of_prices(
     return bool(locations)
 
 
-def _extremes_that_are_codes(
+def _suspect_extremes(
     columns: FloatArray, groups: Groups | None
 ) -> Iterator[tuple[int, slice, float]]:
-    """Yield each minimum or maximum that is a code, with its column and its rows.
+    """Yield each minimum or maximum that is suspect, with its column and its rows.
 
     Large groups are also searched one by one, since a real crash in one could hide another's code.
     """
     for find_extreme in (np.fmin, np.fmax):
         extremes = find_extreme.reduce(columns, axis=1, initial=0.0)
-        for column in np.flatnonzero(_is_code(extremes)).tolist():
+        for column in np.flatnonzero(_is_suspect(extremes)).tolist():
             yield column, slice(None), extremes[column]
     if groups is None or not (groups.ends - groups.starts >= _FEWEST_IN_A_GROUP).any():
         return
@@ -153,8 +162,15 @@ def _extremes_that_are_codes(
     is_large = ends - starts >= _FEWEST_IN_A_GROUP
     for find_extreme in (np.fmin, np.fmax):
         extremes = find_extreme.reduceat(columns, starts, axis=1)
-        for column, group in np.argwhere(_is_code(extremes) & is_large).tolist():
+        for column, group in np.argwhere(_is_suspect(extremes) & is_large).tolist():
             yield column, slice(starts[group], ends[group]), extremes[column, group]
+
+
+def _is_suspect(extremes: FloatArray) -> BoolArray:
+    """Whether each is a code, or a loss of nearly everything, in decimals or in percents."""
+    shares_left = 1 + np.array([extremes, extremes / 100])
+    is_nearly_all = ((shares_left > 0) & (shares_left < _LEFT_BY_A_BAD_PRICE)).any(axis=0)
+    return _is_code(extremes) | is_nearly_all
 
 
 def _isolated_codes(values: FloatArray, sign: float) -> Iterator[float]:
@@ -169,17 +185,17 @@ def _isolated_codes(values: FloatArray, sign: float) -> Iterator[float]:
             yield code
 
 
-def _comes_from_bad_prices(values: FloatArray, code: float) -> bool:
-    """Whether each copy of a code has a neighbour that undoes it, in decimals or in percents."""
+def _comes_from_bad_prices(values: FloatArray, value: float) -> bool:
+    """Whether each copy of a value has a neighbour that undoes it, in decimals or in percents."""
     values = np.pad(values[~np.isnan(values)], 1)
-    rows = np.flatnonzero(values == code)
+    rows = np.flatnonzero(values == value)
     neighbours = np.array([values[rows - 1], values[rows + 1]])
     for unit in (1, 100):
         fall, rise = (
-            1 + np.minimum(code, neighbours) / unit,
-            1 + np.maximum(code, neighbours) / unit,
+            1 + np.minimum(value, neighbours) / unit,
+            1 + np.maximum(value, neighbours) / unit,
         )
-        is_undone = (fall > 0) & (fall < 0.1) & (np.abs(fall * rise - 1) < 0.5)
+        is_undone = (fall > 0) & (fall < _LEFT_BY_A_BAD_PRICE) & (np.abs(fall * rise - 1) < 0.5)
         if is_undone.any(axis=0).all():
             return True
     return False

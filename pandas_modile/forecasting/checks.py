@@ -42,7 +42,7 @@ def check_returns(
         models.warn_of_unsuited_filter(name_series(source, table, sorted(unsuited)))
     # A filter names the row of a bad price, for as long as that matters.
     if not _warn_of_outliers(inputs, results, unsuited) and not has_named_filter:
-        values.warn_of_missing_value_codes(table.values, subject)
+        values.warn_of_bad_prices(table.values, subject)
 
 
 def series_unsuited_to(

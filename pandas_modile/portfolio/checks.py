@@ -41,6 +41,9 @@ def check_data(book: Book) -> None:
             books.warn_of_returns_under_minus_one(table)
     books.warn_of_repeated_times(table, book.times, book.names.data)
     if book.in_shares and len(book.times):
+        if not has_codes:
+            returns = _only(book.holdings.table, book.holdings.held.any(axis=0))
+            values.warn_of_bad_prices(returns.values, Subject(returns.describe))
         books.warn_of_splits(book.holdings.table, book.given.amounts, book.starts)
     if book.given.times is not None:
         dating.warn_of_positions_in_1970(book.given.times, book.times, book.names.amounts)

@@ -286,6 +286,16 @@ def test_the_printout_names_the_band_and_the_costs():
     assert "days inside below above saving" in text
 
 
+def test_the_printout_says_when_a_band_is_often_too_narrow_or_always_too_wide():
+    def printed(band):
+        return words(R.tail.backtest(0.1, model="adaptive", band=band))
+
+    assert "worth placing" in printed(1.2)
+    assert "never missed" in printed(200)
+    assert "worth placing" not in printed(2)
+    assert "never missed" not in printed(2)
+
+
 def test_the_plot_follows_the_outcomes_and_leaves_the_edge_unshaded():
     result = R["2007":"2009"].tail.backtest(0.1, model="adaptive", band=1.5)
     ax, row = result.plot(), result.summary().iloc[0]

@@ -122,6 +122,27 @@ def test_a_price_that_is_out_by_a_power_of_ten_is_no_code(factor, unit):
     assert re.search(f"at ({prices.index[20]:%F}|{prices.index[21]:%F}).* is over", named)
 
 
+@pytest.mark.parametrize("factor", [0.01, 100, 250, 0.001, 1e6])
+def test_a_bad_price_is_found_while_the_market_moves(factor):
+    prices = PRICES[["AAPL", "KO", "MRK"]][-500:].copy()
+    prices.iloc[-50, 1] *= factor
+    returns = prices.pct_change()
+    for call in (
+        returns.tail.expected_shortfall,
+        (100 * returns).tail.expected_shortfall,
+        lambda: returns.tail.forecast(model="historical"),
+        lambda: prices.tail.portfolio(shares={"AAPL": 1, "KO": 1}),
+    ):
+        assert re.search("^column 'KO' has a loss .* Blank the price", only_warning(call))
+
+
+def test_a_collapse_that_is_not_undone_is_no_bad_price():
+    prices = PRICES["KO"][-500:].copy()
+    prices.iloc[-50:] /= 100
+    returns = prices.pct_change()
+    assert returns.tail.quantile(0.01) == pytest.approx(returns.quantile(0.01))
+
+
 @pytest.mark.parametrize("frequency", ["D", "h"])
 def test_a_true_forecast_of_a_weekly_pattern_has_not_seen_its_row(rng, frequency):
     times = pd.date_range("2020", periods=1500, freq=frequency)
