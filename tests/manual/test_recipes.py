@@ -65,3 +65,31 @@ def test_a_trade_yesterday_afternoon_is_not_todays():
         "change"
     ]
     assert not change["trades"].any()
+
+
+def read(name, **options):
+    return pd.read_csv(ROOT / "docs" / "data" / name, **options)
+
+
+def long_returns():
+    long = read("long.csv", index_col="date", parse_dates=True)
+    return long.groupby("ticker")["close"].pct_change()
+
+
+@pytest.mark.parametrize(
+    ("mistake", "remedy"),
+    [
+        (
+            lambda: read("yahoo.csv", index_col=0)["Close"].pct_change().tail.backtest(),
+            "parse_dates",
+        ),
+        (lambda: read("yfinance.csv", index_col=0)["Close"].tail.modile(), r"header=\[0, 1\]"),
+        (lambda: read("long.csv", index_col="date").tail.modile(), r"tail\.groupby"),
+        (lambda: long_returns().tail.backtest(), "goes back .* if they mix tickers"),
+        (lambda: read("newest_first.csv")["Change %"].tail.modile(), r"rstrip\('%'\)"),
+        (lambda: read("semicolons.csv", sep=";")["Schlusskurs"].tail.modile(), "decimal="),
+    ],
+)
+def test_a_file_that_is_read_without_its_recipe_gets_the_remedy(mistake, remedy):
+    with pytest.raises((TypeError, ValueError), match=remedy):
+        mistake()
