@@ -71,15 +71,16 @@ def warn_of_uneven_weights(job: Job, subject: Subject) -> None:
 
 
 def _some_windows(job: Job) -> Job:
-    """Lay a few of the windows end to end, with about as many rows in all as the data has."""
+    """Lay a few of the windows end to end. To bound the memory, very long ones are cut short."""
     assert job.weights is not None
     segments = job.segments
     some = segments.part(slice(None, None, -(len(segments.starts) // _WINDOWS_SAMPLED + 1)))
-    starts = np.maximum(some.starts, some.ends - _HALFLIVES_THAT_COUNT * some.halflife)
-    some = some._replace(starts=starts.astype(np.int64))
-    some = some.part(some.ends - some.starts >= min(segments.min_count, some.halflife))
+    most_rows = max(job.columns.shape[1] // 4, 2**14)
+    longest = min(_HALFLIVES_THAT_COUNT * some.halflife, most_rows)
+    some = some._replace(starts=np.maximum(some.starts, some.ends - longest).astype(np.int64))
+    some = some.part(some.ends - some.starts >= min(segments.min_count, some.halflife, most_rows))
     rows_in_all = int((some.ends - some.starts).sum())
-    some = some.part(slice(None, None, rows_in_all // max(job.columns.shape[1], 2**14) + 1))
+    some = some.part(slice(None, None, rows_in_all // most_rows + 1))
     rows, lengths = unroll(some.starts, some.ends)
     laid_out = Segments(lengths.cumsum() - lengths, lengths.cumsum())
     return Job(job.columns[:, rows], job.weights[:, rows], laid_out, job.plan)
