@@ -62,7 +62,7 @@ def garch_forecasts(r, options):
     return pd.concat(years), failures
 
 
-def compare(returns, name):
+def compare(returns, name, shown=LEVELS):
     seconds, fitted, failures = {}, {}, 0
     for label, model in OURS.items():
         returns.tail.backtest(LEVELS, model={label: model})  # The first call may compile.
@@ -80,7 +80,7 @@ def compare(returns, name):
         failures += sum(count for _, count in each.values())
 
     rows = []
-    for tau in LEVELS:
+    for tau in shown:
         theirs = {
             label: tuple(table.xs((tau, part), axis=1, level=[1, 2]) for part in ("var", "es"))
             for label, table in fitted.items()
@@ -122,7 +122,7 @@ def main():
     markets = pd.concat(
         map(percent_returns, closes), axis=1, keys=["S&P", "NASDAQ", "WTI"], sort=True
     )
-    compare(markets, "markets")
+    compare(markets, "markets", shown=[0.01])
 
 
 if __name__ == "__main__":

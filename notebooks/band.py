@@ -32,13 +32,15 @@ result.plot().figure.savefig("band.png", dpi=110)
 # %% [markdown]
 # ## A weekly band for each ticker
 #
-# Each has a half-width of its own, for the sum of five days.
+# Each has a half-width of its own, for the sum of five days. Here a miss below costs four times as
+# much as one above. Twenty years have only a thousand weeks, and wider bands or a smaller tau would
+# leave too few misses to test.
 
 # %%
-weekly = {"band": {"S&P 500": 5, "NASDAQ": 7, "WTI": 10}, "horizon": 5, "model": "adaptive"}
+weekly = {"band": {"S&P 500": 4, "NASDAQ": 5, "WTI": 8}, "horizon": 5, "model": "adaptive"}
 print("\nNext week's bands\n")
-print(wide.tail.forecast(0.1, **weekly).round(2))
-tickers = wide.tail.backtest(0.1, **weekly)
+print(wide.tail.forecast(0.2, **weekly).round(2))
+tickers = wide.tail.backtest(0.2, **weekly)
 print(f"\n{tickers}")
 tickers.plot()[0].figure.savefig("band_tickers.png", dpi=110)
 print("\nSaved band.png and band_tickers.png")
