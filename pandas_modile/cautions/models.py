@@ -13,6 +13,8 @@ from .naming import Location, name_series
 
 # With fewer moves than this, a series is a stale price with a jump or two, which are named instead.
 _FEWEST_MOVES = 10
+# In a shorter window, a few zeros could be most of it by chance.
+_FEWEST_VALUES = 60
 # One crash, or one or two bad prices, says nothing of the kind of data. This many outliers that are
 # not neighbours do, if they are also at least this share of the values.
 _MANY_OUTLIERS, _SHARE_OF_OUTLIERS = 3, 0.001
@@ -25,10 +27,11 @@ _LARGE_DRIFT = 0.5
 def defeats_a_filter(series: FloatArray, values: FloatArray, outlier_rows: IntArray) -> bool:
     """Whether some values of a series are mostly 0, or far beyond its volatility as a rule."""
     count, zeros = np.count_nonzero(~np.isnan(values)), np.count_nonzero(values == 0)
-    is_suspect = zeros > count / 2 or len(outlier_rows)
+    is_mostly_zero = zeros > max(int(count), _FEWEST_VALUES) / 2
+    is_suspect = is_mostly_zero or len(outlier_rows)
     if not is_suspect or np.count_nonzero(np.abs(series) > 0) < _FEWEST_MOVES:
         return False
-    if zeros > count / 2:
+    if is_mostly_zero:
         return True
     # Values that all have one sign are losses or amounts, and a large one is no bad tick.
     has_one_sign = not ((values < 0).any() and (values > 0).any())

@@ -165,3 +165,8 @@ def test_a_book_of_positive_losses():
     message = only_warning(lambda: frame.tail.portfolio([-1, -1]).backtest(0.005, **options))
     code = re.search(r"\(-losses\).*\)", message)[0]
     assert eval(code, {"losses": frame, "amounts": [1, 1]}).summary()["n"].min() > 1300
+
+
+def test_a_zero_in_a_window_of_a_few_rows_is_not_mostly_zeros(rng):
+    y = pd.Series([*rng.normal(size=200), 0.0])
+    assert y.tail.forecast(model="ewma", window=1)["quantile"].tolist() == [0]

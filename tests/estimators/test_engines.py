@@ -15,6 +15,7 @@ import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from strategies import bandwidths, samples
 
 import pandas_modile as pm
@@ -275,3 +276,12 @@ def test_a_long_window_that_is_alone_in_its_block(rng, rows):
     for windows in (y.tail.rolling(rows), y.tail.expanding()):
         found = windows.modile(0.2, edge="keep", engine="numpy")
         assert found.iloc[-1] == pytest.approx(reference.modile(y.to_numpy(), 0.2))
+
+
+@pytest.mark.parametrize("tau", [0.05, 0.5, 0.9])
+@pytest.mark.parametrize("centre", [0, 1e6])
+def test_a_years_expectile_has_the_same_digits_wherever_the_series_starts(rng, tau, centre):
+    y = pd.Series(centre + rng.standard_t(3, 1500))
+    whole, late = (each.tail.rolling(250).expectile(tau, engine="numpy") for each in (y, y[107:]))
+    assert (whole[-1000:] == late[-1000:]).all()
+    assert whole.iloc[-1] == pytest.approx(stats.expectile(y[-250:], tau), rel=1e-12)

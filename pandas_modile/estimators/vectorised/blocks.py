@@ -81,7 +81,9 @@ def _shortest_shared_length(plan: Plan, movement: float) -> float:
     """
     if plan.has_band:
         return 256 * movement
-    return 64 * movement if plan.sum_count and "expectile" not in plan.quantities else 32 * movement
+    return (
+        128 * movement if plan.sum_count and "expectile" not in plan.quantities else 32 * movement
+    )
 
 
 def batches(job: Job) -> Iterator[SegmentBatch]:

@@ -91,38 +91,34 @@ class SharedBlock(Block):
         (own_first, common_first), (own_stop, common_stop) = (
             self._split(ranks, EVERY_ROW) for ranks in (first, stop)
         )
-        origins, sums = self._common_sums
-        common = sums.take(common_stop) - sums.take(common_first)
-        common += origins * (common_stop - common_first)
+        common = self._common_sum(common_first, common_stop).sum(axis=0)
         own = sum_in_rows(self._own, own_first - self._own_offsets, own_stop - self._own_offsets)
         return own + common
 
     def expectile(self, tau: float) -> Values:
         """Solve by Newton's method, which only has to compare the own values with each estimate."""
-        origins, sums = self._common_sums
         # An upper expectile is solved as the lower one of the negated values.
         sign, tau = as_lower_tail(tau)
-        own = sign * (self._unsorted_own - origins[:, None])
-        is_missing = np.isnan(own)
-        summable = np.where(is_missing, 0.0, own) if is_missing.any() else own
+        own = sign * self._unsorted_own
+        parts = _in_two_parts(own, self._common_sizes[self._neighbourhoods])
         bottoms = self._common_offsets + self._margin
         tops = bottoms + self._common_counts
-        totals = np.einsum("ij->i", summable) + sign * (sums.take(tops) - sums.take(bottoms))
+        totals = np.einsum("pij->pi", parts) + sign * self._common_sum(bottoms, tops)
 
         def step(points: FloatArray, rows: Rows) -> tuple[FloatArray, FloatArray]:
             """Return how many values are in the tail of each point, and the next points."""
             offsets = self._common_offsets[rows]
-            splits = offsets + count_in_rows(self._common, offsets, origins[rows] + sign * points)
+            splits = offsets + count_in_rows(self._common, offsets, sign * points)
             first, stop = (bottoms[rows], splits) if sign > 0 else (splits, tops[rows])
             is_under = (own[rows] <= points[:, None]).astype(np.float64)
             count = stop - first + np.einsum("ij->i", is_under)
-            total = sign * (sums.take(stop) - sums.take(first))
-            total += np.einsum("ij,ij->i", is_under, summable[rows])
-            others, rest = self.counts[rows] - count, totals[rows] - total
-            return count, split_mean(tau, count, total, others, rest)
+            total = sign * self._common_sum(first, stop)
+            total += np.einsum("ij,pij->pi", is_under, parts[:, rows])
+            others, rest = self.counts[rows] - count, totals[:, rows] - total
+            return count, split_mean(tau, count, total.sum(axis=0), others, rest.sum(axis=0))
 
         # A few steps in one window of each neighbourhood give the others a near start.
-        points = (totals / self.counts)[self._firsts]
+        points = (totals.sum(axis=0) / self.counts)[self._firsts]
         for _ in range(3):
             _, points = step(points, self._firsts)
         first_counts, points = step(points[self._neighbourhoods], EVERY_ROW)
@@ -133,28 +129,31 @@ class SharedBlock(Block):
             previous = counts[moving]
             counts[moving], points[moving] = step(points[moving], moving)
             moving = moving[counts[moving] < previous]
-        return origins + sign * points
+        return sign * points
+
+    def _common_sum(self, first: IntArray, stop: IntArray) -> FloatArray:
+        """Sum each of the two parts of the common values, between these flat positions."""
+        return self._common_sums.take(stop - 1, axis=1) - self._common_sums.take(first - 1, axis=1)
 
     @cached_property
-    def _common_sums(self) -> tuple[FloatArray, FloatArray]:
-        """Each window's origin, and the cumulative sums of the common values' excess over it.
+    def _common_sizes(self) -> FloatArray:
+        """The greatest size of a common value, in each neighbourhood."""
+        last = self._common_offsets + self._margin + self._common_counts - 1
+        ends = np.abs([self._common[:, self._margin], self._common.take(last[self._firsts])])
+        return np.asarray(np.nan_to_num(ends, posinf=0.0).max(axis=0))
 
-        The origin is the point of their range that is nearest to zero. The sums go outwards from
-        it in both directions, so an outlier is in no sum of the values that are nearer.
-        """
-        is_value = np.isfinite(self._common)
-        least = self._common[:, self._margin]
-        greatest = self._common.take(self._common_offsets + self._margin + self._common_counts - 1)
-        origins = np.where(np.isfinite(least), np.clip(0.0, least, greatest[self._firsts]), 0.0)
-        excess = np.subtract(
-            self._common, origins[:, None], out=np.zeros(is_value.shape), where=is_value
-        )
-        sums = np.minimum(excess, 0.0)
-        np.cumsum(sums[:, ::-1], axis=1, out=sums[:, ::-1])
-        np.maximum(excess, 0.0, out=excess)
-        np.cumsum(excess, axis=1, out=excess)
-        np.subtract(excess[:, :-1], sums[:, 1:], out=sums[:, 1:])
-        return origins[self._neighbourhoods], sums
+    @cached_property
+    def _common_sums(self) -> FloatArray:
+        """Cumulative sums that go outwards from zero, so that no outlier swamps a nearer value."""
+        parts = _in_two_parts(self._common, self._common_sizes)
+        is_negative, negatives = self._common < 0, np.empty(self._common.shape)
+        for part in parts:
+            np.multiply(part, is_negative, out=negatives)
+            part -= negatives
+            np.cumsum(part, axis=1, out=part)
+            np.cumsum(negatives[:, ::-1], axis=1, out=negatives[:, ::-1])
+            part[:, :-1] -= negatives[:, 1:]
+        return parts.reshape(2, -1)
 
     def _split(self, counts: Ranks, rows: Rows) -> tuple[IntArray, IntArray]:
         """Find a window's ``counts`` smallest values, by a binary search of its two sorted rows.
@@ -172,3 +171,20 @@ class SharedBlock(Block):
             remaining -= half
         position += own.take(position) < common.take(position_sum - position)
         return position, position_sum - position + 1
+
+
+def _in_two_parts(values: FloatArray, sizes: FloatArray) -> FloatArray:
+    """Split rows of about these sizes into their leading digits and the rest. NaN and inf give 0.
+
+    Each part is short enough to be summed without rounding. So a window's sum does not depend on
+    which of its rows are common, and Dask's partitions give the same digits as pandas does.
+    """
+    coarse, fine = parts = np.empty((2, *values.shape))
+    np.copyto(fine, values)
+    fine[~np.isfinite(values)] = 0.0
+    # Adding a large number and taking it away again rounds off the last digits.
+    large = 2.0**20 * sizes[:, None]
+    np.add(fine, large, out=coarse)
+    coarse -= large
+    fine -= coarse
+    return parts
