@@ -150,12 +150,15 @@ def _band(
     is_at_edge = forecast.bands.at_edge[own] & (forecast.measure in MODILES)
     centres = np.where(is_at_edge, np.nan, forecast.values[own])
     saving = f"; its saving is {row['saving']:.0%}" if row["n"] else ""
+    remarks = [f"{wording.forecast_name(data, entry)}: {row['verdict']}{saving}"]
+    if is_at_edge.any():
+        remarks.append("unshaded on days when too narrow to be worth placing")
     return backtests.ShadedBand(
         lower=centres - forecast.bands.h1[own],
         upper=centres + forecast.bands.h2[own],
         missed_below=misses[0],
         missed_above=misses[1],
-        remark=f"{wording.forecast_name(data, entry)}: {row['verdict']}{saving}",
+        remarks=remarks,
     )
 
 

@@ -34,7 +34,7 @@ class ShadedBand(NamedTuple):
     upper: FloatArray
     missed_below: BoolArray
     missed_above: BoolArray
-    remark: str
+    remarks: list[str]
 
 
 class Outcomes(NamedTuple):
@@ -53,7 +53,7 @@ def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
     ):
         ax.plot(times[missed], values[missed], marker, color=colour, ms=size, label=f"miss {side}")
     # A band can lie far from every outcome, so the axis is fixed before it is drawn.
-    _finish(ax, outcomes, [band.remark])
+    _finish(ax, outcomes, band.remarks)
     ax.set_ylim(ax.get_ylim())
     colour = style.look("smoothed_modile").colour
     ax.fill_between(

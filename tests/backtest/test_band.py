@@ -309,6 +309,9 @@ def test_the_plot_follows_the_outcomes_and_leaves_the_edge_unshaded():
     spans = [path.vertices[:, 0] for path in shading.get_paths()]
     assert spans
     assert not any(span.min() <= crash <= span.max() for span in spans)
+    assert "unshaded" in ax.texts[0].get_text()
+    wide = R["2007":"2009"].tail.backtest(0.1, model="adaptive", band=10).plot()
+    assert "unshaded" not in wide.texts[0].get_text()
 
 
 def test_a_numeric_bandwidth_leads_to_band():
