@@ -146,13 +146,15 @@ class SharedBlock(Block):
     def _common_sums(self) -> FloatArray:
         """Cumulative sums that go outwards from zero, so that no outlier swamps a nearer value."""
         parts = _in_two_parts(self._common, self._common_sizes)
-        is_negative, negatives = self._common < 0, np.empty(self._common.shape)
+        # The rows are sorted, so none has a negative value beyond these columns.
+        stop = np.count_nonzero((self._common < 0).any(axis=0))
+        is_negative, negatives = self._common[:, :stop] < 0, np.empty((len(self._common), stop))
         for part in parts:
-            np.multiply(part, is_negative, out=negatives)
-            part -= negatives
+            np.multiply(part[:, :stop], is_negative, out=negatives)
+            part[:, :stop] -= negatives
             np.cumsum(part, axis=1, out=part)
             np.cumsum(negatives[:, ::-1], axis=1, out=negatives[:, ::-1])
-            part[:, :-1] -= negatives[:, 1:]
+            part[:, : stop - 1] -= negatives[:, 1:]
         return parts.reshape(2, -1)
 
     def _split(self, counts: Ranks, rows: Rows) -> tuple[IntArray, IntArray]:
