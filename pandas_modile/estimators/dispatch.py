@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 
-import numpy as np
-
 from ..extras import require
 from ..notices import warn
 from . import costs, weights
@@ -92,8 +90,6 @@ def _fill(estimates: Estimates, job: Job, engine: str) -> None:
             f"this will take the NumPy engine roughly {expected:,.0f} seconds. The compiled engine "
             f"is much faster{_how_to_compile(failure)}"
         )
-    if segment_count > 1:
-        _keep_freed_memory()
     return run(vectorised.fill, expected)
 
 
@@ -115,16 +111,6 @@ def _how_to_compile(failure: Exception | None) -> str:
         return ": leave engine='auto'."
     cause = failure.__cause__ if isinstance(failure, ImportError) and failure.__cause__ else failure
     return f", but the Numba that is installed cannot be used: {cause}"
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Spare the blocks their page faults, which can double their time.
-
-    glibc gives freed memory back to the system, until it has seen a large array freed. From then on
-    it keeps up to twice as much for reuse. This array is never touched, so it costs nothing.
-    """
-    np.empty(2**21)
 
 
 def _require_numba() -> None:

@@ -46,6 +46,11 @@ def stack(
     return stacked
 
 
+def movements(starts: IntArray, ends: IntArray) -> IntArray:
+    """Return how far the start and the end together move, from each range to the next."""
+    return np.abs(np.diff(starts)) + np.abs(np.diff(ends))
+
+
 def find_neighbourhoods(
     starts: IntArray, ends: IntArray, movement: int
 ) -> tuple[IntArray, IntArray]:
@@ -54,6 +59,6 @@ def find_neighbourhoods(
     Within a neighbourhood, the starts and the ends together move by fewer than ``movement`` rows.
     Each window counts as moving by one at least, so there are no more windows than that either.
     """
-    steps = np.maximum(np.abs(np.diff(starts)) + np.abs(np.diff(ends)), 1)
+    steps = np.maximum(movements(starts, ends), 1)
     is_first = np.diff(np.append(0, steps.cumsum()) // movement, prepend=-1) > 0
     return is_first.cumsum() - 1, np.flatnonzero(is_first)

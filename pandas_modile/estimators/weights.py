@@ -43,8 +43,7 @@ def weight_totals(job: Job, observed: IntArray) -> WeightTotals:
     (values,), windows = job.columns, job.segments
     lengths = windows.ends - windows.starts
     by_age = age_weights(windows.halflife, int(lengths.max()))
-    sums, squares = (by_age**power for power in (1, 2))
-    sums, squares = sums.cumsum()[lengths - 1], squares.cumsum()[lengths - 1]
+    sums, squares = by_age.cumsum()[lengths - 1], (by_age**2).cumsum()[lengths - 1]
     # A missing row ages the others but has no weight, so such windows are added up row by row, as
     # are those with weights of their own.
     uneven = np.flatnonzero((observed < lengths) | (job.weights is not None))
@@ -62,10 +61,8 @@ def weight_totals(job: Job, observed: IntArray) -> WeightTotals:
             )
             if windows.is_aged:
                 weights *= by_age[: weights.shape[1]]
-            sums[some], squares[some] = (
-                np.einsum("ij->i", weights),
-                np.einsum("ij,ij->i", weights, weights),
-            )
+            sums[some] = np.einsum("ij->i", weights)
+            squares[some] = np.einsum("ij,ij->i", weights, weights)
     scale = sums / squares
     return WeightTotals(sums * scale, scale)
 

@@ -33,7 +33,8 @@ class RowsRead(NamedTuple):
 
 def check_data(book: Book) -> None:
     """Warn of values that are not what a book takes, and of positions that seem misdated."""
-    table = _only(book.table, book.holdings.held.any(axis=0))
+    is_ever_held = book.holdings.held.any(axis=0)
+    table = _only(book.table, is_ever_held)
     has_codes = values.warn_of_missing_value_codes(table.values, Subject(table.describe))
     if not book.in_shares:
         books.warn_of_prices_as_returns(_source(book), table, book.times)
@@ -42,7 +43,7 @@ def check_data(book: Book) -> None:
     books.warn_of_repeated_times(table, book.times, book.names.data)
     if book.in_shares and len(book.times):
         if not has_codes:
-            returns = _only(book.holdings.table, book.holdings.held.any(axis=0))
+            returns = _only(book.holdings.table, is_ever_held)
             values.warn_of_bad_prices(returns.values, Subject(returns.describe))
         books.warn_of_splits(book.holdings.table, book.given.amounts, book.starts)
     if book.given.times is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ordering import sort_together
 from ..plan import BAND_CONTENTS, PAPER, Estimates, IntArray, Job, Plan, Report, Segments
-from ..ranges import find_neighbourhoods, stack
+from ..ranges import find_neighbourhoods, movements, stack
 from ..weights import age_weights
 from .block import Block, SortedBlock
 from .measures import measure
@@ -69,8 +69,8 @@ def typical_movement(job: Job) -> float | None:
     if job.is_weighted or needs_moments or _NEVER_SHARED & set(plan.quantities) or len(starts) < 2:
         return None
     some = np.linspace(1, len(starts) - 1, _MOVEMENTS_SAMPLED).astype(np.int64)
-    movements = np.abs(starts[some] - starts[some - 1]) + np.abs(ends[some] - ends[some - 1])
-    median = float(np.sort(movements)[_MOVEMENTS_SAMPLED // 2])
+    sampled = np.abs(starts[some] - starts[some - 1]) + np.abs(ends[some] - ends[some - 1])
+    median = float(np.sort(sampled)[_MOVEMENTS_SAMPLED // 2])
     return max(median, 2.0)
 
 
@@ -81,9 +81,9 @@ def _shortest_shared_length(plan: Plan, movement: float) -> float:
     """
     if plan.has_band:
         return 256 * movement
-    return (
-        128 * movement if plan.sum_count and "expectile" not in plan.quantities else 32 * movement
-    )
+    if plan.sum_count and "expectile" not in plan.quantities:
+        return 128 * movement
+    return 32 * movement
 
 
 def batches(job: Job) -> Iterator[SegmentBatch]:
@@ -135,7 +135,7 @@ def _shared_capacity(segments: Segments, length: int, shared_movement: int) -> i
 
 def _movement_to_sort_together(starts: IntArray, ends: IntArray) -> int:
     """Return how far the windows that share a sort should move, or 0 if that would not pay."""
-    length, steps = int((ends - starts).max()), np.abs(np.diff(starts)) + np.abs(np.diff(ends))
+    length, steps = int((ends - starts).max()), movements(starts, ends)
     # At least 32 windows must follow each other closely, for each jump between them.
     are_close = 32 * (1 + np.count_nonzero(steps > 6)) <= len(starts)
     return int(3 * math.sqrt(length)) if are_close and 128 <= length < 30_000 else 0

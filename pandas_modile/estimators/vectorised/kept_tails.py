@@ -38,11 +38,10 @@ def measure_weighted_tails(
     scale of its own.
     """
     windows, (firsts, stops) = job.segments, _runs(kept.ranges.starts, kept.ranges.ends)
-    distinct, sorter = kept.ranges.part(firsts), _WeightedSorter(job, kept.rows)
+    distinct = kept.ranges.part(firsts)._replace(halflife=windows.halflife)
+    sorter = _WeightedSorter(job, kept.rows)
     found = np.empty((len(plan.levels), len(plan.quantities), len(kept.windows)))
-    for batch in blocks.batches(
-        job._replace(segments=distinct._replace(halflife=windows.halflife))
-    ):
+    for batch in blocks.batches(job._replace(segments=distinct)):
         some = distinct.part(batch.segments)
         members, lengths = unroll(firsts[batch.segments], stops[batch.segments])
         stored, own = np.arange(len(lengths), dtype=np.int64).repeat(lengths), kept.windows[members]

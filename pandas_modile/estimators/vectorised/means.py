@@ -35,11 +35,7 @@ def expectile(block: Block, tau: float, first: IntArray | int, stop: IntArray) -
 
 def truncated_mean(block: Block, tau_low: float, tau_high: float) -> Values:
     """Return the mean of the values between two levels."""
-    return mean_between(block, block.size * tau_low, block.size * tau_high)
-
-
-def mean_between(block: Block, start: Values, stop: Values) -> Values:
-    """Return the mean of the values between two cumulative weights."""
+    start, stop = block.size * tau_low, block.size * tau_high
     rounding = formulas.weight_rounding(block.size)
     first = block.rank_at(start + rounding)
     last = np.maximum(block.rank_at(stop - rounding), first)

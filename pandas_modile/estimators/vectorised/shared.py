@@ -47,7 +47,7 @@ class SharedBlock(Block):
         self._unsorted_own = stack(outer_values, own_starts, own_ends)
         self._own_offsets = row_offsets(self._unsorted_own)
         before = count_before(~np.isnan(outer_values))
-        self._own_counts = before[own_ends] - before[own_starts]
+        own_counts = before[own_ends] - before[own_starts]
 
         common = stack(values, common_starts, common_ends)
         common.sort()
@@ -60,9 +60,8 @@ class SharedBlock(Block):
         self._neighbourhoods, self._firsts = neighbourhoods, firsts
         self._common_offsets = row_offsets(self._common)[neighbourhoods]
 
-        self.observed = self._common_counts + self._own_counts
-        is_empty = self.observed == 0
-        self._unsorted_own[is_empty, 0], self._own_counts[is_empty] = 0.0, 1
+        self.observed = self._common_counts + own_counts
+        self._unsorted_own[self.observed == 0, 0] = 0.0
         self.size = self.counts = np.maximum(self.observed, 1)
 
     @cached_property

@@ -39,13 +39,14 @@ def suits(job: Job) -> bool:
     readable = {*_MEASURES_OF_A_TAIL, *(HALF_WIDTHS if plan.bandwidth.rule == ROBUST else ())}
     if not readable.issuperset(plan.quantities):
         return False
-    if job.weights is not None and not _are_moderate(job.weights):
-        return False
     total = int(segments.ends.sum() - segments.starts.sum())
     if not repays_a_round(len(job.columns) * total // _USUAL_ROUNDS, job.columns.size):
         return False
     length = total / len(segments.starts)
-    return sum(tail.share_to_keep(length) for tail in split_by_tail(plan)) <= _LARGEST_SHARE_READ
+    if sum(tail.share_to_keep(length) for tail in split_by_tail(plan)) > _LARGEST_SHARE_READ:
+        return False
+    # This reads every weight, so it comes last.
+    return job.weights is None or _are_moderate(job.weights)
 
 
 def _are_moderate(weights: FloatArray) -> bool:
