@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy import stats
+from slow_models import ewma_volatilities
 from statsmodels.api import OLS
 
 pytestmark = pytest.mark.filterwarnings("ignore:no window of")
@@ -83,12 +84,6 @@ def test_forecasts_equal_the_definitions_row_by_row(engine, window, volatility):
             past = (ret / scale)[visible].dropna().iloc[-20 if window == 20 else 0 :]
             expected = reference.summary(past if len(past) >= 3 else [], tau)
             assert_allclose(found.loc[label], scale[label] * np.array(expected), atol=1e-9)
-
-
-def ewma_volatilities(r):
-    """Those known before each return. The floor does not bind on the S&P 500."""
-    variances = pd.Series([(r[:30] ** 2).mean(), *r[30:] ** 2], r.index[29:])
-    return np.sqrt(variances.ewm(alpha=0.06, adjust=False).mean()).shift().reindex(r.index)
 
 
 def test_first_filtered_forecasts_of_the_sp500(sp500, engine):

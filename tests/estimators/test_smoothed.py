@@ -10,6 +10,7 @@ import pytest
 import reference
 from hypothesis import given
 from numpy.testing import assert_allclose
+from slow_models import ewma_volatilities
 from strategies import bandwidths, levels, samples
 
 import pandas_modile as pm
@@ -98,11 +99,14 @@ def test_it_is_at_the_edge_when_the_modile_is(engine):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.05, 0.1])
-def test_on_the_sp500_it_is_better_and_steadier(sp500, tau):
+@pytest.mark.parametrize("volatility", [None, "ewma"])
+def test_on_the_sp500_it_is_better_and_steadier(sp500, tau, volatility):
     r, names = sp500, ["smoothed_modile", "modile"]
-    result = r.tail.backtest(tau, measures=names)
-    past, errors = r.shift().rolling(250), result.forecasts.rsub(r, axis=0).dropna()
-    distances = errors.div((past.quantile(0.95) - past.quantile(0.05)) / 2, axis=0).dropna()
+    result = r.tail.backtest(tau, measures=names, volatility=volatility)
+    sigma = ewma_volatilities(r) if volatility else 1.0
+    past, errors = (r / sigma).shift().rolling(250), result.forecasts.rsub(r, axis=0).dropna()
+    half_widths = sigma * (past.quantile(0.95) - past.quantile(0.05)) / 2
+    distances = errors.div(half_widths, axis=0).dropna()
     losses = tau * (distances > 1).mean() + (1 - tau) * (distances < -1).mean()
     table = result.summary()
     assert_allclose(table["modile_loss"], losses)

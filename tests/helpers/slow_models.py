@@ -1,7 +1,14 @@
-"""The adaptive volatility and the dynamic quantile test, written row by row from their formulas."""
+"""The volatilities and the dynamic quantile test, written out from their formulas."""
 
 import numpy as np
+import pandas as pd
 from scipy import stats
+
+
+def ewma_volatilities(r):
+    """Those known before each return. The floor does not bind on the S&P 500."""
+    variances = pd.Series([(r[:30] ** 2).mean(), *r[30:] ** 2], r.index[29:])
+    return np.sqrt(variances.ewm(alpha=0.06, adjust=False).mean()).shift().reindex(r.index)
 
 
 def earlier_mean(values, decay):
