@@ -1,6 +1,7 @@
 """Decide from a summary's tests what, if anything, is wrong with each forecast."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,18 @@ def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
     are_dependent = has_pattern | (summary["independence_p"] < SIGNIFICANCE)
     cluster = _confirmed(data, are_dependent, breach_patterns.come_together)
     has_fewer = is_var & is_miscalibrated & ~has_more
+    too_few = _confirmed(data, has_fewer, breach_patterns.are_too_few_with_ties)
+    # Where ties excuse the count, the dynamic quantile test is of no use, so two others stand in.
+    is_excused, level = has_fewer & ~too_few, _DYNAMIC_QUANTILE_LEVEL
+    cluster |= _confirmed(data, is_excused, partial(breach_patterns.come_together, level=level))
+    has_pattern |= _confirmed(
+        data, is_excused, partial(breach_patterns.follow_the_forecast, level=level)
+    )
     has_bad_time = np.isin(np.arange(len(summary)), list(bad_times_of_day(data)))
     has_no_test = is_es & summary["shortfall_p"].isna() & (summary["n"] > 0)
     faults = {
         "too_many": is_var & is_miscalibrated & has_more,
-        "too_few": _confirmed(data, has_fewer, breach_patterns.are_too_few_with_ties),
+        "too_few": too_few,
         "cluster": cluster,
         "foreseeable": (has_pattern & ~cluster) | has_bad_time,
         "larger_losses": summary["shortfall_p"] < SIGNIFICANCE,

@@ -14,7 +14,7 @@ _TIME_OF_DAY_LEVEL = 0.01
 _FEWEST_ROWS_IN_A_DAY = 1.5
 
 
-def come_together(days: ScoredDays) -> bool:
+def come_together(days: ScoredDays, level: float = SIGNIFICANCE) -> bool:
     """Whether more breaches follow another within a few days than chance allows.
 
     The tests of independence also reject breaches that are too evenly spread, or that follow the
@@ -22,7 +22,7 @@ def come_together(days: ScoredDays) -> bool:
     """
     is_near = np.diff(np.flatnonzero(days.breached)) <= LAGS
     by_chance = 1 - (1 - days.breached.mean()) ** LAGS
-    return bool(binomial_tail(is_near.sum(), len(is_near), by_chance) < SIGNIFICANCE)
+    return bool(binomial_tail(is_near.sum(), len(is_near), by_chance) < level)
 
 
 def are_too_few_with_ties(days: ScoredDays) -> bool:
@@ -30,9 +30,26 @@ def are_too_few_with_ties(days: ScoredDays) -> bool:
 
     On a tick grid the true VaR is itself a common outcome, and no VaR has the promised rate.
     """
-    reached = np.count_nonzero(~is_breach(-days.outcomes, -days.forecasts))
+    reached = np.count_nonzero(days.reached)
     count = len(days.outcomes)
     return bool(reached < count * days.tau and not passes_kupiec(reached, count, days.tau))
+
+
+def follow_the_forecast(days: ScoredDays, level: float) -> bool:
+    """Whether the days with a low, a middling or a high VaR have the wrong number of breaches.
+
+    This stands in for the dynamic quantile test, which rejects a true VaR on a tick grid. In each
+    part of the days, a true VaR has neither too many breaches, nor too few when ties count.
+    """
+    median = np.median(days.forecasts)
+    under, over = is_breach(days.forecasts, median), is_breach(median, days.forecasts)
+    for part in (under, ~under & ~over, over):
+        count = np.count_nonzero(part)
+        too_many_p = binomial_tail(days.breached[part].sum(), count, days.tau)
+        too_few_p = binomial_tail(count - days.reached[part].sum(), count, 1 - days.tau)
+        if too_many_p < level or too_few_p < level:
+            return True
+    return False
 
 
 def worst_time_of_day(breached: BoolArray, dates: Any, times: Any) -> Any:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..estimators.formulas import Values
 from ..estimators.plan import BoolArray, FloatArray
 from .day_groups import DayGroups
 
@@ -12,9 +13,10 @@ from .day_groups import DayGroups
 _BREACH_TOLERANCE = 1e-9
 
 
-def is_breach(outcomes: FloatArray, forecasts: FloatArray) -> BoolArray:
+def is_breach(outcomes: Values, forecasts: Values) -> BoolArray:
     """Whether each outcome is below its forecast by more than rounding."""
-    return outcomes < forecasts - _BREACH_TOLERANCE * np.abs(forecasts)
+    is_below: BoolArray = outcomes < forecasts - _BREACH_TOLERANCE * np.abs(forecasts)
+    return is_below
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,11 @@ class ScoredDays:
     @cached_property
     def breached(self) -> BoolArray:
         return is_breach(self.outcomes, self.forecasts)
+
+    @cached_property
+    def reached(self) -> BoolArray:
+        """Whether each outcome is a breach, or ties with its forecast."""
+        return ~is_breach(-self.outcomes, -self.forecasts)
 
     @cached_property
     def quantile_breached(self) -> BoolArray:

@@ -129,6 +129,28 @@ def test_the_exact_var_of_tick_data_passes_and_a_larger_one_does_not(rng):
         assert found == [["passes"], ["too_few"]]
 
 
+@pytest.mark.parametrize(("sign", "tau"), [(1, 0.1), (-1, 0.9)])
+@pytest.mark.parametrize("cycle", [[-1, -50], [-1, -1, -1, -1, -50], [-1, -1, -50, 0, -50]])
+def test_ties_do_not_excuse_a_var_that_can_never_be_breached_on_some_days(sign, tau, cycle):
+    ticks = pd.Series((0.9 * np.random.default_rng(0).normal(size=2000)).round())
+    var = pd.Series(np.resize(cycle, 2000))
+    assert holding((sign * ticks).tail.validate(tau, quantile=sign * var)) == ["foreseeable"]
+
+
+def test_ties_do_not_excuse_breaches_that_come_a_few_days_apart():
+    ticks = pd.Series(np.random.default_rng(0).choice([-1.0, 0, 1], len(DAYS)))
+    ticks.iloc[[*SCATTERED[:50], *(SCATTERED[:50] - 3)]] = -2
+    assert holding(ticks.tail.validate(0.05, quantile=0 * ticks - 1)) == ["cluster"]
+
+
+@pytest.mark.parametrize("spreads", [[0.9], [0.9, 2.5, 1.6]])
+def test_a_true_var_on_ticks_passes_nine_times_in_ten(rng, spreads):
+    spread = pd.Series(rng.choice(spreads, 2000))
+    ticks = pd.DataFrame(rng.normal(size=(2000, 100))).mul(spread, axis=0).round()
+    var = (stats.norm.ppf(0.1) * spread).round()
+    assert ticks.tail.validate(0.1, quantile=var).verdicts()["passes"].mean() >= 0.9
+
+
 @pytest.mark.parametrize("first_move", [1e-2, 1e-6])
 def test_a_perfect_hedge_has_no_breach_and_no_fault(rng, first_move):
     price = pd.Series(123.4 * np.exp([0, first_move, *rng.normal(0, 0.01, 600).cumsum()]))
