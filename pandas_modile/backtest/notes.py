@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..cautions.history import is_beyond_window
 from ..estimators.measures import MODILES
 from ..estimators.plan import FIXED, LINEAR, IntArray
 from ..estimators.saving import LEAST_SAVING
+from ..forecasting.request import VAR_AND_ES
 from ..notices import listing, plural
 from ..scoring.coverage import SIGNIFICANCE, passes_kupiec
 from ..scoring.zones import ZONE_DAYS
@@ -160,16 +162,16 @@ def _on_modiles(data: BacktestData) -> Iterator[str]:
 
 
 def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
-    """Say so if a model's quantile would fail Kupiec's test even on independent returns."""
+    """Say so if a model's window is too short for its level, even on independent returns."""
     levels, shares, days = data.target.levels, data.target.breach_rates, summary["n"].max()
     for label, model in data.models.items():
-        if "quantile" not in model.measures:
+        if set(model.measures).isdisjoint(VAR_AND_ES):
             continue
         size = data.window_sizes[label]
         whose = f"{label}: " if data.has_model_level else ""
         linear_rates = shares + (1 - 2 * shares) / (size + 1)
-        fails = ~passes_kupiec(days * linear_rates, days, shares)
-        if (too_short := shares * (size + 1) < 1 - 1e-9).any():
+        fails = ~passes_kupiec(days * linear_rates, days, shares) & ("quantile" in model.measures)
+        if (too_short := is_beyond_window(size, shares)).any():
             reason = f"even its worst observation is passed on {1 / (size + 1):.2%} of days"
             if model.halflife < np.inf:
                 reason = f"with this half-life it counts as only {size:.0f} observations"

@@ -1,11 +1,17 @@
 """Histories that are too short, too old or too wild to forecast from."""
 
+import math
+from decimal import ROUND_UP, Context, Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import BoolArray
+from ..estimators.formulas import Values
+from ..estimators.jackknife import COUNT_ROUNDING
+from ..estimators.plan import MOST_ROWS, BoolArray
+from ..estimators.tails import as_lower_tail
+from ..estimators.weights import effective_sizes
 from ..notices import warn
 from ..tables.columns import Table
 from ..tables.dates import is_temporal
@@ -43,6 +49,36 @@ def warn_of_short_histories(
     warn(
         f"no window of {name_series(source, table, locations)} reaches min_periods={min_count} "
         f"observations, so there is no result for it. {remedy}"
+    )
+
+
+def is_beyond_window(sizes: Values, tail_shares: Values) -> Values:
+    """Whether even a window's most extreme value is passed more often than a level allows."""
+    return (sizes + 1) * tail_shares < 1 - COUNT_ROUNDING
+
+
+def warn_of_level_beyond_window(
+    names: str, tau: float, *, used: int, available: int, halflife: float
+) -> None:
+    """Warn of a window that holds ``used`` of a series' ``available`` observations."""
+    sign, share = as_lower_tail(tau)
+    size, most_by_age = effective_sizes(np.array([used, MOST_ROWS]), halflife)
+    remedies = []
+    if is_beyond_window(available, share):
+        remedies.append("more rows")
+    if is_beyond_window(used, share) and used < available:
+        remedies.append("a longer window=")
+    if is_beyond_window(most_by_age, share) or not remedies:
+        remedies.append("a longer halflife=")
+    # This is rounded up, so that the level which is quoted gives no warning.
+    least_share = float(Context(prec=2, rounding=ROUND_UP).divide(1, Decimal(size + 1)))
+    supported = min(least_share, 0.5) if sign > 0 else max(1 - least_share, 0.5)
+    warn(
+        f"tau={tau:g} is beyond the window of {names}, which counts as {size:,.0f} observations "
+        f"and supports levels as far as tau={supported:.10g}. A VaR or an ES further out rests on "
+        f"the most extreme observation, and understates the risk. Use that level, or get "
+        f"{math.ceil(1 / share - 1 - COUNT_ROUNDING):,} observations to count, with "
+        f"{' and '.join(remedies)}."
     )
 
 

@@ -34,6 +34,8 @@ class Forecasts(NamedTuple):
     outliers: IntArray
     # The effective number of observations in a typical window.
     window_size: float
+    # For the next row, the observations in each series' window, and all that it could have used.
+    window_counts: tuple[IntArray, IntArray] | None = None
 
 
 class Filtered(NamedTuple):
@@ -99,7 +101,12 @@ def forecast_next(
     series = columns * len(history.ends) + history.ends.searchsorted(rows, side="right")
     positions = windows.filtered.observations.before[columns, rows]
     in_window = positions >= windows.segments.starts[series]
-    return forecasts._replace(outliers=forecasts.outliers[in_window])
+    before = windows.filtered.observations.before
+    available = before[:, history.ends] - before[:, history.starts]
+    used = (windows.segments.ends - windows.segments.starts).reshape(available.shape)
+    return forecasts._replace(
+        outliers=forecasts.outliers[in_window], window_counts=(used, available)
+    )
 
 
 def next_window(history: History, model: Model, target: Target) -> NextWindow:

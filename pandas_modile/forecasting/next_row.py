@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ..cautions import history, results
-from ..cautions.naming import Subject
+from ..cautions.naming import Subject, name_series
 from ..cautions.user_forecasts import warn_of_user_series
 from ..estimators import options
 from ..estimators.plan import FIXED, Estimates
+from ..estimators.weights import effective_sizes
 from ..tables.labels import cross
 from ..tables.source import Source
 from .checks import check_returns, user_volatilities
 from .forecasts import Forecasts, forecast_next
 from .model_argument import UserForecasts
-from .request import ForecastInputs, ForecastRequest, read_inputs
+from .request import VAR_AND_ES, ForecastInputs, ForecastRequest, read_inputs
 
 _BAND_COLUMNS = ("lower", "upper", "below", "above")
 
@@ -123,9 +124,38 @@ def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], me
                 source, table, missing, model.min_count, model.history_needed
             )
             break
+    if inputs.target.band is None:
+        _check_window_sizes(inputs, forecasts)
     tau, horizon = inputs.target.levels[0], inputs.target.horizon
     warn_of_user_series(source, table, {}, user_volatilities(inputs), tau, horizon)
     check_returns(inputs, forecasts, judged_rows=None)
+
+
+def _check_window_sizes(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts]) -> None:
+    """Warn for the first model whose VaR or ES is at a level that its window cannot show."""
+    shares = inputs.target.breach_rates
+    for label, model in inputs.our_models.items():
+        found = forecasts[label]
+        if not (measures := [name for name in model.measures if name in VAR_AND_ES]):
+            continue
+        assert found.window_counts is not None
+        used, available = found.window_counts
+        is_short = history.is_beyond_window(effective_sizes(used, model.halflife), shares.min())
+        is_short &= ~np.isnan(found.values[measures[0]][0])
+        if not is_short.any():
+            continue
+        names = name_series(
+            inputs.source, inputs.table, history.flagged_series(inputs.source, is_short)
+        )
+        shortest = used[is_short].argmin()
+        history.warn_of_level_beyond_window(
+            f"{names} under model {label!r}" if inputs.has_model_level else names,
+            inputs.target.levels[shares.argmin()],
+            used=used[is_short][shortest],
+            available=available[is_short][shortest],
+            halflife=model.halflife,
+        )
+        return
 
 
 def _refuse_user_forecasts(inputs: ForecastInputs) -> None:

@@ -30,7 +30,7 @@ from .time_order import read_history
 from .volatility.choose import choose_volatility
 from .volatility.ewma import DEFAULT_DECAY
 
-_MEASURES_OF_A_MODEL = ("quantile", "expected_shortfall")
+VAR_AND_ES = ("quantile", "expected_shortfall")
 _MEASURES_OF_A_BAND = ("smoothed_modile",)
 
 
@@ -128,7 +128,7 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
     if measures is FROM_MODEL and request.band is not None:
         measures = _MEASURES_OF_A_BAND
     elif measures is FROM_MODEL:
-        measures = DEFAULT_MEASURES if request.model is None else _MEASURES_OF_A_MODEL
+        measures = DEFAULT_MEASURES if request.model is None else VAR_AND_ES
     measures = options.read_measures(measures, "forecast", may_be_empty=True)
     passed = request.settings
     ours = {label: each for label, each in choices.items() if isinstance(each, ModelChoice)}

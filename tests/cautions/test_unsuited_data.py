@@ -169,4 +169,4 @@ def test_a_book_of_positive_losses():
 
 def test_a_zero_in_a_window_of_a_few_rows_is_not_mostly_zeros(rng):
     y = pd.Series([*rng.normal(size=200), 0.0])
-    assert y.tail.forecast(model="ewma", window=1)["quantile"].tolist() == [0]
+    assert y.tail.forecast(0.5, model="ewma", window=1)["quantile"].tolist() == [0]
