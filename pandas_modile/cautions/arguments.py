@@ -1,11 +1,13 @@
 """Arguments that are probably mistakes."""
 
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
-from ..notices import listing, warn
-from ..tables.columns import show
+from ..notices import warn
 from ..tables.source import Source
 
 # A promised rate this far above the observed one is no bad forecast, but a confidence level.
@@ -16,22 +18,31 @@ def warn_of_idle_decay(decay: float) -> None:
     warn(f"decay={decay:g} has no effect without volatility='ewma'.")
 
 
-def warn_of_labelled_bandwidth(bandwidths: Iterable[object], source: Source) -> None:
-    """Warn of a Series that is taken for the pair (h1, h2), though its labels name two series."""
-    for bandwidth in bandwidths:
-        if not isinstance(bandwidth, pd.Series) or len(bandwidth) != 2:
-            continue
+def warn_of_labelled_bandwidth(
+    bandwidths: Iterable[object], source: Source, argument: str = "bandwidth"
+) -> None:
+    """Warn of two widths that are taken for a pair, though they seem to be for two series."""
+    if any(_has_one_for_each_series(widths, source) for widths in bandwidths):
+        warn(
+            f"{argument} seems to have a width for each of two series, but it is read as the pair "
+            "(below, above): every series gets the first below its centre, and the second above. "
+            "If you mean that, give a tuple. For a width for each series, give a labelled Series "
+            "as band= to forecast or backtest; with any other method, make one call for each."
+        )
+
+
+def _has_one_for_each_series(widths: Any, source: Source) -> bool:
+    if isinstance(widths, tuple | list) or np.shape(widths) != (2,):
+        return False
+    if isinstance(widths, pd.Series):
         series = set(source.groups.labels) if source.groups else set()
         if isinstance(source.whole, pd.DataFrame):
             series.update(source.whole.columns)
-        if series.issuperset(bandwidth.index):
-            warn(
-                f"bandwidth is labelled {listing(bandwidth.index, show)}, but it is read as the "
-                "pair (h1, h2): every series gets the first below its modile, and the second "
-                "above. For a width for each series, give this Series as band= to forecast or "
-                "backtest; with any other method, make one call for each series."
-            )
-            return
+        return series.issuperset(widths.index)
+    measured = source.measured_columns()
+    columns = 1 if isinstance(measured, pd.Series) else sum(map(is_numeric_dtype, measured.dtypes))
+    groups = len(source.group_bounds()[0]) if source.groups else 1
+    return columns * groups == 2
 
 
 def warn_of_confidence_as_rate(rate: float, breach_share: float) -> None:

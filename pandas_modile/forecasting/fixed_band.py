@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..cautions.arguments import warn_of_labelled_bandwidth
 from ..estimators.options import fixed_half_widths
 from ..estimators.plan import FIXED, Bandwidth, FloatArray
 from ..notices import brief
@@ -40,6 +41,7 @@ def read_band(band: Any, source: Source, table: Table) -> FixedBand:
         starts, ends = source.group_bounds()
         return FixedBand(Bandwidth(FIXED, 1.0, 1.0), multiples, multiples.repeat(ends - starts, 1))
     if bandwidth := fixed_half_widths(band):
+        warn_of_labelled_bandwidth([band], source, "band")
         return FixedBand(bandwidth, np.ones((1, 1)), np.ones((1, 1)))
     raise ValueError(
         "band must be a positive finite half-width, in the outcome's units; a pair (below, above) "

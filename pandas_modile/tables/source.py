@@ -39,10 +39,12 @@ class Source:
         return replace(self, selected=self.selected[key])
 
     def read(self, numeric_only: bool, weights: Hashable | None = None) -> Table:
-        """Read the selected columns, apart from those that hold group keys, times or weights.
+        """Read the columns to measure. Values are in group order, and labels in row order."""
+        table = read_table(self.measured_columns(weights), numeric_only)
+        return table._replace(values=self.in_group_order(table.values))
 
-        The table's values are in group order, and its labels in row order.
-        """
+    def measured_columns(self, weights: Hashable | None = None) -> Data:
+        """Return the selected columns, apart from those that hold group keys, times or weights."""
         data = self.selected
         unmeasured = list(self.groups.key_columns) if self.groups else []
         if self.on is not None and not isinstance(self.on, pd.Index):
@@ -52,8 +54,7 @@ class Source:
         if unmeasured and isinstance(data, pd.DataFrame):
             unmeasured = [full_label(data, name) for name in unmeasured]
             data = data.loc[:, [name not in unmeasured for name in data.columns]]
-        table = read_table(data, numeric_only)
-        return table._replace(values=self.in_group_order(table.values))
+        return data
 
     def group_bounds(self) -> tuple[IntArray, IntArray]:
         """Return where each group that has rows starts and ends, in ascending order."""

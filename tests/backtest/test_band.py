@@ -363,3 +363,23 @@ def test_a_bandwidth_labelled_by_tickers_gets_a_warning(call):
     assert len(seen) == 1
     with warnings.catch_warnings(action="error"):
         call(pd.Series({"h1": 3, "h2": 1.5}))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda h: WIDE.tail.forecast(0.25, band=h),
+        lambda h: WIDE.tail.backtest(0.25, band=h).summary(),
+        lambda h: LONG.tail.groupby("ticker").forecast(0.25, band=h, on="Date"),
+        lambda h: WIDE.tail.modile(0.25, bandwidth=h).to_frame(),
+    ],
+)
+def test_an_array_of_two_beside_two_series_is_a_pair_with_a_warning(call):
+    widths = 2 * WIDE.std().to_numpy()
+    with pytest.warns(pm.TailWarning, match="read as the pair") as seen:
+        found = call(widths)
+    assert len(seen) == 1
+    pd.testing.assert_frame_equal(found, call(tuple(widths)))
+    pd.testing.assert_frame_equal(found, call(list(widths)))
+    SHORT.tail.forecast(0.25, band=widths)
+    WIDE.assign(C=SHORT).tail.forecast(0.25, band=widths)
