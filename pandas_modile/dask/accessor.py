@@ -15,9 +15,9 @@ from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.times import find_times
 from ..tables.windows import Window, ewm_window, is_duration
+from .arguments import snapshot
 from .forecasts import DaskBacktest, lazy_forecast
 from .graphs import dd, empty_like, lazy_measure
-from .offsets import picklable
 from .partitions import Chain
 
 _USE_PANDAS = "Call .compute() first and use pandas."
@@ -66,7 +66,7 @@ class DaskSelectable(DaskMeasures, Selectable):
         find_times(self._source)
 
     def __getitem__(self, key: Any) -> Any:
-        selections = (*self._chain.selections, key)
+        selections = (*self._chain.selections, snapshot(key))
         return type(self)(self._data, replace(self._chain, selections=selections))
 
 
@@ -88,7 +88,7 @@ class DaskSamples(DaskMeasures):
             _not_offered("a window with a step or a BaseIndexer", "Give a count or a duration.")
         if center and is_duration(window) and not self._chain.keys:
             _not_offered("a centred duration window without groups", "Give a count of rows.")
-        options = Window(picklable(window), min_periods=min_periods, center=center, closed=closed)
+        options = Window(snapshot(window), min_periods=min_periods, center=center, closed=closed)
         return self._windows(options, on)
 
     def expanding(self, min_periods: int = 1, *, on: Any = None) -> DaskSelectable:
@@ -137,7 +137,7 @@ class DaskSamples(DaskMeasures):
             _not_offered("a second resample")
         data = self._data
         how = Resampling(
-            rule=picklable(rule),
+            rule=snapshot(rule),
             on=on,
             level=level,
             closed=closed,

@@ -18,7 +18,7 @@ from ..tables.periods import find_filled_periods
 from ..tables.source import Source
 from ..tables.windows import is_duration
 from . import graphs
-from .offsets import full_token, picklable
+from .arguments import full_token, snapshot
 from .partitions import Chain, in_time_order
 
 
@@ -69,7 +69,7 @@ class DaskBacktest:
         if by is None:
             tables = graphs.map_partitions(self._shuffled, _summary, self._call)
         elif is_duration(by):
-            call = replace(self._call, by=picklable(by))
+            call = replace(self._call, by=snapshot(by))
             meta = call.backtest(graphs.empty_like(self._data)).summary(by=by)
             first_time, last_time = graphs.first_and_last_time(self._data[chain.on])
             tables = self._shuffled.map_partitions(
@@ -117,7 +117,7 @@ def _prepare(data: Any, chain: Chain, arguments: Mapping[str, Any]) -> tuple[Any
         )
     data, chain = graphs.needed_columns(data, chain, arguments.get("numeric_only", False))
     chain = replace(chain, npartitions=data.npartitions)
-    return data, Call(chain=chain, arguments=picklable(arguments))
+    return data, Call(chain=chain, arguments=snapshot(arguments))
 
 
 def _holds_a_series(argument: Any) -> bool:

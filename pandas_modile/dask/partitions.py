@@ -17,8 +17,8 @@ from ..tables.request import Request
 from ..tables.source import Source
 from ..tables.times import without_arrow
 from ..tables.windows import Window
+from .arguments import full_token
 from .keys import hash_keys
-from .offsets import full_token
 
 HASH = "hash"
 _ORDER = "__pandas_modile_order__"
