@@ -15,7 +15,7 @@ def forecasts_table(data: BacktestData) -> pd.DataFrame:
     forecasts = [forecast.values[level] for forecast, level in data.entries]
     columns = _column_labels(data)
     values = _in_row_order(data, forecasts, np.nan).reshape(len(columns), len(data.table.labels))
-    return pd.DataFrame(values.T, data.table.labels, columns, copy=False)
+    return pd.DataFrame(values.T, data.table.labels.copy(), columns, copy=False)
 
 
 def breaches_table(data: BacktestData) -> pd.DataFrame:

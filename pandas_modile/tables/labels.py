@@ -1,4 +1,7 @@
-"""Put labels on estimates, in the shapes that pandas gives its own quantiles."""
+"""Put labels on estimates, in the shapes that pandas gives its own quantiles.
+
+A result gets its own copy of each index. Otherwise renaming it would rename the user's data.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +22,7 @@ def cross(*factors: "Labels | None") -> "Labels | None":
     """
     given = [factor for factor in factors if factor is not None]
     if len(given) < 2:
-        return given[0] if given else None
+        return given[0].copy() if given else None
     sizes = [len(factor) for factor in given]
     levels, codes = [], []
     for position, factor in enumerate(given):
@@ -48,13 +51,13 @@ def label_samples(
         return pd.Series(values.reshape(-1), index, name=table.name)
     if index is None:
         name = request.plan.levels.item() if request.plan.upper_levels is None else None
-        return pd.Series(values.reshape(-1), table.columns, name=name)
-    return pd.DataFrame(values.reshape(len(index), len(table.columns)), index, table.columns)
+        return pd.Series(values.reshape(-1), table.columns.copy(), name=name)
+    return pd.DataFrame(values.reshape(len(index), len(table.columns)), index, table.columns.copy())
 
 
 def label_windows(estimates: Estimates, request: Request, table: Table, index: Labels) -> Any:
     """Label estimates that have one segment for each label of ``index``."""
-    values = estimates.values
+    values, index = estimates.values, index.copy()
     columns = cross(
         table.columns,
         None if request.one_level else request.level_labels(),
@@ -74,7 +77,7 @@ def label_windows(estimates: Estimates, request: Request, table: Table, index: L
 def frame_of(arrays: Sequence[Any], index: Labels, columns: Labels) -> pd.DataFrame:
     """Make each array a column, with its own dtype. Labels may repeat."""
     frame = pd.DataFrame(dict(enumerate(arrays)), pd.RangeIndex(len(index)), copy=False)
-    frame.index, frame.columns = index, columns
+    frame.index, frame.columns = index.copy(), columns
     return frame
 
 

@@ -107,3 +107,33 @@ def test_functions_serve_agg_and_transform(long, wide, name):
     assert_allclose(spread["ret"], long["ticker"].map(by_ticker))
     with pytest.raises(TypeError, match="sample"):
         function(1.5)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda tail: tail.modile(0.25),
+        lambda tail: tail.quantile([0.1, 0.2]),
+        lambda tail: tail.quantile(0.1, axis=1),
+        lambda tail: tail.quantile([0.1, 0.2], axis=1),
+        lambda tail: tail.rolling(50).quantile(0.1),
+        lambda tail: tail.rolling(50)["A"].quantile(0.1),
+        lambda tail: tail.rolling(50).modile_band(0.25),
+        lambda tail: tail.resample("YE").quantile(0.1),
+        lambda tail: tail.backtest().compare("quantile", "expectile"),
+        lambda tail: tail.portfolio([1, 2]).contributions(),
+    ],
+)
+def test_renaming_the_axes_of_a_result_leaves_the_data_alone(returns, call):
+    wide = pd.DataFrame({"A": returns, "B": returns.to_numpy()[::-1]}).rename_axis(columns="ticker")
+    for axis in call(wide.tail).axes:
+        axis.names = ["x"] * axis.nlevels
+    assert (wide.index.name, wide.columns.name) == ("date", "ticker")
+
+
+def test_renaming_the_axes_of_a_result_leaves_later_results_alone(long, returns):
+    groups, result = long.tail.groupby("ticker")["ret"], returns.tail.backtest()
+    groups.quantile().index.name = result.forecasts.index.name = result.forecasts.columns.name = "x"
+    assert groups.quantile().index.name == "ticker"
+    assert result.breaches.index.name == "date"
+    assert result.summary().index.name == "measure"
