@@ -52,13 +52,14 @@ def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
         ("below", band.missed_below, "v", style.BREACH_RED, 4.5),
     ):
         ax.plot(times[missed], values[missed], marker, color=colour, ms=size, label=f"miss {side}")
-    # A band can lie far from every outcome, so the axis is fixed before it is drawn.
     _finish(ax, outcomes, band.remarks)
-    ax.set_ylim(ax.get_ylim())
+    # A band can lie far from every outcome, so it is kept from widening the view.
+    without_band = ax.dataLim.get_points().copy()
     colour = style.look("smoothed_modile").colour
     ax.fill_between(
         times, band.lower, band.upper, step="mid", color=colour, alpha=0.35, lw=0, label="band"
     )
+    ax.dataLim.set_points(without_band)
 
 
 def draw_backtest(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None:
@@ -105,6 +106,9 @@ def _use_short_dates(ax: "Axes", times: pd.DatetimeIndex) -> None:
     """Matplotlib's usual labels repeat the whole date at each tick, and run into each other."""
     from matplotlib import dates
 
+    # Where pandas has drawn a series that has a frequency, the axis counts periods, not days.
+    if not isinstance(ax.xaxis.get_major_locator(), dates.DateLocator):
+        return
     untyped: Any = dates
     # Over a few weeks, ticks on round days of the month would put the 29th next to the 1st.
     spans_weeks = pd.Timedelta(weeks=1) < times[-1] - times[0] < pd.Timedelta(weeks=8)

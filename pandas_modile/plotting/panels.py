@@ -125,7 +125,7 @@ def _share(axes: Any, axis: str) -> None:
     if len(axes) > 1 and np.ptp(limits, axis=1).min() > _SMALLEST_SHARE_OF_SCALE * (high - low):
         for each in axes[1:]:
             getattr(each, f"share{axis}")(axes[0])
-        getattr(axes[0], f"set_{axis}lim")(low, high)
+        getattr(axes[0], f"set_{axis}lim")(low, high, auto=None)
 
 
 def _add_legend(axes: Any, caption: str, words: Mapping[str, str]) -> list[Any]:

@@ -154,3 +154,31 @@ def test_many_series_are_ranked(rng):
     assert_allclose(line(ax, "quantile").get_xdata(), rates)
     bar = ax.patches[0]
     assert_allclose([bar.get_x(), bar.get_x() + bar.get_width()], np.array([17, 35]) / 510)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # pandas warns of its own business periods.
+@pytest.mark.parametrize("frequency", ["B", "W"])
+@pytest.mark.parametrize("band", [None, 0.02])
+def test_dates_are_labelled_rightly_on_axes_that_pandas_has_drawn_on(returns, frequency, band):
+    series = returns.set_axis(pd.date_range("2015-01-01", periods=len(returns), freq=frequency))
+    ax = series.plot()
+    series.tail.backtest(0.25, band=band).plot(ax=ax)
+    ax.figure.canvas.draw()
+    (outcomes,) = [line for line in ax.lines if line.get_label() == "outcomes"]
+    positions = outcomes.get_xydata()[:, 0]
+    years = {
+        label.get_position()[0]: int(label.get_text()[-4:])
+        for label in ax.get_xticklabels()
+        if label.get_text()[-4:].isdigit() and positions[0] <= label.get_position()[0]
+    }
+    assert years
+    for position, year in years.items():
+        assert series.index[positions.searchsorted(position)].year == year
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_what_is_drawn_after_a_band_is_in_view(returns, columns):
+    wide = pd.concat([returns] * columns, axis=1, keys=range(columns))
+    ax = np.ravel(wide.tail.backtest(0.25, band=0.02).plot())[0]
+    ax.plot(returns.index, returns + 5)
+    assert ax.get_ylim()[1] > 5
