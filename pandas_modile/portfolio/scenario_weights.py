@@ -18,6 +18,7 @@ _LEAST_WEIGHT = 1e-12
 _RECENT_DECAYS = (0.94, 0.995)
 
 
+@np.errstate(under="ignore")  # Old or distant scenarios weigh too little for a float.
 def scenario_weights(
     measure: str,
     tau: float,

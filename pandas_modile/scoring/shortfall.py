@@ -37,6 +37,7 @@ def shortfall_tests(days: ScoredDays) -> dict[str, Any]:
     }
 
 
+@np.errstate(under="ignore")  # Most counts of breaches are too unlikely for a float.
 def _p_value(totals: FloatArray, ratios: FloatArray, days: IntArray, tau: float) -> FloatArray:
     """Return the chance that the breaches of true forecasts add up to so large a total.
 

@@ -107,3 +107,14 @@ def test_breaches_are_drawn_over_the_lines_in_a_colour_of_their_own():
         to_hex(each.get_color()) for each in others
     }
     assert ax.get_title().startswith("Backtest of the 99% VaR and 99% ES\n10-day horizon, adaptive")
+
+
+def test_harmless_underflows_do_not_raise_when_numpy_is_strict(sp500):
+    stale = sp500.where(np.arange(len(sp500)) < 300, 0.0)
+    book = pd.DataFrame({"A": np.tile(sp500, 3)}).tail.portfolio([1])
+    expected = str(sp500.tail.backtest(0.025))
+    with np.errstate(all="raise"):
+        assert str(sp500.tail.backtest(0.025)) == expected
+        book.contributions(measure="quantile", window=None)
+        with pytest.warns(UserWarning, match="does not suit"):
+            stale.tail.forecast(model="adaptive")

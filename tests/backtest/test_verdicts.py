@@ -129,6 +129,7 @@ def test_the_exact_var_of_tick_data_passes_and_a_larger_one_does_not(rng):
         assert found == [["passes"], ["too_few"]]
 
 
+@pytest.mark.filterwarnings("ignore:quantile= is many times larger")
 @pytest.mark.parametrize(("sign", "tau"), [(1, 0.1), (-1, 0.9)])
 @pytest.mark.parametrize("cycle", [[-1, -50], [-1, -1, -1, -1, -50], [-1, -1, -50, 0, -50]])
 def test_ties_do_not_excuse_a_var_that_can_never_be_breached_on_some_days(sign, tau, cycle):

@@ -44,7 +44,7 @@ class EstimatedVolatility(Volatility):
             returns = np.zeros((len(batch), lengths[batch].max()))
             for row, series in zip(returns, batch, strict=True):
                 row[: lengths[series]] = values[firsts[series] : stops[series]]
-            with np.errstate(over="ignore", invalid="ignore"):
+            with np.errstate(over="ignore", under="ignore", invalid="ignore"):
                 estimates = usable_scales(self.estimate(returns))
             for row, series in zip(estimates, batch, strict=True):
                 start, count = firsts[series] + series, lengths[series] + 1
