@@ -45,8 +45,7 @@ class Outcomes(NamedTuple):
 
 
 def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
-    times, values = outcomes.times, outcomes.values
-    _draw_outcomes(ax, outcomes)
+    times, values = _draw_outcomes(ax, outcomes), outcomes.values
     for side, missed, marker, colour, size in (
         ("above", band.missed_above, "^", style.look("quantile").colour, 2.5),
         ("below", band.missed_below, "v", style.BREACH_RED, 4.5),
@@ -63,8 +62,7 @@ def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
 
 
 def draw_backtest(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None:
-    times, names = outcomes.times, [line.name for line in lines]
-    _draw_outcomes(ax, outcomes)
+    times, names = _draw_outcomes(ax, outcomes), [line.name for line in lines]
     # Only a VaR promises a number of breaches, so the first VaR's stand out most.
     chief = next((line for line in lines if not np.isnan(line.expected)), lines[0])
     for line in lines:
@@ -83,10 +81,15 @@ def draw_backtest(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None
     _finish(ax, outcomes, [_verdict_in_words(line) for line in lines if line.verdict])
 
 
-def _draw_outcomes(ax: "Axes", outcomes: Outcomes) -> None:
-    horizon = outcomes.horizon
+def _draw_outcomes(ax: "Axes", outcomes: Outcomes) -> Any:
+    """Draw them, and return their times in the form that these axes take."""
+    times, horizon = outcomes.times, outcomes.horizon
+    if ax.xaxis.have_units():
+        # pandas may count periods on this axis, and Matplotlib 3.8 would switch it to days.
+        times = np.asarray(ax.xaxis.convert_units(times))  # type: ignore[no-untyped-call]
     label, size = ("outcomes", 2) if horizon == 1 else (f"sums of {horizon} outcomes", 3)
-    ax.plot(outcomes.times, outcomes.values, ".", color=style.DATA_GREY, ms=size, label=label)
+    ax.plot(times, outcomes.values, ".", color=style.DATA_GREY, ms=size, label=label)
+    return times
 
 
 def _finish(ax: "Axes", outcomes: Outcomes, remarks: list[str]) -> None:
