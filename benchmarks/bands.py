@@ -13,7 +13,7 @@ from skfolio.datasets import load_sp500_dataset
 from timing import best_times, duration, ratio
 
 import pandas_modile as pm
-from pandas_modile.forecasting.volatility.adaptive import AdaptiveVolatility
+from pandas_modile.forecasting.filters import AdaptiveVolatility
 
 STOCKS = load_sp500_dataset().pct_change().dropna()
 # The widths come from the years before this one, and the days from it on are scored.

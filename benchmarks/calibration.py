@@ -8,11 +8,9 @@ from report import publish
 from scipy import stats
 
 import pandas_modile as pm
-from pandas_modile.scoring.day_groups import DayGroups
-from pandas_modile.scoring.diebold_mariano import diebold_mariano
-from pandas_modile.scoring.losses import quantile_loss
-from pandas_modile.scoring.scored_days import ScoredDays
-from pandas_modile.scoring.summary import summarise
+from pandas_modile.scoring.days import DayGroups, ScoredDays
+from pandas_modile.scoring.limits import summarise
+from pandas_modile.scoring.losses import diebold_mariano, quantile_loss
 
 DRAWS = 2000
 DIST = stats.t(5)

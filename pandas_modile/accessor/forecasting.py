@@ -11,7 +11,7 @@ from ..backtest.backtest import Backtest
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..forecasting import next_row
 from ..forecasting.fixed_band import BandOption
-from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption
+from ..forecasting.models import FROM_MODEL, FromModel, ModelOption
 from ..forecasting.request import ForecastRequest, Target, read_inputs
 from ..tables.columns import Data
 from ..tables.source import Source

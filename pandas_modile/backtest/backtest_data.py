@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..cautions.dating import calendar_dates
 from ..estimators.formulas import band_misses
 from ..estimators.plan import BoolArray, FloatArray
 from ..estimators.tails import as_lower_tail
 from ..forecasting.models import Model
 from ..forecasting.request import Target
 from ..scoring.bands import move_for
-from ..scoring.scored_days import is_breach
+from ..scoring.days import is_breach
 from ..tables.columns import Labels, Table
+from ..tables.dates import calendar_dates
 from ..tables.series import series_rows
 from ..tables.source import Source
 

@@ -7,14 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..cautions import history, user_forecasts
+from ..cautions import history, user_series
 from ..estimators.plan import HALF_WIDTHS, BoolArray
 from ..forecasting.checks import check_returns, user_volatilities
 from ..forecasting.forecasts import Forecasts, forecast_rows
-from ..forecasting.history import History
+from ..forecasting.history import History, read_history
 from ..forecasting.models import Model
 from ..forecasting.request import ForecastInputs, Target
-from ..forecasting.time_order import read_history
 from ..tables.source import Source
 from .backtest import Backtest
 from .backtest_data import BacktestData, Bands, Forecast
@@ -134,7 +133,7 @@ def _user_values(forecasts: list[Forecast]) -> dict[str, Any]:
 
 
 def _check_user_series(inputs: ForecastInputs, forecasts: list[Forecast]) -> None:
-    user_forecasts.warn_of_user_series(
+    user_series.warn_of_user_series(
         inputs.source,
         inputs.table,
         _user_values(forecasts),
@@ -170,8 +169,8 @@ def _check_scored_days(
             break
     # A forecast that is missing throughout has had its own warning.
     if unscored.any() and not any(np.isnan(each.values).all() for each in data.forecasts):
-        user_forecasts.warn_of_unscored_series(source, table, unscored, horizon)
+        user_series.warn_of_unscored_series(source, table, unscored, horizon)
 
     if given := {**user_volatilities(inputs), **_user_values(data.forecasts)}:
         expected = scored_days * inputs.target.breach_rates.min()
-        user_forecasts.warn_of_skipped_days(source, table, given, data.skipped, expected)
+        user_series.warn_of_skipped_days(source, table, given, data.skipped, expected)

@@ -12,8 +12,7 @@ from ..estimators.measures import MODILES
 from ..estimators.plan import BoolArray
 from ..plotting import backtests, panels, ranking, style
 from ..plotting.panels import Canvas, Panel
-from ..scoring.coverage import passing_breach_counts
-from ..scoring.zones import ZONE_DAYS
+from ..scoring.coverage import ZONE_DAYS, passing_breach_counts
 from ..tables.series import OneSeries, each_series
 from . import printed_tables, wording
 from .backtest_data import BacktestData, ForecastAtLevel

@@ -12,8 +12,8 @@ from ..estimators.plan import FIXED, LINEAR, IntArray
 from ..estimators.saving import LEAST_SAVING
 from ..forecasting.request import VAR_AND_ES
 from ..notices import listing, plural
-from ..scoring.coverage import SIGNIFICANCE, passes_kupiec
-from ..scoring.zones import ZONE_DAYS
+from ..scoring.coverage import ZONE_DAYS, passes_kupiec
+from ..scoring.days import SIGNIFICANCE
 from ..tables.columns import show
 from . import wording
 from .backtest_data import BacktestData

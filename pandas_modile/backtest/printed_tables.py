@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..notices import amount
-from ..scoring.coverage import SIGNIFICANCE
-from ..scoring.zones import ZONE_DAYS
+from ..scoring.coverage import ZONE_DAYS
+from ..scoring.days import SIGNIFICANCE
 from ..tables.series import each_series, label_in_words
 from . import wording
 from .backtest_data import BacktestData, ForecastAtLevel

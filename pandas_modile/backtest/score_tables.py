@@ -9,12 +9,9 @@ import pandas as pd
 from ..estimators.plan import FloatArray, IntArray
 from ..estimators.tails import as_lower_tail
 from ..scoring.bands import BAND_SUMMARY_COLUMNS, summarise_band
-from ..scoring.day_groups import DayGroups
-from ..scoring.diebold_mariano import COMPARISON_COLUMNS, diebold_mariano
-from ..scoring.losses import LOSSES
-from ..scoring.scorecard import ModelScores, band_scorecard, scorecard
-from ..scoring.scored_days import ScoredDays
-from ..scoring.summary import SUMMARY_COLUMNS, summarise
+from ..scoring.days import DayGroups, ScoredDays
+from ..scoring.limits import SUMMARY_COLUMNS, ModelScores, band_scorecard, scorecard, summarise
+from ..scoring.losses import COMPARISON_COLUMNS, LOSSES, diebold_mariano
 from ..tables.labels import cross
 from .backtest_data import BacktestData, Forecast, ForecastAtLevel, index_from
 from .day_layout import DayLayout, by_series

@@ -8,10 +8,10 @@ import numpy as np
 from ..cautions.naming import name_rows
 from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.tails import as_lower_tail
-from ..forecasting.model_argument import UserForecasts
+from ..forecasting.models import UserForecasts
 from ..forecasting.request import ForecastInputs
 from ..notices import amount
-from ..scoring.scored_days import is_breach
+from ..scoring.days import is_breach
 from ..tables.alignment import aligned
 from .backtest_data import Forecast
 

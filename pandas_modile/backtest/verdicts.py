@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import BoolArray, IntArray
-from ..scoring import breach_patterns
+from ..scoring import patterns
 from ..scoring.bands import band_verdicts
-from ..scoring.coverage import SIGNIFICANCE
-from ..scoring.day_groups import DayGroups
-from ..scoring.scored_days import ScoredDays
-from ..scoring.zones import is_too_short_to_tell
+from ..scoring.coverage import is_too_short_to_tell
+from ..scoring.days import SIGNIFICANCE, DayGroups, ScoredDays
 from .backtest_data import BacktestData
 from .day_layout import by_series
 from .score_tables import days_reader
@@ -34,15 +32,13 @@ def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
     # A wrong number of breaches also fails the dynamic quantile test, and is no sign of a pattern.
     has_pattern = (summary["dynamic_quantile_p"] < _DYNAMIC_QUANTILE_LEVEL) & ~is_miscalibrated
     are_dependent = has_pattern | (summary["independence_p"] < SIGNIFICANCE)
-    cluster = _confirmed(data, are_dependent, breach_patterns.come_together)
+    cluster = _confirmed(data, are_dependent, patterns.come_together)
     has_fewer = is_var & is_miscalibrated & ~has_more
-    too_few = _confirmed(data, has_fewer, breach_patterns.are_too_few_with_ties)
+    too_few = _confirmed(data, has_fewer, patterns.are_too_few_with_ties)
     # Where ties excuse the count, the dynamic quantile test is of no use, so two others stand in.
     is_excused, level = has_fewer & ~too_few, _DYNAMIC_QUANTILE_LEVEL
-    cluster |= _confirmed(data, is_excused, partial(breach_patterns.come_together, level=level))
-    has_pattern |= _confirmed(
-        data, is_excused, partial(breach_patterns.follow_the_forecast, level=level)
-    )
+    cluster |= _confirmed(data, is_excused, partial(patterns.come_together, level=level))
+    has_pattern |= _confirmed(data, is_excused, partial(patterns.follow_the_forecast, level=level))
     has_bad_time = np.isin(np.arange(len(summary)), list(bad_times_of_day(data)))
     has_no_test = is_es & summary["shortfall_p"].isna() & (summary["n"] > 0)
     faults = {
@@ -77,7 +73,7 @@ def bad_times_of_day(data: BacktestData) -> dict[int, str]:
     found = {}
     for row, scored, positions in _scored_rows(data, _is_measure(data, "quantile")):
         rows = positions % len(stamps)
-        time = breach_patterns.worst_time_of_day(scored.breached, days[rows], times[rows])
+        time = patterns.worst_time_of_day(scored.breached, days[rows], times[rows])
         if time is not None:
             found[row] = str((pd.Timestamp(0) + time).time()).removesuffix(":00")
     return found

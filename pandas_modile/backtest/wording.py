@@ -5,10 +5,10 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..cautions.dating import usual_step
 from ..estimators.plan import FloatArray
 from ..estimators.tails import as_lower_tail
 from ..notices import amount
+from ..tables.dates import usual_step
 from .backtest_data import BacktestData, Forecast, ForecastAtLevel
 
 FINANCE_NAMES = {"quantile": "VaR", "expected_shortfall": "ES"}

@@ -5,15 +5,15 @@ from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
-from ..cautions import history, models, values
+from ..cautions import history, values
 from ..cautions.naming import Location, Subject, name_series
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import listing, plural
+from .filters import EstimatedVolatility
 from .forecasts import Forecasts
 from .history import History
 from .models import Model
 from .request import ForecastInputs
-from .volatility.estimated import EstimatedVolatility
 
 
 def check_returns(
@@ -31,7 +31,7 @@ def check_returns(
     if has_codes:
         return
     if inputs.our_models and horizon > 1 and not are_prices:
-        models.warn_of_ignored_drift(source, table, horizon)
+        history.warn_of_ignored_drift(source, table, horizon)
     has_named_filter = any(model.volatility.burn_in for model in inputs.our_models.values())
     if has_named_filter and history.warn_of_wild_starts(source, table, EstimatedVolatility.burn_in):
         return
@@ -39,7 +39,7 @@ def check_returns(
     for label, model in inputs.our_models.items():
         unsuited.update(series_unsuited_to(model, inputs.history, results[label], judged_rows))
     if unsuited:
-        models.warn_of_unsuited_filter(name_series(source, table, sorted(unsuited)))
+        history.warn_of_unsuited_filter(name_series(source, table, sorted(unsuited)))
     # A filter names the row of a bad price, for as long as that matters.
     if not _warn_of_outliers(inputs, results, unsuited) and not has_named_filter:
         values.warn_of_bad_prices(table.values, subject)
@@ -59,7 +59,7 @@ def series_unsuited_to(
                 judged = returns[~np.isnan(returns)][-model.most_observations :]
             else:
                 judged = returns[judged_rows[start:end]]
-            if models.defeats_a_filter(returns, judged, rows[in_group & (columns == column)]):
+            if history.defeats_a_filter(returns, judged, rows[in_group & (columns == column)]):
                 yield column, start
 
 

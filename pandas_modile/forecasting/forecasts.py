@@ -16,7 +16,7 @@ from ..estimators.weights import age_weights, effective_sizes, without_old_rows
 from .history import History, Observations, VisibleRows
 from .models import Model
 from .request import Target
-from .volatility.interface import Scales, Volatility
+from .volatility import Scales, Volatility
 
 # This many windows are enough to tell their typical size.
 _WINDOWS_SAMPLED = 5000

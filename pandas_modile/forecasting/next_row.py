@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..cautions import history, results
 from ..cautions.naming import Subject, name_series
-from ..cautions.user_forecasts import warn_of_user_series
+from ..cautions.user_series import warn_of_user_series
 from ..estimators import options
 from ..estimators.plan import FIXED, Estimates
 from ..estimators.weights import effective_sizes
@@ -16,7 +16,7 @@ from ..tables.labels import cross
 from ..tables.source import Source
 from .checks import check_returns, user_volatilities
 from .forecasts import Forecasts, forecast_next
-from .model_argument import UserForecasts
+from .models import UserForecasts
 from .request import VAR_AND_ES, ForecastInputs, ForecastRequest, read_inputs
 
 _BAND_COLUMNS = ("lower", "upper", "below", "above")

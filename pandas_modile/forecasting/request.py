@@ -16,19 +16,20 @@ from ..tables.columns import Labels, Table
 from ..tables.request import is_one_level
 from ..tables.source import Source
 from ..tables.windows import is_duration
+from .filters import DEFAULT_DECAY
 from .fixed_band import FixedBand, read_band
-from .history import History
-from .model_argument import (
+from .history import History, read_history
+from .models import (
+    DEFAULTS,
     FROM_MODEL,
+    Model,
     ModelChoice,
     UserForecasts,
+    choose_volatility,
     has_model_level,
+    read_model,
     read_model_argument,
 )
-from .models import DEFAULTS, Model, read_model
-from .time_order import read_history
-from .volatility.choose import choose_volatility
-from .volatility.ewma import DEFAULT_DECAY
 
 VAR_AND_ES = ("quantile", "expected_shortfall")
 _MEASURES_OF_A_BAND = ("smoothed_modile",)

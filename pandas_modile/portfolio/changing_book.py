@@ -10,7 +10,7 @@ from ..forecasting.forecasts import Forecasts, forecast_rows
 from ..forecasting.history import History
 from ..forecasting.models import Model
 from ..forecasting.request import Target
-from ..forecasting.volatility.interface import NoFilter
+from ..forecasting.volatility import NoFilter
 from ..notices import warn
 from .holdings import Holdings
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..cautions import books, dating, values
+from ..cautions import books, values
 from ..cautions.history import warn_of_stale_series
 from ..cautions.naming import Subject
 from ..estimators.plan import BoolArray, IntArray
@@ -15,6 +15,7 @@ from ..forecasting.history import History
 from ..forecasting.models import Model
 from ..notices import listing
 from ..tables.columns import Table, show
+from ..tables.dates import calendar_dates
 from ..tables.source import Source
 from .book import Book
 from .holdings import Holdings, first_true
@@ -47,8 +48,8 @@ def check_data(book: Book) -> None:
             values.warn_of_bad_prices(returns.values, Subject(returns.describe))
         books.warn_of_splits(book.holdings.table, book.given.amounts, book.starts)
     if book.given.times is not None:
-        dating.warn_of_positions_in_1970(book.given.times, book.times, book.names.amounts)
-        dating.warn_of_returns_already_earned(
+        books.warn_of_positions_in_1970(book.given.times, book.times, book.names.amounts)
+        books.warn_of_returns_already_earned(
             book.given.times, book.times, book.starts, book.names.amounts
         )
     check_latest_date(book)
@@ -56,7 +57,7 @@ def check_data(book: Book) -> None:
 
 def check_latest_date(book: Book) -> None:
     if book.given.times is not None:
-        dating.warn_of_positions_after_the_data(book.given.times, book.times, *book.names)
+        books.warn_of_positions_after_the_data(book.given.times, book.times, *book.names)
 
 
 def describe_old_data(book: Book) -> list[str]:
@@ -65,7 +66,7 @@ def describe_old_data(book: Book) -> list[str]:
     assert table.columns is not None
     last_rows = len(table.labels) - 1 - first_true(~np.isnan(table.values[:, ::-1]))
     is_held, is_old = book.holdings.held[-1], last_rows < len(table.labels) - 1
-    if is_old.any() and (dates := dating.calendar_dates(book.times)) is not None:
+    if is_old.any() and (dates := calendar_dates(book.times)) is not None:
         is_old = dates[-1] - dates[last_rows] >= pd.Timedelta(days=1)
 
     def with_time(asset: int) -> str:
@@ -146,7 +147,7 @@ def _warn_of_long_gaps(book: Book, read: RowsRead) -> BoolArray:
     """Warn of the assets that are long without a value, while others of the book have one."""
     holdings, found = book.holdings, {}
     if holdings.gaps_are_zero and len(read.sets):
-        dates = dating.calendar_dates(book.times)
+        dates = calendar_dates(book.times)
         for asset, first, stop in _long_runs_of_missing(holdings, read):
             if asset not in found and _is_long_gap(holdings, read, dates, asset, first, stop):
                 found[asset] = first, stop

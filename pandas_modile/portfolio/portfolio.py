@@ -17,12 +17,12 @@ from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..estimators.plan import FloatArray
 from ..forecasting.checks import user_volatilities
-from ..forecasting.model_argument import FROM_MODEL, FromModel, ModelOption, has_model_level
+from ..forecasting.models import FROM_MODEL, FromModel, ModelOption, has_model_level
 from ..forecasting.next_row import forecast_table
 from ..forecasting.request import ForecastInputs, ForecastRequest, read_inputs
 from ..notices import amount, plural
-from ..plotting import contributions as drawing
 from ..plotting.panels import Canvas
+from ..plotting.ranking import plot_contributions
 from ..tables.columns import show
 from ..tables.source import Source
 from ..tables.windows import Duration
@@ -346,7 +346,7 @@ class Portfolio:
             raise ValueError("there is nothing to plot: the book has no forecast.")
         total = amount(table["contribution"].sum())
         default_title = f"Who drives the book's {measure_name(measure, tau)} of {total}"
-        return drawing.plot(table, measure, Canvas(ax, figsize, title), default_title)
+        return plot_contributions(table, measure, Canvas(ax, figsize, title), default_title)
 
     def __repr__(self) -> str:
         book, amounts = self._book, self._holdings.amounts[-1]

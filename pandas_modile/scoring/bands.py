@@ -9,8 +9,7 @@ from ..estimators.formulas import BAND_SLACK, band_loss, band_misses
 from ..estimators.measures import MODILES
 from ..estimators.plan import FloatArray
 from ..estimators.saving import saves_little, saving
-from .coverage import SIGNIFICANCE, binomial_tail
-from .scored_days import ScoredDays
+from .days import SIGNIFICANCE, ScoredDays, binomial_tail
 
 BAND_SUMMARY_COLUMNS = {
     "n": "int64",

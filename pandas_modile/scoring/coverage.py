@@ -1,4 +1,4 @@
-"""Kupiec's test of the number of breaches, and Christoffersen's of their independence."""
+"""The number of a VaR's breaches: Kupiec's and Christoffersen's tests, and Basel's zones."""
 
 from typing import Any
 
@@ -12,13 +12,15 @@ from ..estimators.options import is_number, read_level
 from ..estimators.plan import BoolArray, FloatArray, IntArray
 from ..estimators.ranges import unroll
 from ..tables.columns import show
-from .chi_squared import chi_squared_p
-from .day_groups import DayGroups
-from .zones import breach_zones
+from .days import SIGNIFICANCE, DayGroups, chi_squared_p
 
-# Where a printout or a plot says that a test passes or fails, it does so at this level.
-SIGNIFICANCE = 0.05
 _TESTS = ("kupiec", "independence", "conditional_coverage")
+
+# A zone rests on the last year of trading days.
+ZONE_DAYS = 250
+# The zone changes where the breach count's distribution function reaches these.
+_YELLOW, _RED = 0.95, 0.9999
+_FEWEST_DAYS_FOR_GREEN, _FEWEST_EXPECTED = 200, 2
 
 
 def coverage_tests(breaches: ArrayLike, rate: float) -> "pd.Series[Any]":
@@ -102,14 +104,6 @@ def passes_kupiec(breaches: Values, days: Values, rate: Values) -> BoolArray:
     return chi_squared_p(kupiec(breaches, days, rate), 1) >= SIGNIFICANCE
 
 
-def binomial_tail(count: Values, trials: Values, chance: Values) -> FloatArray:
-    """Return the probability of at least this count."""
-    from scipy.special import bdtrc  # It is slow to import, and most programs never get here.
-
-    probabilities: FloatArray = bdtrc(count - 1, trials, chance)
-    return probabilities
-
-
 def passing_breach_counts(days: IntArray, rate: float) -> FloatArray:
     """Return the fewest and the most breaches that pass Kupiec's test, for each number of days."""
     distinct, which = np.unique(days, return_inverse=True)
@@ -144,3 +138,27 @@ def _likelihood_ratio(observed: list[Values], expected: list[Values]) -> FloatAr
     # A count of 0 adds nothing, and logarithms of ratios cannot underflow as likelihoods do.
     ratios: FloatArray = np.maximum(2 * rel_entr(observed, expected).sum(axis=0), 0.0)
     return ratios
+
+
+def breach_zones(groups: DayGroups, breached: BoolArray, rate: float) -> Any:
+    from scipy.special import bdtr  # It is slow to import, and most programs never get here.
+
+    recent, days = groups.last(ZONE_DAYS)
+    counts = recent.sum(breached[days])
+    # On few days, even no breach at all would reach the yellow threshold.
+    probabilities = np.where(counts > 0, bdtr(counts, recent.sizes, rate), 0.0)
+    return name_zones(probabilities >= _YELLOW, probabilities >= _RED, recent.sizes, rate)
+
+
+def name_zones(yellow: BoolArray, red: BoolArray, days: IntArray, rate: float) -> Any:
+    """Return each group's colour, or NaN where it would be green but is too short to tell."""
+    zones = np.full(len(days), "green", object)
+    zones[(days < _FEWEST_DAYS_FOR_GREEN) & is_too_short_to_tell(days, rate)] = np.nan
+    zones[yellow] = "yellow"
+    zones[red] = "red"
+    return zones
+
+
+def is_too_short_to_tell(days: IntArray, rate: float | FloatArray) -> BoolArray:
+    """Whether even a bad forecast would probably have had no breach yet."""
+    return days * rate < _FEWEST_EXPECTED - 1e-9

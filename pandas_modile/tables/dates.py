@@ -175,3 +175,25 @@ def _parse(values: "pd.Index[Any]") -> pd.DatetimeIndex | None:
             continue
         return pd.DatetimeIndex(dates.tz_localize(None).array.take(codes, allow_fill=True))
     return None
+
+
+def calendar_dates(times: "pd.Index[Any]") -> "pd.DatetimeIndex | None":
+    """Return times as their own calendar and clock read, or None if they are no dates."""
+    found = recognise_dates(times)
+    if found is None or not found.certain or found.times is None:
+        return None
+    dates: Any = found.times
+    if isinstance(dates, pd.PeriodIndex):
+        seconds: Any = dates.asfreq("s", how="START").array.view("i8")
+        dates = pd.DatetimeIndex(seconds.view("M8[s]"))
+    elif isinstance(dates, pd.TimedeltaIndex):
+        dates = pd.DatetimeIndex(dates.to_numpy() + np.datetime64(0, "s"))
+    # Microseconds reach the year 9999, which nanoseconds do not.
+    local: pd.DatetimeIndex = dates.tz_localize(None).as_unit("us")
+    return local
+
+
+def usual_step(stamps: pd.DatetimeIndex) -> pd.Timedelta:
+    """Return the median time between rows, or 0 if there is only one."""
+    steps = np.diff(stamps.unique().to_numpy())
+    return pd.Timedelta(np.median(steps)) if len(steps) else pd.Timedelta(0)

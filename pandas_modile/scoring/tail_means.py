@@ -1,17 +1,25 @@
-"""Acerbi and Székely's test of a shortfall, which works on a single year."""
+"""The tests of a shortfall and of an expectile, which respond to the size of each loss.
+
+Acerbi and Székely's test of a shortfall works on a single year. Nolde and Ziegel's tests, that
+forecasts are right on average, need longer.
+"""
 
 from typing import Any
 
 import numpy as np
 
+from ..estimators.formulas import Values
 from ..estimators.plan import FloatArray, IntArray
 from ..estimators.ranges import unroll
-from .scored_days import ScoredDays, is_breach
-from .zones import ZONE_DAYS, name_zones
+from .coverage import ZONE_DAYS, name_zones
+from .days import ScoredDays, chi_squared_p, is_breach
 
 # The zone changes at these p-values, which are those of Basel's zones for a quantile.
 _YELLOW, _RED = 0.05, 0.0001
 _ROUNDING = 1e-9
+
+# With fewer expected breaches than this, the test rejects true forecasts far too often.
+_FEWEST_EXPECTED = 50
 
 
 def shortfall_tests(days: ScoredDays) -> dict[str, Any]:
@@ -67,3 +75,33 @@ def _p_value(totals: FloatArray, ratios: FloatArray, days: IntArray, tau: float)
     gamma_tail = special.gammaincc(counts, np.maximum(total - counts * ratio, 0) / (1 - ratio))
     p = np.bincount(group, binomial * gamma_tail, len(days)) + special.bdtrc(last_count, days, tau)
     return np.where(untestable, np.nan, np.where(totals > 0, np.minimum(p, 1.0), 1.0))
+
+
+def expectile_calibration_p(days: ScoredDays) -> FloatArray:
+    return _zero_mean_p(days, [np.abs(days.breached - days.tau) * days.errors])
+
+
+def shortfall_calibration_p(days: ScoredDays) -> FloatArray:
+    assert days.quantiles is not None
+    breached, quantiles = days.quantile_breached, days.quantiles
+    excess = days.forecasts - quantiles + breached * (quantiles - days.outcomes) / days.tau
+    return _zero_mean_p(days, [breached - days.tau, excess])
+
+
+def _zero_mean_p(days: ScoredDays, series: list[Values]) -> FloatArray:
+    """Test that these daily series all have a mean of 0, as they do for true forecasts."""
+    groups = days.groups
+    p_values = np.full(len(groups.sizes), np.nan)
+    usable = groups.sizes * days.tau >= _FEWEST_EXPECTED - 1e-6
+    if not usable.any():
+        return p_values
+    largest = np.array([groups.max(np.abs(each)) for each in series])
+    usable &= largest.all(axis=0)
+    # The statistic has no units. Series of equal size keep its matrix well conditioned.
+    units = np.where(usable, largest, 1.0)
+    scaled = [each / groups.broadcast(unit) for each, unit in zip(series, units, strict=True)]
+    means = np.array([groups.mean(each) for each in scaled]).T[usable]
+    moments = np.array([[groups.mean(a * b) for a in scaled] for b in scaled]).T[usable]
+    distances = np.einsum("gi,gij,gj->g", means, np.linalg.pinv(moments), means)
+    p_values[usable] = chi_squared_p(groups.sizes[usable] * distances.clip(0), len(series))
+    return p_values
