@@ -15,10 +15,11 @@ from .cautions.weights import warn_of_uneven_weights
 from .estimators import jackknife
 from .estimators.dispatch import estimate
 from .estimators.plan import FIXED, Estimates, FloatArray, Job, Plan, Segments
-from .tables.columns import Table, show
+from .tables.columns import show
 from .tables.labels import label_samples, label_windows
 from .tables.request import Request
 from .tables.source import Source
+from .tables.table import Table
 from .tables.times import find_times
 from .tables.weights import weigh, weigh_across, weight_column
 from .tables.windows import Window, is_duration, window_segments
@@ -64,7 +65,9 @@ def measure_windows(
     # In a short part of a series, a single gap can cost every result, which is no cause for alarm.
     if is_whole:
         # A window that is too short lacks every level and quantity, so any one of them will tell.
-        results.warn_of_unfilled_windows(estimates.values[:, 0, 0], table, source, segments, step)
+        results.warn_of_unfilled_windows(
+            estimates.values[:, 0, 0], table, source.whole, segments, step
+        )
     if request.edge == "warn":
         _warn_of_windows_at_edge(estimates, job, subject)
     elif request.edge == "nan":

@@ -10,8 +10,9 @@ import pandas as pd
 from ..cautions.naming import Subject
 from ..compute import estimate_samples
 from ..estimators.plan import FloatArray, Job, Segments
-from ..tables.columns import read_array, read_table, show, show_position
+from ..tables.columns import read_array, show, show_position
 from ..tables.request import Request
+from ..tables.table import read_table
 from ..tables.weights import apply_weights, match_weights, read_weights
 from .measures import Measures
 from .tail import Tail

@@ -25,8 +25,8 @@ from ..estimators.plan import BAND, INTERVAL, FloatArray, Job, Plan, Segments
 from ..plotting import measures as drawing
 from ..plotting import panels, ranking
 from ..plotting.panels import Canvas, Panel
-from ..tables.series import OneSeries, each_series
 from ..tables.source import Source
+from ..tables.table import OneSeries
 from .guesses import guided
 
 # The loss is drawn at this many points, over this many band widths on each side of the modile.
@@ -181,7 +181,7 @@ class Plots:
         subject = Subject(table.describe, groups=self._source.groups)
         warn_of_missing_value_codes(table.values, subject)
         samples = []
-        for series in each_series(self._source, table):
+        for series in table.each_series():
             values = table.values[series.column, series.rows]
             values = values[~np.isnan(values)]
             if len(values):

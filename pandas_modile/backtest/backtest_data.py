@@ -15,10 +15,9 @@ from ..forecasting.models import Model
 from ..forecasting.request import Target
 from ..scoring.bands import move_for
 from ..scoring.days import is_breach
-from ..tables.columns import Labels, Table
+from ..tables.columns import Labels
 from ..tables.dates import calendar_dates
-from ..tables.series import series_rows
-from ..tables.source import Source
+from ..tables.table import Table
 
 
 class Bands(NamedTuple):
@@ -56,7 +55,6 @@ class ForecastAtLevel(NamedTuple):
 class BacktestData:
     """Scores are worked out when they are asked for, so this shares no memory with the user."""
 
-    source: Source
     table: Table
     times: "Labels | None"  # In row order.
     target: Target
@@ -80,7 +78,7 @@ class BacktestData:
     def dates(self) -> "pd.DatetimeIndex | None":
         """Each row's time on its own calendar and clock, in group order, if the rows have dates."""
         dates = None if self.times is None else calendar_dates(self.times)
-        return None if dates is None else self.source.in_group_order(dates)
+        return None if dates is None else self.table.in_group_order(dates)
 
     @cached_property
     def entries(self) -> list[ForecastAtLevel]:
@@ -115,11 +113,6 @@ class BacktestData:
             levels.insert(0, "model")
         return index_from(self.entry_labels[levels])
 
-    @property
-    def series_count(self) -> int:
-        groups = self.source.groups
-        return len(self.table.values) * (len(groups.labels) if groups else 1)
-
     @cached_property
     def outcomes(self) -> FloatArray:
         """What the forecasts are held against, by column and row. It is NaN if not scored."""
@@ -130,7 +123,7 @@ class BacktestData:
         """The days between a series' first and last scored ones that lack only a forecast."""
         skipped = self._lacks_a_forecast & ~np.isnan(self._all_outcomes)
         is_scored = ~np.isnan(self.outcomes)
-        for column, rows in series_rows(self.source, self.table):
+        for column, rows in self.table.series_rows():
             scored, own = is_scored[column, rows], skipped[column, rows]
             if scored.any():
                 own[: scored.argmax()] = own[len(own) - scored[::-1].argmax() :] = False
@@ -144,7 +137,7 @@ class BacktestData:
         bands = self.forecasts[0].bands
         assert bands is not None
         moves = np.empty(self.outcomes.shape)
-        for column, rows in series_rows(self.source, self.table):
+        for column, rows in self.table.series_rows():
             width = bands.h1[0, column, rows.start] + bands.h2[0, column, rows.start]
             moves[column, rows] = move_for(self.outcomes[column, rows], width)
         return moves
@@ -180,7 +173,7 @@ class BacktestData:
             return np.where(self.idle_rows, np.nan, returns) if self.idle_rows.any() else returns
         sums = np.full(returns.shape, np.nan)
         can_start = ~self._lacks_a_forecast & ~np.isnan(returns) & ~self.idle_rows
-        for column, rows in series_rows(self.source, self.table):
+        for column, rows in self.table.series_rows():
             first = rows.start + int(can_start[column, rows].argmax())
             observed = first + np.flatnonzero(~np.isnan(returns[column, first : rows.stop]))
             if count := len(observed) // horizon:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from ..cautions import history, user_series
 from ..estimators.plan import HALF_WIDTHS, BoolArray
@@ -60,7 +59,7 @@ def validate(
 ) -> Backtest:
     table, past = read_history(source, numeric_only, needs_dates=False)
     inputs = ForecastInputs(
-        source=source, table=table, history=past, target=target, models={}, has_model_level=False
+        table=table, history=past, target=target, models={}, has_model_level=False
     )
     given = [Given("quantile", "quantile=", quantile)]
     if shortfall is not None:
@@ -108,13 +107,12 @@ def _join(
     idle_rows: BoolArray,
 ) -> Backtest:
     # The user may change their data later. Grouping has copied the values already.
-    source, table, clock = inputs.source, inputs.table, inputs.history.clock
-    values = table.values if source.groups else table.values.copy()
+    table, clock = inputs.table, inputs.history.clock
+    values = table.values if table.groups else table.values.copy()
     labels = table.labels.copy(deep=True)
     columns = None if table.columns is None else table.columns.copy(deep=True)
     data = BacktestData(
-        source=replace(Source.of(pd.DataFrame(index=labels)), groups=source.groups),
-        table=table._replace(values=values, labels=labels, columns=columns),
+        table=replace(table, values=values, labels=labels, columns=columns, time_column=None),
         times=clock.times.copy(deep=True) if clock else None,
         target=inputs.target,
         forecasts=forecasts,
@@ -134,7 +132,6 @@ def _user_values(forecasts: list[Forecast]) -> dict[str, Any]:
 
 def _check_user_series(inputs: ForecastInputs, forecasts: list[Forecast]) -> None:
     user_series.warn_of_user_series(
-        inputs.source,
         inputs.table,
         _user_values(forecasts),
         user_volatilities(inputs),
@@ -148,8 +145,8 @@ def _check_scored_days(
     inputs: ForecastInputs, data: BacktestData, results: dict[Hashable, Forecasts]
 ) -> None:
     """Warn of series that have no scored day, and of days that the user's own series leave out."""
-    source, table, horizon = inputs.source, inputs.table, inputs.target.horizon
-    starts, ends = source.group_bounds()
+    table, horizon = inputs.table, inputs.target.horizon
+    starts, ends = table.group_bounds()
 
     def count_values(values: Any) -> Any:
         return np.add.reduceat(~np.isnan(values), starts, axis=1, dtype=np.int64)
@@ -164,13 +161,13 @@ def _check_scored_days(
         needed = model.history_needed + horizon
         never_forecast = count_values(results[label].values["quantile"][0] + table.values) == 0
         if (short := unscored & (never_forecast | (ends - starts < needed))).any():
-            history.warn_of_short_histories(source, table, short, model.min_count, needed)
+            history.warn_of_short_histories(table, short, model.min_count, needed)
             unscored &= ~short
             break
     # A forecast that is missing throughout has had its own warning.
     if unscored.any() and not any(np.isnan(each.values).all() for each in data.forecasts):
-        user_series.warn_of_unscored_series(source, table, unscored, horizon)
+        user_series.warn_of_unscored_series(table, unscored, horizon)
 
     if given := {**user_volatilities(inputs), **_user_values(data.forecasts)}:
         expected = scored_days * inputs.target.breach_rates.min()
-        user_series.warn_of_skipped_days(source, table, given, data.skipped, expected)
+        user_series.warn_of_skipped_days(table, given, data.skipped, expected)

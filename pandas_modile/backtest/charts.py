@@ -13,7 +13,7 @@ from ..estimators.plan import BoolArray
 from ..plotting import backtests, panels, ranking, style
 from ..plotting.panels import Canvas, Panel
 from ..scoring.coverage import ZONE_DAYS, passing_breach_counts
-from ..tables.series import OneSeries, each_series
+from ..tables.table import OneSeries
 from . import printed_tables, wording
 from .backtest_data import BacktestData, ForecastAtLevel
 
@@ -49,7 +49,7 @@ def draw(
     per_series = len(data.entries)
     series = [
         (each, summary.iloc[position * per_series : (position + 1) * per_series])
-        for position, each in enumerate(each_series(data.source, data.table))
+        for position, each in enumerate(data.table.each_series())
         if each.rows.stop > each.rows.start
     ]
     model_count = len({model for model, _ in entries})
@@ -203,7 +203,7 @@ def _zone_in_words(zone: Any, days: int) -> str:
 def _times(data: BacktestData, series: OneSeries) -> "pd.Index[Any]":
     if data.times is None:
         return pd.RangeIndex(series.rows.stop - series.rows.start, name="row")
-    times: pd.Index[Any] = data.source.in_group_order(data.times)[series.rows]
+    times: pd.Index[Any] = data.table.in_group_order(data.times)[series.rows]
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp()
     if isinstance(times, pd.TimedeltaIndex):

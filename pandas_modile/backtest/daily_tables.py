@@ -19,7 +19,7 @@ def forecasts_table(data: BacktestData) -> pd.DataFrame:
 
 
 def breaches_table(data: BacktestData) -> pd.DataFrame:
-    unscored = data.source.in_row_order(np.isnan(data.outcomes), True)
+    unscored = data.table.in_row_order(np.isnan(data.outcomes), True)
     arrays = [
         pd.arrays.BooleanArray(breached, unscored[column], copy=True)
         for column, by_entry in enumerate(_breached(data))
@@ -29,18 +29,18 @@ def breaches_table(data: BacktestData) -> pd.DataFrame:
 
 
 def exceptions_table(data: BacktestData) -> pd.DataFrame:
-    source, table = data.source, data.table
+    table = data.table
     rows, entries, columns = np.nonzero(_breached(data).transpose())
     # The data's arrays are in group order, and these are the rows' positions there.
-    positions = source.in_row_order(np.arange(table.values.shape[1]), -1)[rows]
+    positions = table.in_row_order(np.arange(table.values.shape[1]), -1)[rows]
     forecasts = np.empty(len(rows))
     for entry, (forecast, level) in enumerate(data.entries):
         own = entries == entry
         forecasts[own] = forecast.values[level, columns[own], positions[own]]
 
     fields: list[tuple[Hashable, Any]] = []
-    if source.groups:
-        fields += _named_levels(source.groups.labels[source.groups.holding(positions)], "group")
+    if table.groups:
+        fields += _named_levels(table.groups.labels[table.groups.holding(positions)], "group")
     if table.columns is not None:
         fields += _named_levels(table.columns[columns], "column")
     for name in ("model", "measure", "tau") if data.has_model_level else ("measure", "tau"):
@@ -62,7 +62,7 @@ def _breached(data: BacktestData) -> Any:
 
 def _in_row_order(data: BacktestData, arrays: list[Any], missing: object) -> Any:
     """Join each entry's array of (column, row) as one of (column, entry, row)."""
-    return data.source.in_row_order(np.stack(arrays, axis=1), missing)
+    return data.table.in_row_order(np.stack(arrays, axis=1), missing)
 
 
 def _named_levels(labels: Labels, default: str) -> list[tuple[Hashable, Labels]]:

@@ -15,6 +15,7 @@ from ..tables.columns import Labels, each_level
 from ..tables.dates import is_temporal
 from ..tables.labels import cross
 from ..tables.periods import Periods, find_filled_periods
+from ..tables.source import Source
 from ..tables.times import conversion_advice
 from ..tables.windows import is_duration
 from .backtest_data import BacktestData
@@ -40,7 +41,7 @@ class DayLayout(NamedTuple):
 
 
 def by_series(data: BacktestData) -> DayLayout:
-    groups, (columns, rows) = data.source.groups, data.table.values.shape
+    groups, (columns, rows) = data.table.groups, data.table.values.shape
     starts, ends = (groups.starts, groups.ends) if groups else Segments.whole(rows)[:2]
     scored = np.flatnonzero(~np.isnan(data.outcomes))
     column_starts = np.arange(columns, dtype=np.int64) * rows
@@ -55,7 +56,7 @@ def by_period(data: BacktestData, by: Any) -> DayLayout:
     """Split each series' days by period, and leave out the periods in which it has none."""
     series, periods = by_series(data), _read_periods(data, by)
     rows = series.positions % max(data.table.values.shape[1], 1)
-    codes = data.source.in_group_order(periods.codes)[rows]
+    codes = data.table.in_group_order(periods.codes)[rows]
     keys = (
         np.arange(len(series.sizes), dtype=np.int64).repeat(series.sizes) * len(periods.labels)
         + codes
@@ -77,7 +78,7 @@ def _read_periods(data: BacktestData, by: Any) -> Periods:
                 f"by={by!r} needs dates. Backtest with dates in the index or named by on=, or give "
                 f"by= a Series of labels. {conversion_advice(labels if times is None else times)}"
             )
-        warn_of_1970(data.source, times)
+        warn_of_1970(Source.of(times.to_frame()), times)
         return find_filled_periods(times, by)
     if not isinstance(by, pd.Series):
         if np.ndim(by) != 1 or len(by) != len(labels):

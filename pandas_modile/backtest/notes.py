@@ -77,7 +77,7 @@ def _on_zones(data: BacktestData) -> Iterator[str]:
         return
     layout, unit = by_series(data), wording.outcome_unit(data)
     sizes, ends = layout.sizes[layout.sizes > 0], layout.sizes.cumsum()[layout.sizes > 0]
-    labels = data.source.in_group_order(data.table.labels if data.times is None else data.times)
+    labels = data.table.in_group_order(data.table.labels if data.times is None else data.times)
     zone_starts = layout.positions[ends - np.minimum(sizes, ZONE_DAYS)]
     firsts, lasts = (
         labels[zone_starts % len(labels)],
@@ -111,7 +111,7 @@ def _count_incomplete_days(data: BacktestData, zone_starts: IntArray) -> int:
         if forecast.argument:
             is_incomplete |= lacks_outcome & ~np.isnan(forecast.values[0])
     is_incomplete &= ~data.idle_rows
-    _, group_ends = data.source.group_bounds()
+    _, group_ends = data.table.group_bounds()
     columns, rows = np.divmod(zone_starts, lacks_outcome.shape[1])
     stops = group_ends[group_ends.searchsorted(rows, side="right")]
     return sum(

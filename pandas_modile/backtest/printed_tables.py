@@ -11,7 +11,7 @@ import pandas as pd
 from ..notices import amount
 from ..scoring.coverage import ZONE_DAYS
 from ..scoring.days import SIGNIFICANCE
-from ..tables.series import each_series, label_in_words
+from ..tables.table import label_in_words
 from . import wording
 from .backtest_data import BacktestData, ForecastAtLevel
 from .score_tables import scorecard_entries, scorecard_table
@@ -54,7 +54,7 @@ def _band_of_each_row(data: BacktestData) -> dict[str, Any]:
     assert bands is not None
     widths = [
         wording.half_widths(bands.h1[0, column, rows][:1], bands.h2[0, column, rows][:1])
-        for column, rows, *_ in each_series(data.source, data.table)
+        for column, rows, *_ in data.table.each_series()
     ]
     return {"band": np.repeat(widths, len(data.entries))} if len(set(widths) - {""}) > 1 else {}
 
@@ -74,7 +74,7 @@ def counts(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> pd
         column, heading = _column_of(entry), _heading(data, entry)
         if column not in headings or entry.forecast.measure == "quantile":
             headings[column] = heading
-        rows["series"][column] = f"{data.series_count:,}"
+        rows["series"][column] = f"{data.table.series_count:,}"
         for verdict, count in totals.iloc[position].items():
             words = (wording.VERDICTS | _SHORTER_VERDICTS)[str(verdict)]
             label = f"{wording.short_name(data, entry.forecast)}: {words}"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..tables.series import label_in_words
+from ..tables.table import label_in_words
 from . import printed_tables, wording
 from .backtest_data import BacktestData
 from .day_layout import by_series
@@ -65,7 +65,7 @@ def as_html(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> s
 
 
 def _parts(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> _Parts:
-    are_counts = data.series_count > _MOST_SERIES
+    are_counts = data.table.series_count > _MOST_SERIES
     title = f"{wording.kind(data)} at a {wording.horizon_and_model(data)}"
     band = " ".join(wording.band_and_costs(data))
     bad_times = bad_times_of_day(data)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cautions.naming import name_rows
 from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.tails import as_lower_tail
 from ..forecasting.models import UserForecasts
@@ -72,7 +71,7 @@ def read_user_forecasts(
             f"{given[0].argument} is a forecast for one level, so tau must be one number, not "
             f"{inputs.target.labels.tolist()}; make one call for each."
         )
-    values = [aligned(each.data, each.argument, inputs.source, inputs.table) for each in given]
+    values = [aligned(each.data, each.argument, inputs.table) for each in given]
     quantile = Forecast(
         model=model,
         name=given[0].name,
@@ -119,7 +118,7 @@ def _refuse_shortfall_inside_quantile(
         hint = f" If they are for the lower tail, use tau={lower_tau:g}."
     raise ValueError(
         f"{shortfall.argument} is {amount(shortfalls[column, row])} for "
-        f"{name_rows(inputs.source, inputs.table, [(column, row)])}, inside its quantile of "
+        f"{inputs.table.name_rows([(column, row)])}, inside its quantile of "
         f"{amount(quantiles[column, row])}. A shortfall lies further into the tail: give the "
         "quantile first, both at one level and in the data's own sign, so that a loss has a "
         f"minus.{hint}"

@@ -52,7 +52,7 @@ def verdicts(data: BacktestData, summary: pd.DataFrame) -> pd.DataFrame:
     }
     has_no_fault = ~pd.DataFrame(faults).any(axis=1)
     rates = np.tile(
-        data.target.breach_rates[[each.level for each in data.entries]], data.series_count
+        data.target.breach_rates[[each.level for each in data.entries]], data.table.series_count
     )
     is_short = is_too_short_to_tell(summary["n"].to_numpy(), rates)
     is_short |= is_expectile & summary["calibration_p"].isna().to_numpy()
@@ -80,7 +80,9 @@ def bad_times_of_day(data: BacktestData) -> dict[int, str]:
 
 
 def _is_measure(data: BacktestData, measure: str) -> BoolArray:
-    return np.tile([each.forecast.measure == measure for each in data.entries], data.series_count)
+    return np.tile(
+        [each.forecast.measure == measure for each in data.entries], data.table.series_count
+    )
 
 
 def _confirmed(data: BacktestData, suspects: Any, check: Callable[[ScoredDays], bool]) -> BoolArray:

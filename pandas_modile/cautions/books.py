@@ -10,9 +10,9 @@ import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import amount, listing, warn
-from ..tables.columns import Labels, Table, show
+from ..tables.columns import Labels, show
 from ..tables.dates import are_misread_numbers, calendar_dates, usual_step
-from ..tables.source import Source
+from ..tables.table import Table
 from ..tables.times import NUMBERS_TO_DATETIME
 from .values import warn_of_prices
 
@@ -32,7 +32,7 @@ _DAY, _WEEK = pd.Timedelta(days=1), pd.Timedelta(weeks=1)
 _MOST_STEPS_AHEAD = 5
 
 
-def warn_of_prices_as_returns(source: Source, table: Table, times: Labels) -> None:
+def warn_of_prices_as_returns(table: Table, times: Labels) -> None:
     # Without dates, allow that the rows may be months.
     dates, rows_in_a_year = calendar_dates(times), 12.0
     if dates is not None and len(dates) > 1 and dates[-1] > dates[0]:
@@ -47,7 +47,7 @@ def warn_of_prices_as_returns(source: Source, table: Table, times: Labels) -> No
         "Give prices with numbers of shares, as in prices.tail.portfolio(shares=...); or give one "
         "row's returns, as from .pct_change(), with amounts of money."
     )
-    warn_of_prices(source, table, remedy, is_exempt=is_cash)
+    warn_of_prices(table, remedy, is_exempt=is_cash)
 
 
 def warn_of_returns_under_minus_one(table: Table) -> None:

@@ -13,12 +13,9 @@ from ..estimators.plan import MOST_ROWS, BoolArray, FloatArray, IntArray
 from ..estimators.tails import as_lower_tail
 from ..estimators.weights import effective_sizes
 from ..notices import warn
-from ..tables.columns import Table
 from ..tables.dates import is_temporal
-from ..tables.series import series_rows
-from ..tables.source import Source
+from ..tables.table import Location, Table
 from ..tables.times import Clock
-from .naming import Location, name_rows, name_series
 
 # A series that has been silent for a trading week has probably stopped trading.
 _RECENT_DAYS = 5
@@ -40,14 +37,12 @@ _MEAN_ERRORS = 3.0
 _LARGE_DRIFT = 0.5
 
 
-def warn_of_short_histories(
-    source: Source, table: Table, short: BoolArray, min_count: int, needed: int
-) -> None:
+def warn_of_short_histories(table: Table, short: BoolArray, min_count: int, needed: int) -> None:
     """Warn of the series, flagged by column and group, that are too short for any result."""
-    if not (locations := flagged_series(source, short)):
+    if not (locations := table.flagged_series(short)):
         return
     column, start = locations[0]
-    starts, ends = source.group_bounds()
+    starts, ends = table.group_bounds()
     count = np.count_nonzero(~np.isnan(table.values[column, start : ends[starts == start][0]]))
     if count >= needed:
         remedy = "Use a longer window or a lower min_periods, and a volatility above zero."
@@ -59,7 +54,7 @@ def warn_of_short_histories(
             ".tail.validate."
         )
     warn(
-        f"no window of {name_series(source, table, locations)} reaches min_periods={min_count} "
+        f"no window of {table.name_series(locations)} reaches min_periods={min_count} "
         f"observations, so there is no result for it. {remedy}"
     )
 
@@ -94,11 +89,11 @@ def warn_of_level_beyond_window(
     )
 
 
-def warn_of_stale_series(source: Source, table: Table, clock: Clock | None) -> None:
+def warn_of_stale_series(table: Table, clock: Clock | None) -> None:
     """Warn of series whose last observation is too old for the next row to be theirs."""
     if not table.values.size:
         return
-    starts, ends = source.group_bounds()
+    starts, ends = table.group_bounds()
     # Most often every series has the very last row, and no dates need working out.
     groups_end_together = clock is None or not np.ptp(clock.ticks[ends - 1])
     if groups_end_together and not np.isnan(table.values[:, ends - 1]).any():
@@ -108,11 +103,11 @@ def warn_of_stale_series(source: Source, table: Table, clock: Clock | None) -> N
     else:
         is_recent = clock.ticks >= _start_of_recent_days(clock)
     present = ~np.isnan(table.values)
-    has_any = np.logical_or.reduceat(present, starts, axis=1)
-    has_recent = np.logical_or.reduceat(present & is_recent, starts, axis=1)
-    if locations := flagged_series(source, has_any & ~has_recent):
+    has_any = table.count_by_series(present) > 0
+    has_recent = table.count_by_series(present & is_recent) > 0
+    if locations := table.flagged_series(has_any & ~has_recent):
         warn(
-            f"{name_series(source, table, locations)} has no observation in the last "
+            f"{table.name_series(locations)} has no observation in the last "
             f"{_RECENT_DAYS} {'days' if clock else 'rows'} of the data, so its forecast rests on "
             "older ones. If it is delisted, leave it out."
         )
@@ -137,20 +132,18 @@ def _start_of_recent_days(clock: Clock) -> int:
     return int(ticks[(days >= first_day).argmax()])
 
 
-def warn_of_outliers(
-    source: Source, table: Table, locations: list[Location], size: str, advice: str
-) -> None:
+def warn_of_outliers(table: Table, locations: list[Location], size: str, advice: str) -> None:
     """Warn of returns, each given by its column and row, that are far beyond their volatility."""
-    warn(f"the return of {name_rows(source, table, locations)} is over {size}. {advice}")
+    warn(f"the return of {table.name_rows(locations)} is over {size}. {advice}")
 
 
-def warn_of_wild_starts(source: Source, table: Table, burn_in: int) -> bool:
+def warn_of_wild_starts(table: Table, burn_in: int) -> bool:
     """Warn of an absurd return among the first moves after flat prices. Return whether there is.
 
     A filter limits each return by the moves before it, and these have next to none.
     """
     locations: list[Location] = []
-    for column, rows in series_rows(source, table):
+    for column, rows in table.series_rows():
         values = table.values[column, rows]
         if np.count_nonzero(np.abs(values[:burn_in]) > 0) > _FIRST_MOVES:
             continue
@@ -163,17 +156,11 @@ def warn_of_wild_starts(source: Source, table: Table, burn_in: int) -> bool:
             locations += [(column, rows.start + row) for row in first[is_wild].tolist()]
     if locations:
         warn(
-            f"the return of {name_rows(source, table, locations)} is over {_WILD_MOVE} times its "
+            f"the return of {table.name_rows(locations)} is over {_WILD_MOVE} times its "
             "usual size, and follows flat prices, so a volatility filter has nothing to limit it "
             "by. It can spoil filtered forecasts for good. Start the series after that row."
         )
     return bool(locations)
-
-
-def flagged_series(source: Source, flagged: BoolArray) -> list[Location]:
-    """Return the column and the first row of each series that is flagged by column and group."""
-    starts, _ = source.group_bounds()
-    return [(column, starts[group]) for group, column in np.argwhere(flagged.T).tolist()]
 
 
 def defeats_a_filter(series: FloatArray, values: FloatArray, outlier_rows: IntArray) -> bool:
@@ -200,21 +187,20 @@ def warn_of_unsuited_filter(names: str) -> None:
     )
 
 
-def warn_of_ignored_drift(source: Source, table: Table, horizon: int) -> None:
+def warn_of_ignored_drift(table: Table, horizon: int) -> None:
     """Warn of series whose mean adds up to much more than the square root of a horizon allows."""
-    locations: list[Location] = []
-    for column, rows in series_rows(source, table):
-        values = table.values[column, rows]
-        if len(values := values[~np.isnan(values)]) < 2:
-            continue
-        with np.errstate(over="ignore", invalid="ignore"):
-            deviation = values.std()
-            sure_mean = abs(values.mean()) - _MEAN_ERRORS * deviation / math.sqrt(len(values))
-            if sure_mean * (math.sqrt(horizon) - 1) > _LARGE_DRIFT * deviation:
-                locations.append((column, rows.start))
-    if locations:
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def has_large_mean(values: FloatArray) -> bool:
+        if len(values) < 2:
+            return False
+        deviation = values.std()
+        sure_mean = abs(values.mean()) - _MEAN_ERRORS * deviation / math.sqrt(len(values))
+        return bool(sure_mean * (math.sqrt(horizon) - 1) > _LARGE_DRIFT * deviation)
+
+    if locations := table.series_where(has_large_mean):
         warn(
-            f"the mean of {name_series(source, table, locations)} is large beside its spread, and "
+            f"the mean of {table.name_series(locations)} is large beside its spread, and "
             f"horizon={horizon} ignores how a mean adds up, so the forecasts are far out. Forecast "
             f"x - x.mean() with this horizon, and add {horizon} * x.mean() to the result. Or, with "
             "a long history, leave out horizon and forecast sums that do not overlap: "

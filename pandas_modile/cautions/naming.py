@@ -1,18 +1,14 @@
 """Name the columns, groups and levels that a warning is about."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..estimators.plan import BoolArray, Plan
 from ..notices import MOST_NAMED, listing, plural
-from ..tables.columns import Table, show
+from ..tables.columns import show
 from ..tables.groups import Groups
-from ..tables.source import Source
-
-# The position of a column, and the position of a row in group order.
-Location = tuple[int, int]
 
 # Any long history has some windows at the edge, and some that are short of values. Either deserves
 # a warning only if it befalls more than this share of a series' windows.
@@ -36,27 +32,6 @@ class Subject(NamedTuple):
             return ""
         names = self.groups.labels[flagged]
         return f", in {plural(len(names), 'group')} {listing(names, show)}"
-
-
-def name_series(source: Source, table: Table, locations: Sequence[Location]) -> str:
-    """Name the series that hold these locations, as in "column 'ret' in group 'A'"."""
-
-    def name(location: Location) -> str:
-        column, row = location
-        return table.describe(column) + source.group_at(row)
-
-    return listing(locations, name)
-
-
-def name_rows(source: Source, table: Table, locations: Sequence[Location]) -> str:
-    """Name these locations, as in "column 'ret' in group 'A' at 2024-01-31"."""
-    labels = source.row_names()
-
-    def name(location: Location) -> str:
-        _, row = location
-        return f"{name_series(source, table, [location])} at {show(labels[row])}"
-
-    return listing(locations, name)
 
 
 def name_results(

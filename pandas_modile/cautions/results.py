@@ -1,5 +1,7 @@
 """Warn of results that should not be trusted, or that are missing."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -14,9 +16,9 @@ from ..estimators.plan import (
 )
 from ..estimators.saving import saving
 from ..notices import EdgeWarning, warn
-from ..tables.columns import Table, show
-from ..tables.source import Source
-from .naming import MOST_WINDOWS, Location, Subject, name_results, name_series
+from ..tables.columns import Data, show
+from ..tables.table import Location, Table
+from .naming import MOST_WINDOWS, Subject, name_results
 
 TOO_LITTLE_FOR_THE_THEOREM = (
     "the sample is too small (n*tau and n*(1 - tau) must reach 50), too tied, or too flat or bare "
@@ -115,13 +117,13 @@ def warn_of_missing_intervals(
 
 
 def warn_of_unfilled_windows(
-    results: FloatArray, table: Table, source: Source, segments: Segments, step: int
+    results: FloatArray, table: Table, whole: Data, segments: Segments, step: int
 ) -> None:
     """Warn where missing values, or windows that are too short, cost most of a series' results.
 
     ``results`` and ``segments`` have an entry for every ``step``-th row.
     """
-    starts, ends = source.group_bounds()
+    starts, ends = table.group_bounds()
     if not len(starts):
         return
     is_missing = np.isnan(results)
@@ -159,11 +161,12 @@ def warn_of_unfilled_windows(
     else:
         outcome = ", so every result there is NaN"
     first_column, _ = locations[0]
+    name = table.name if table.columns is None else table.columns[first_column]
     warn(
-        f"no window of {name_series(source, table, locations)} reaches min_periods="
+        f"no window of {table.name_series(locations)} reaches min_periods="
         f"{segments.min_count} values{outcome}. Use a lower min_periods or a longer window. Or, if "
         "the cause is weights of 0 or holidays left as NaN, drop those rows. "
-        f"{_how_to_drop_gaps(source, table, first_column)}"
+        f"{_how_to_drop_gaps(whole, name)}"
     )
 
 
@@ -177,13 +180,12 @@ def _lengths_while_listed(windows: Segments, has_value: BoolArray, first_row: in
     return np.asarray(np.minimum(windows.ends, delisted) - np.maximum(windows.starts, listed))
 
 
-def _how_to_drop_gaps(source: Source, table: Table, column: int) -> str:
+def _how_to_drop_gaps(whole: Data, name: Hashable) -> str:
     """Say how to drop one column's gaps. A frame's ``dropna()`` also drops those of the others."""
-    if isinstance(source.whole, pd.Series):
+    if isinstance(whole, pd.Series):
         return "For NaN, use .dropna() first."
-    name = table.name if table.columns is None else table.columns[column]
     # A selection from columns of two levels has lost a part of its label.
-    label = show(name) if name in source.whole.columns.tolist() else "..."
+    label = show(name) if name in whole.columns.tolist() else "..."
     return (
         f"For NaN, measure one column at a time, after .dropna(subset=[{label}]): a plain "
         ".dropna() would cost each column the others' holidays too."

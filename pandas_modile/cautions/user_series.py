@@ -7,11 +7,7 @@ import numpy as np
 from ..estimators.plan import BoolArray, FloatArray
 from ..estimators.tails import as_lower_tail
 from ..notices import listing, plural, warn
-from ..tables.columns import Table
-from ..tables.series import series_rows
-from ..tables.source import Source
-from .history import flagged_series
-from .naming import Location, name_rows, name_series
+from ..tables.table import Location, Table
 
 # With fewer moves than this, the size of the returns' tail is not known even roughly.
 _FEWEST_MOVES = 20
@@ -43,7 +39,6 @@ _LEAD_OVER_PREVIOUS_ROW = 0.2
 
 
 def warn_of_user_series(
-    source: Source,
     table: Table,
     forecasts: Mapping[str, FloatArray],
     volatilities: Mapping[str, FloatArray],
@@ -59,7 +54,7 @@ def warn_of_user_series(
     """
     if not table.values.size:
         return
-    checker = _Checker(source, table, as_lower_tail(tau).sign)
+    checker = _Checker(table, as_lower_tail(tau).sign)
     if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
         warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
     if are_centres:
@@ -109,18 +104,18 @@ def _warn_of_sign_and_units(
 class _Checker:
     """Runs checks on each series. One that has failed is not checked again, nor warned of twice."""
 
-    def __init__(self, source: Source, table: Table, sign: float) -> None:
-        self._source, self._table, self._sign = source, table, sign
+    def __init__(self, table: Table, sign: float) -> None:
+        self._table, self._sign = table, sign
         self._failed: set[tuple[str, Location]] = set()
 
     def failing(
         self, given: Mapping[str, FloatArray], check: Callable[[FloatArray, FloatArray], bool]
     ) -> str:
         """Return a phrase that names what fails the check. It is empty if nothing does."""
-        source, table, names = self._source, self._table, []
+        table, names = self._table, []
         for name, values in given.items():
             locations = []
-            for column, rows in series_rows(source, table):
+            for column, rows in table.series_rows():
                 returns, own = table.values[column, rows], values[column, rows]
                 known = ~np.isnan(returns) & ~np.isnan(own)
                 if (name, (column, rows.start)) in self._failed or not known.any():
@@ -128,8 +123,8 @@ class _Checker:
                 if check(self._sign * returns[known], self._sign * own[known]):
                     locations.append((column, rows.start))
             self._failed.update((name, location) for location in locations)
-            if locations and (len(table.values) > 1 or source.groups):
-                names.append(f"{name} for {name_series(source, table, locations)}")
+            if locations and (len(table.values) > 1 or table.groups):
+                names.append(f"{name} for {table.name_series(locations)}")
             elif locations:
                 names.append(name)
         if len(names) > 1:
@@ -152,19 +147,16 @@ def _has_other_units(returns: FloatArray, forecasts: FloatArray, share: float) -
     return bool(too_small or size > _OTHER_UNITS * max(tail, typical_move))
 
 
-def warn_of_unscored_series(
-    source: Source, table: Table, unscored: BoolArray, horizon: int
-) -> None:
-    if locations := flagged_series(source, unscored):
+def warn_of_unscored_series(table: Table, unscored: BoolArray, horizon: int) -> None:
+    if locations := table.flagged_series(unscored):
         warn(
-            f"no day is scored for {name_series(source, table, locations)}: that needs a row that "
+            f"no day is scored for {table.name_series(locations)}: that needs a row that "
             f"has every forecast, and {horizon} {plural(horizon, 'row')} of returns from there on. "
             "Check that your forecasts cover those rows."
         )
 
 
 def warn_of_skipped_days(
-    source: Source,
     table: Table,
     given: Mapping[str, FloatArray],
     skipped: BoolArray,
@@ -179,8 +171,8 @@ def warn_of_skipped_days(
         return
     gaps = {name: skipped & np.isnan(values) for name, values in given.items()}
     in_any_gap = np.logical_or.reduce(list(gaps.values()))
-    starts, ends = source.group_bounds()
-    counts = np.add.reduceat(in_any_gap, starts, axis=1, dtype=np.int64)
+    starts, ends = table.group_bounds()
+    counts = table.count_by_series(in_any_gap)
     flagged = (counts > _SKIPPED_SHARE * expected_breaches) & (counts > 1)
     if not flagged.any():
         return
@@ -188,11 +180,11 @@ def warn_of_skipped_days(
     names = [name for name, gap in gaps.items() if (gap & in_flagged_series).any()]
     first_days = [
         (column, start + int(in_any_gap[column, start:].argmax()))
-        for column, start in flagged_series(source, flagged)
+        for column, start in table.flagged_series(flagged)
     ]
     warn(
         f"{counts[flagged].sum():,} days have an outcome but no usable value of {listing(names)}, "
-        f"starting with {name_rows(source, table, first_days)}. Those days are not scored, so any "
+        f"starting with {table.name_rows(first_days)}. Those days are not scored, so any "
         "breach among them is missed. Give a value for every row, on the returns' own dates and "
         "time zone, and shift by rows, not by a frequency. If holidays hold NaN, call .dropna() "
         "on each series before its .rolling() and .shift(1)."

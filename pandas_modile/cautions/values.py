@@ -7,11 +7,10 @@ import numpy as np
 
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import warn
-from ..tables.columns import Table, replacing_with_nan
+from ..tables.columns import replacing_with_nan
 from ..tables.groups import Groups
-from ..tables.series import series_rows
-from ..tables.source import Source
-from .naming import Location, Subject, name_series
+from ..tables.table import Table
+from .naming import Subject
 
 
 def _long_codes() -> Iterator[float]:
@@ -119,26 +118,20 @@ def warn_of_bad_prices(returns: FloatArray, subject: Subject) -> bool:
 
 
 def warn_of_prices(
-    source: Source,
     table: Table,
     remedy: str = _GIVE_RETURNS,
     is_exempt: Callable[[FloatArray], bool] = lambda _: False,
 ) -> bool:
     """Warn of series that follow their last value too closely to be returns. Say if any do."""
-    locations: list[Location] = []
-    for column, rows in series_rows(source, table):
-        values = table.values[column, rows]
-        # The mean is needed anyway, and shows for free whether there are gaps to drop.
-        mean = values.mean()
-        if np.isnan(mean):
-            values = values[~np.isnan(values)]
-            mean = values.sum() / max(len(values), 1)
-        follows = len(values) >= _FEWEST_TO_CORRELATE and _follows_its_last_value(values - mean)
-        if follows and not is_exempt(values):
-            locations.append((column, rows.start))
-    if locations:
+
+    def is_suspect(values: FloatArray) -> bool:
+        if len(values) < _FEWEST_TO_CORRELATE:
+            return False
+        return _follows_its_last_value(values - values.mean()) and not is_exempt(values)
+
+    if locations := table.series_where(is_suspect):
         warn(
-            f"{name_series(source, table, locations)} follows its own last value closely, as "
+            f"{table.name_series(locations)} follows its own last value closely, as "
             f"prices and overlapping sums do, so its forecasts and tests mean little. {remedy}"
         )
     return bool(locations)

@@ -5,36 +5,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cautions.naming import name_series
 from ..estimators.plan import FloatArray
 from ..notices import listing
 from ..tables.alignment import label_positions, spelling_hint
-from ..tables.columns import Labels, Table, read_floats, show
-from ..tables.source import Source
+from ..tables.columns import Labels, read_floats, show
+from ..tables.table import Table
 
 
 def read_by_series(
-    given: "float | pd.Series[Any]", argument: str, meaning: str, source: Source, table: Table
+    given: "float | pd.Series[Any]", argument: str, meaning: str, table: Table
 ) -> FloatArray:
     """Return a number by column and group. ``meaning`` tells the user what each should be."""
-    starts, _ = source.group_bounds()
+    starts, _ = table.group_bounds()
     values = np.empty((len(table.values), len(starts)))
-    values[:] = _match(given, argument, source, table) if isinstance(given, pd.Series) else given
+    values[:] = _match(given, argument, table) if isinstance(given, pd.Series) else given
     if (wrong := ~((values > 0) & (values < np.inf))).any():
         column, group = np.argwhere(wrong)[0]
         raise ValueError(
             f"{argument} is {values[column, group]:g} for "
-            f"{name_series(source, table, [(column, starts[group])])}. Give {meaning}."
+            f"{table.name_series([(column, starts[group])])}. Give {meaning}."
         )
     return values
 
 
-def _match(given: "pd.Series[Any]", argument: str, source: Source, table: Table) -> FloatArray:
+def _match(given: "pd.Series[Any]", argument: str, table: Table) -> FloatArray:
     # Each way to read the Series has its labels, and the shape that broadcasts it.
     readings: list[tuple[Labels, tuple[int, int]]] = []
-    if source.groups:
-        groups = source.groups.holding(source.group_bounds()[0])
-        readings.append((source.groups.labels[groups], (1, -1)))
+    if table.groups:
+        groups = table.groups.holding(table.group_bounds()[0])
+        readings.append((table.groups.labels[groups], (1, -1)))
     if table.columns is not None:
         readings.append((table.columns, (-1, 1)))
     if not readings:

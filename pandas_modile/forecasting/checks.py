@@ -6,9 +6,10 @@ from collections.abc import Hashable, Iterator, Mapping
 import numpy as np
 
 from ..cautions import history, values
-from ..cautions.naming import Location, Subject, name_series
+from ..cautions.naming import Subject
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import listing, plural
+from ..tables.table import Location
 from .filters import EstimatedVolatility
 from .forecasts import Forecasts
 from .history import History
@@ -23,23 +24,23 @@ def check_returns(
 
     ``judged_rows`` are those that a backtest may score. It is None for the next row's forecast.
     """
-    source, table, horizon = inputs.source, inputs.table, inputs.target.horizon
-    subject = Subject(table.describe, groups=source.groups)
+    table, horizon = inputs.table, inputs.target.horizon
+    subject = Subject(table.describe, groups=table.groups)
     has_codes = values.warn_of_missing_value_codes(table.values, subject, or_bad_prices=False)
-    are_prices = inputs.may_be_prices and values.warn_of_prices(source, table)
+    are_prices = inputs.may_be_prices and values.warn_of_prices(table)
     # A missing-value code is an outlier too, and one mistake gets one warning.
     if has_codes:
         return
     if inputs.our_models and horizon > 1 and not are_prices:
-        history.warn_of_ignored_drift(source, table, horizon)
+        history.warn_of_ignored_drift(table, horizon)
     has_named_filter = any(model.volatility.burn_in for model in inputs.our_models.values())
-    if has_named_filter and history.warn_of_wild_starts(source, table, EstimatedVolatility.burn_in):
+    if has_named_filter and history.warn_of_wild_starts(table, EstimatedVolatility.burn_in):
         return
     unsuited: set[Location] = set()
     for label, model in inputs.our_models.items():
         unsuited.update(series_unsuited_to(model, inputs.history, results[label], judged_rows))
     if unsuited:
-        history.warn_of_unsuited_filter(name_series(source, table, sorted(unsuited)))
+        history.warn_of_unsuited_filter(table.name_series(sorted(unsuited)))
     # A filter names the row of a bad price, for as long as that matters.
     if not _warn_of_outliers(inputs, results, unsuited) and not has_named_filter:
         values.warn_of_bad_prices(table.values, subject)
@@ -87,7 +88,7 @@ def _warn_of_outliers(
     advice = first.outlier_advice
     if all(each.limit == math.inf for each in volatilities.values()):
         advice += " Or use model='adaptive' with its own volatility, which limits the harm."
-    history.warn_of_outliers(inputs.source, inputs.table, absurd[affected[0]], size, advice)
+    history.warn_of_outliers(inputs.table, absurd[affected[0]], size, advice)
     return True
 
 

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..cautions.arguments import warn_of_labelled_bandwidth
 from ..estimators.options import fixed_half_widths
 from ..estimators.plan import FIXED, Bandwidth, FloatArray
 from ..notices import brief
-from ..tables.columns import Table
-from ..tables.source import Source
+from ..tables.table import Table
 from .by_series import read_by_series
 
 BandOption: TypeAlias = (
@@ -32,16 +30,15 @@ class FixedBand(NamedTuple):
         return self.bandwidth.h1 * multiples, self.bandwidth.h2 * multiples
 
 
-def read_band(band: Any, source: Source, table: Table) -> FixedBand:
+def read_band(band: Any, table: Table) -> FixedBand:
     if isinstance(band, Mapping):
         band = pd.Series(dict(band))
     if isinstance(band, pd.Series):
         meaning = "a positive finite half-width, in the outcome's units"
-        multiples = read_by_series(band, "band", meaning, source, table)
-        starts, ends = source.group_bounds()
+        multiples = read_by_series(band, "band", meaning, table)
+        starts, ends = table.group_bounds()
         return FixedBand(Bandwidth(FIXED, 1.0, 1.0), multiples, multiples.repeat(ends - starts, 1))
     if bandwidth := fixed_half_widths(band):
-        warn_of_labelled_bandwidth([band], source, "band")
         return FixedBand(bandwidth, np.ones((1, 1)), np.ones((1, 1)))
     raise ValueError(
         "band must be a positive finite half-width, in the outcome's units; a pair (below, above) "

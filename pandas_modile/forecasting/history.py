@@ -10,9 +10,10 @@ import pandas as pd
 from ..cautions import order
 from ..estimators.plan import FloatArray, IntArray
 from ..tables import times as clocks
-from ..tables.columns import Labels, Table, show
+from ..tables.columns import Labels, show
 from ..tables.dates import holds_dates, is_temporal
 from ..tables.source import Source
+from ..tables.table import Table
 from ..tables.times import Clock
 from ..tables.windows import is_duration
 

@@ -14,8 +14,7 @@ from ..estimators import options
 from ..estimators.plan import FIXED, INTERPOLATIONS, Bandwidth, FloatArray, Plan
 from ..estimators.weights import rows_kept
 from ..notices import brief
-from ..tables.columns import Table
-from ..tables.source import Source
+from ..tables.table import Table
 from ..tables.windows import is_duration
 from .filters import DEFAULT_DECAY, AdaptiveVolatility, EwmaVolatility
 from .volatility import NoFilter, SuppliedVolatility, Volatility
@@ -238,12 +237,12 @@ def _read_name(name: Any, subject: str) -> str | None:
 
 
 def choose_volatility(
-    volatility: Any, *, decay: float, next_volatility: Any, source: Source, table: Table
+    volatility: Any, *, decay: float, next_volatility: Any, table: Table
 ) -> Volatility:
     if volatility is None:
         return NoFilter()
     if not isinstance(volatility, str):
-        return SuppliedVolatility(volatility, next_volatility, source, table)
+        return SuppliedVolatility(volatility, next_volatility, table)
     named = {"ewma": EwmaVolatility(decay), "adaptive": AdaptiveVolatility()}
     if volatility in named:
         return named[volatility]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..cautions import history, results
-from ..cautions.naming import Subject, name_series
+from ..cautions.naming import Subject
 from ..cautions.user_series import warn_of_user_series
 from ..estimators import options
 from ..estimators.plan import FIXED, Estimates
@@ -26,7 +26,7 @@ def forecast(source: Source, request: ForecastRequest, edge: str) -> pd.DataFram
     inputs = read_inputs(source, request)
     _check_next_volatility(inputs, request.next_volatility)
     table = forecast_table(inputs, edge)
-    history.warn_of_stale_series(inputs.source, inputs.table, inputs.history.clock)
+    history.warn_of_stale_series(inputs.table, inputs.history.clock)
     return table
 
 
@@ -67,7 +67,7 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
             where=np.isnan(estimates.values[:, :, :1]),
         )
 
-    groups = inputs.source.groups
+    groups = inputs.table.groups
     labels = pd.Index(list(models), name="model", tupleize_cols=False)
     index = cross(
         groups.labels if groups else None,
@@ -98,14 +98,14 @@ def _by_series(inputs: ForecastInputs, arrays: list[Any], missing: object) -> An
     stacked = np.stack(arrays).transpose(2, 0, 1, 3)
     columns, models, levels, filled_groups = stacked.shape
     stacked = stacked.reshape(columns * models, levels, filled_groups)
-    groups = inputs.source.groups
+    groups = inputs.table.groups
     joined = np.full((columns * models, levels, len(groups.labels) if groups else 1), missing)
     joined[..., groups.holding(inputs.history.starts) if groups else slice(filled_groups)] = stacked
     return joined
 
 
 def _subject(inputs: ForecastInputs) -> Subject:
-    labels, groups = list(inputs.models), inputs.source.groups
+    labels, groups = list(inputs.models), inputs.table.groups
 
     def describe(position: int) -> str:
         column, model = divmod(position, len(labels))
@@ -116,18 +116,16 @@ def _subject(inputs: ForecastInputs) -> Subject:
 
 
 def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], measure: str) -> None:
-    source, table = inputs.source, inputs.table
+    table = inputs.table
     pairs = [(model, forecasts[label]) for label, model in inputs.our_models.items()]
     for model, each in sorted(pairs, key=lambda pair: -pair[0].history_needed):
         if (missing := np.isnan(each.values[measure][0])).any():
-            history.warn_of_short_histories(
-                source, table, missing, model.min_count, model.history_needed
-            )
+            history.warn_of_short_histories(table, missing, model.min_count, model.history_needed)
             break
     if inputs.target.band is None:
         _check_window_sizes(inputs, forecasts)
     tau, horizon = inputs.target.levels[0], inputs.target.horizon
-    warn_of_user_series(source, table, {}, user_volatilities(inputs), tau, horizon)
+    warn_of_user_series(table, {}, user_volatilities(inputs), tau, horizon)
     check_returns(inputs, forecasts, judged_rows=None)
 
 
@@ -144,9 +142,7 @@ def _check_window_sizes(inputs: ForecastInputs, forecasts: dict[Hashable, Foreca
         is_short &= ~np.isnan(found.values[measures[0]][0])
         if not is_short.any():
             continue
-        names = name_series(
-            inputs.source, inputs.table, history.flagged_series(inputs.source, is_short)
-        )
+        names = inputs.table.name_series(inputs.table.flagged_series(is_short))
         shortest = used[is_short].argmin()
         history.warn_of_level_beyond_window(
             f"{names} under model {label!r}" if inputs.has_model_level else names,

@@ -12,9 +12,10 @@ from ..estimators import options
 from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.plan import FloatArray
 from ..estimators.tails import as_lower_tail
-from ..tables.columns import Labels, Table
+from ..tables.columns import Labels
 from ..tables.request import is_one_level
 from ..tables.source import Source
+from ..tables.table import Table
 from ..tables.windows import is_duration
 from .filters import DEFAULT_DECAY
 from .fixed_band import FixedBand, read_band
@@ -109,7 +110,6 @@ class Target:
 class ForecastInputs:
     """A request that has been checked, with its data."""
 
-    source: Source
     table: Table
     history: History
     target: Target
@@ -147,7 +147,8 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
             "the outcome's units, and holds for every model."
         )
     else:
-        target = replace(target, band=read_band(request.band, source, table))
+        warn_of_labelled_bandwidth([request.band], source, "band")
+        target = replace(target, band=read_band(request.band, table))
 
     models = {}
     for label, choice in ours.items():
@@ -156,13 +157,11 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
             settings["volatility"],
             decay=options.read_level(settings["decay"], "decay"),
             next_volatility=request.next_volatility,
-            source=source,
             table=table,
         )
         models[label] = read_model(choice.name, settings, volatility, measures, request.engine)
     _check_decays(ours, models, passed)
     return ForecastInputs(
-        source=source,
         table=table,
         history=history,
         target=target,

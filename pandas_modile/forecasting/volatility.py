@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..cautions.naming import name_rows
 from ..estimators.options import is_number
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import brief
 from ..tables.alignment import aligned
-from ..tables.columns import Table
-from ..tables.source import Source
+from ..tables.table import Table
 from .by_series import read_by_series
 from .history import History
 
@@ -81,10 +79,10 @@ def usable_scales(scales: FloatArray) -> FloatArray:
 class SuppliedVolatility(Volatility):
     description = "given volatility"
 
-    def __init__(self, volatility: Any, next_volatility: Any, source: Source, table: Table) -> None:
+    def __init__(self, volatility: Any, next_volatility: Any, table: Table) -> None:
         self._scales = Scales(
-            usable_scales(_read_volatility(volatility, source, table)),
-            usable_scales(_read_next_volatility(next_volatility, source, table)),
+            usable_scales(_read_volatility(volatility, table)),
+            usable_scales(_read_next_volatility(next_volatility, table)),
         )
         self.user_values = self._scales.of_rows
 
@@ -100,21 +98,21 @@ class SuppliedVolatility(Volatility):
         return sizes > self.outlier_size
 
 
-def _read_volatility(volatility: Any, source: Source, table: Table) -> FloatArray:
-    values = aligned(volatility, "volatility", source, table)
+def _read_volatility(volatility: Any, table: Table) -> FloatArray:
+    values = aligned(volatility, "volatility", table)
     if (values < 0).any():
         column, row = np.argwhere(values < 0)[0]
         raise ValueError(
-            f"volatility is {values[column, row]:g} for {name_rows(source, table, [(column, row)])}"
+            f"volatility is {values[column, row]:g} for {table.name_rows([(column, row)])}"
             ". Give standard deviations, in the returns' units, with NaN where there is none."
         )
     return values
 
 
-def _read_next_volatility(given: Any, source: Source, table: Table) -> FloatArray:
+def _read_next_volatility(given: Any, table: Table) -> FloatArray:
     """Return a volatility for each column and group. It is NaN if none was given."""
     if given is None:
-        starts, _ = source.group_bounds()
+        starts, _ = table.group_bounds()
         return np.full((len(table.values), len(starts)), np.nan)
     if not (is_number(given) or isinstance(given, pd.Series)):
         raise TypeError(
@@ -122,4 +120,4 @@ def _read_next_volatility(given: Any, source: Source, table: Table) -> FloatArra
             f"{brief(given)}."
         )
     meaning = "the next row's standard deviation: a positive number, in the units of volatility="
-    return read_by_series(given, "next_volatility", meaning, source, table)
+    return read_by_series(given, "next_volatility", meaning, table)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import FloatArray
-from ..tables.series import label_in_words
+from ..tables.table import label_in_words
 from . import style
 from .panels import Canvas, Panel, Shape, draw_panels
 

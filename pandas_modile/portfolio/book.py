@@ -12,8 +12,9 @@ from ..estimators.options import read_choice
 from ..estimators.plan import FloatArray, IntArray
 from ..forecasting.history import read_history
 from ..notices import amount, brief
-from ..tables.columns import Labels, Table, show
+from ..tables.columns import Labels, show
 from ..tables.source import Source
+from ..tables.table import Table
 from ..tables.times import Clock
 from .holdings import ROUNDING, Holdings, first_true
 from .positions import POSITIONS, SHARES, Names, Positions, read_positions
@@ -65,7 +66,7 @@ class Book:
         values, labels = self.table.values[:, :rows], self.table.labels[:rows]
         return replace(
             self,
-            table=self.table._replace(values=values, labels=labels),
+            table=replace(self.table, values=values, labels=labels),
             clock=self.clock and Clock(self.clock.ticks[:rows], self.clock.times[:rows]),
             given=given,
         )
@@ -83,7 +84,7 @@ def read_book(data: pd.DataFrame, positions: Any, shares: Any, gaps: str) -> Boo
     # Other columns are not read, but one that holds the dates shows that the index does not.
     source = Source(data, data.iloc[:, given.columns])
     table, history = read_history(source, False, needs_dates=False, takes_on=False)
-    table = table._replace(values=table.values.copy(), labels=table.labels.copy(deep=True))
+    table = replace(table, values=table.values.copy(), labels=table.labels.copy(deep=True))
     if names == SHARES:
         given = given._replace(amounts=without_dust(given.amounts))
         table = usable_prices(table, given.amounts)
@@ -115,7 +116,7 @@ def usable_prices(prices: Table, shares: FloatArray) -> Table:
         return prices
     is_held = (shares != 0).any(axis=0)
     if not is_wrong[is_held].any():
-        return prices._replace(values=np.where(is_wrong, np.nan, prices.values))
+        return replace(prices, values=np.where(is_wrong, np.nan, prices.values))
 
     asset, row = np.argwhere(is_wrong & is_held[:, None])[0]
     values = prices.values[asset][~np.isnan(prices.values[asset])]
@@ -156,4 +157,4 @@ def holdings_of_shares(prices: Table, shares: FloatArray, starts: IntArray) -> H
     amounts = shares[starts.searchsorted(rows, side="right") - 1]
     np.multiply(amounts, last_prices.T[starts[0] :], out=amounts, where=amounts != 0)
     first_rows = np.minimum(first_true(has_price) + 1, row_count)
-    return Holdings(prices._replace(values=returns), amounts, rows, first_rows, gaps_are_zero=True)
+    return Holdings(replace(prices, values=returns), amounts, rows, first_rows, gaps_are_zero=True)

@@ -1,6 +1,7 @@
 """Find what a book's results should warn of: late listings, long gaps and assets that stopped."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ from ..estimators.ranges import count_before
 from ..forecasting.history import History
 from ..forecasting.models import Model
 from ..notices import listing
-from ..tables.columns import Table, show
+from ..tables.columns import show
 from ..tables.dates import calendar_dates
-from ..tables.source import Source
+from ..tables.table import Table
 from .book import Book
 from .holdings import Holdings, first_true
 
@@ -38,7 +39,7 @@ def check_data(book: Book) -> None:
     table = _only(book.table, is_ever_held)
     has_codes = values.warn_of_missing_value_codes(table.values, Subject(table.describe))
     if not book.in_shares:
-        books.warn_of_prices_as_returns(_source(book), table, book.times)
+        books.warn_of_prices_as_returns(table, book.times)
         if not has_codes:
             books.warn_of_returns_under_minus_one(table)
     books.warn_of_repeated_times(table, book.times, book.names.data)
@@ -124,7 +125,7 @@ def check_windows(book: Book, history: History, models: Iterable[Model], *, is_n
         returns_stop = holdings.missing.shape[1] - first_true(~holdings.missing[:, ::-1])
         held_after = holdings.held[sets] & (holdings.stops[sets, None] > returns_stop)
         may_be_stale = _only(holdings.table, held_after.any(axis=0) & ~has_gap)
-        warn_of_stale_series(_source(book), may_be_stale, book.clock)
+        warn_of_stale_series(may_be_stale, book.clock)
 
 
 def _starts_late(holdings: Holdings, sets: IntArray, by: int = 0) -> BoolArray:
@@ -188,8 +189,4 @@ def _is_long_gap(
 
 def _only(table: Table, chosen: BoolArray) -> Table:
     assert table.columns is not None
-    return table._replace(values=table.values[chosen], columns=table.columns[chosen])
-
-
-def _source(book: Book) -> Source:
-    return Source.of(pd.DataFrame(index=book.table.labels))
+    return replace(table, values=table.values[chosen], columns=table.columns[chosen])

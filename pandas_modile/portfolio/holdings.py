@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..estimators.plan import BoolArray, FloatArray, IntArray
-from ..tables.columns import Table, show
+from ..tables.columns import show
+from ..tables.table import Table
 
 # A P&L under this share of the amounts that went into it is only rounding.
 ROUNDING = 1e-12

@@ -7,14 +7,14 @@ import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import listing
-from .columns import Labels, Table, are_plain_dates, dates_as_timestamps, read_table, show
+from .columns import Labels, are_plain_dates, dates_as_timestamps, read_columns, show
 from .dates import is_temporal
-from .source import Source
+from .table import Table
 
 _USE_THE_INDEX = "If its rows are the returns' rows, in order, use .set_axis(returns.index)."
 
 
-def aligned(given: Any, argument: str, source: Source, table: Table) -> FloatArray:
+def aligned(given: Any, argument: str, table: Table) -> FloatArray:
     """Return a Series or a frame in the shape of the table, with NaN for labels that it lacks.
 
     ``argument`` is what errors call it, here and throughout this module.
@@ -26,10 +26,10 @@ def aligned(given: Any, argument: str, source: Source, table: Table) -> FloatArr
         )
     if isinstance(given, pd.DataFrame):
         given = matching_columns(given, argument, table)
-    values = read_table(given, subject=argument).values
+    values = read_columns(given, argument)
     # This makes a copy, so a result stays as it is when the user's data changes.
     values = take_rows(values, matching_rows(given.index, argument, table.labels))
-    return np.broadcast_to(source.in_group_order(values), table.values.shape)
+    return np.broadcast_to(table.in_group_order(values), table.values.shape)
 
 
 def same_labels(index: Labels, labels: Labels) -> bool:

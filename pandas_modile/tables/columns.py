@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,19 +22,6 @@ _LARGEST = 1e300
 # Text in more than this many rows at the top of a column is not a header. Yahoo's files have 3.
 _MOST_HEADER_ROWS = 3
 _LEAVE_OUT = "To leave the column out, select the others or pass numeric_only=True."
-
-
-class Table(NamedTuple):
-    """Numbers to measure, with the labels that they came with."""
-
-    values: FloatArray  # by column and then by row, so that each column is contiguous
-    labels: Labels  # the index
-    columns: "Labels | None"  # None for a Series
-    name: Hashable  # the name of a Series
-
-    def describe(self, position: int) -> str:
-        """Say what a message calls the column at this position."""
-        return describe(self.name if self.columns is None else self.columns[position])
 
 
 def describe(name: Hashable) -> str:
@@ -82,28 +69,26 @@ def full_label(frame: pd.DataFrame, name: Any) -> Any:
     return parts + ("",) * (frame.columns.nlevels - len(parts))
 
 
-def read_table(data: Data, numeric_only: bool = False, subject: str | None = None) -> Table:
-    """Read a Series or a frame. ``subject`` is what errors call it, if it is not the data."""
+def read_columns(data: Data, subject: str | None = None) -> FloatArray:
+    """Read a Series or a frame, by column and row. ``subject`` is what errors call it, if given."""
     if isinstance(data, pd.Series):
-        values = read_floats(data, subject or describe(data.name))
-        table = Table(np.ascontiguousarray(values)[None], data.index, columns=None, name=data.name)
+        values = np.ascontiguousarray(read_floats(data, subject or describe(data.name)))[None]
     else:
-        if numeric_only:
-            data = data.iloc[:, [_is_real(dtype) for dtype in data.dtypes]]
-        table = Table(_read_frame(data, subject), data.index, data.columns, name=None)
+        values = _read_frame(data, subject)
 
     def locate(position: tuple[int, ...]) -> tuple[str, str]:
         column, row = position
-        return subject or table.describe(column), show(table.labels[row])
+        name = data.name if isinstance(data, pd.Series) else data.columns[column]
+        return subject or describe(name), show(data.index[row])
 
-    _refuse_infinite(table.values, locate, is_array=False)
-    return table
+    _refuse_infinite(values, locate, is_array=False)
+    return values
 
 
 def read_array(array: object) -> FloatArray:
     """Read a list, an array or a Series, of any shape."""
     if isinstance(array, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        return np.asarray(read_table(pd.Series(array, copy=False)).values[0])
+        return np.asarray(read_columns(pd.Series(array, copy=False))[0])
     given = np.asanyarray(array)
     if given.ndim == 0:
         raise TypeError(f"expected a sample, such as a list, array or Series, not {brief(array)}.")
@@ -204,7 +189,7 @@ def _is_plain_number(dtype: Any) -> bool:
     return isinstance(dtype, np.dtype) and dtype.kind in "iuf"
 
 
-def _is_real(dtype: Any) -> bool:
+def is_real(dtype: Any) -> bool:
     """Whether this dtype is numeric, and neither boolean nor complex."""
     return is_numeric_dtype(dtype) and dtype.kind not in "bc"
 

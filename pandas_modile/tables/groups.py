@@ -9,7 +9,7 @@ from pandas.api.types import is_hashable, is_scalar
 
 from ..estimators.plan import BoolArray, IntArray
 from ..estimators.ranges import count_before
-from .columns import Data, Labels, dates_as_timestamps, each_level, full_label
+from .columns import Data, Labels, dates_as_timestamps, each_level, full_label, show
 
 # A label for the column of row numbers that no user's column can have.
 _ROW_NUMBER = object()
@@ -34,6 +34,50 @@ class Groups(NamedTuple):
         """Count the true flags in each group, given a flag for each row in group order."""
         cumulative = count_before(flags)
         return np.asarray(cumulative[self.ends] - cumulative[self.starts])
+
+
+class GroupedRows:
+    """Rows that may be in groups, and so have two orders.
+
+    Row order is the user's. In group order, each group's rows lie together, still in row order
+    among themselves. Without groups, the two are the same.
+    """
+
+    groups: Groups | None
+
+    @property
+    def row_count(self) -> int:
+        raise NotImplementedError
+
+    def group_bounds(self) -> tuple[IntArray, IntArray]:
+        """Return where each group that has rows starts and ends, in ascending order."""
+        if self.groups is None:
+            starts, ends = np.zeros(1, np.int64), np.full(1, self.row_count, np.int64)
+        else:
+            starts, ends = self.groups.starts, self.groups.ends
+        has_rows = ends > starts
+        return np.sort(starts[has_rows]), np.sort(ends[has_rows])
+
+    def in_group_order(self, values: Any) -> Any:
+        """Put the last axis in group order. Rows that are in no group are dropped."""
+        if self.groups is None:
+            return values
+        return values.take(self.groups.order, axis=values.ndim - 1)
+
+    def in_row_order(self, values: Any, missing: object = np.nan) -> Any:
+        """Put the last axis back in row order. Rows that are in no group get ``missing``."""
+        if self.groups is None:
+            return values
+        restored = np.full((*values.shape[:-1], self.row_count), missing, values.dtype)
+        for position in np.ndindex(values.shape[:-1]):
+            restored[position][self.groups.order] = values[position]
+        return restored
+
+    def group_at(self, position: int) -> str:
+        """Return a phrase such as " in group 'A'" for a position in group order, or nothing."""
+        if self.groups is None:
+            return ""
+        return f" in group {show(self.groups.labels[self.groups.holding(position)])}"
 
 
 def find_groups(data: Data, by: Any, level: Any, **options: bool) -> Groups:

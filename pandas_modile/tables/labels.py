@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import Estimates
-from .columns import Labels, Table, each_level
+from .columns import Labels, each_level
 from .request import Request
+from .table import Table
 
 
 def cross(*factors: "Labels | None") -> "Labels | None":

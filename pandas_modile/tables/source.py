@@ -8,19 +8,15 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_hashable
 
-from ..estimators.plan import IntArray
 from ..notices import brief
-from .columns import Data, Labels, Table, full_label, read_table, show
-from .groups import Groups
+from .columns import Data, full_label
+from .groups import GroupedRows, Groups
+from .table import Table, read_table
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """The user's data, and the choices made between ``.tail`` and the measure.
-
-    Rows have two orders. Row order is the user's. In group order, each group's rows lie together,
-    still in row order among themselves. Without groups, the two are the same.
-    """
+class Source(GroupedRows):
+    """The user's data, and the choices made between ``.tail`` and the measure."""
 
     whole: Data  # what .tail was called on
     selected: Data  # the columns of it that were selected since
@@ -39,9 +35,19 @@ class Source:
         return replace(self, selected=self.selected[key])
 
     def read(self, numeric_only: bool, weights: Hashable | None = None) -> Table:
-        """Read the columns to measure. Values are in group order, and labels in row order."""
-        table = read_table(self.measured_columns(weights), numeric_only)
-        return table._replace(values=self.in_group_order(table.values))
+        """Read the columns to measure, and put their values in group order."""
+        table, data, on = (
+            read_table(self.measured_columns(weights), numeric_only),
+            self.whole,
+            self.on,
+        )
+        on_is_a_column = isinstance(data, pd.DataFrame) and is_hashable(on) and on in data.columns
+        return replace(
+            table,
+            values=self.in_group_order(table.values),
+            groups=self.groups,
+            time_column=data[on] if on_is_a_column else None,
+        )
 
     def measured_columns(self, weights: Hashable | None = None) -> Data:
         """Return the selected columns, apart from those that hold group keys, times or weights."""
@@ -56,39 +62,6 @@ class Source:
             data = data.loc[:, [name not in unmeasured for name in data.columns]]
         return data
 
-    def group_bounds(self) -> tuple[IntArray, IntArray]:
-        """Return where each group that has rows starts and ends, in ascending order."""
-        if self.groups is None:
-            starts, ends = np.zeros(1, np.int64), np.full(1, len(self.whole), np.int64)
-        else:
-            starts, ends = self.groups.starts, self.groups.ends
-        has_rows = ends > starts
-        return np.sort(starts[has_rows]), np.sort(ends[has_rows])
-
-    def in_group_order(self, values: Any) -> Any:
-        """Put the last axis in group order. Rows that are in no group are dropped."""
-        if self.groups is None:
-            return values
-        return values.take(self.groups.order, axis=values.ndim - 1)
-
-    def in_row_order(self, values: Any, missing: object = np.nan) -> Any:
-        """Put the last axis back in row order. Rows that are in no group get ``missing``."""
-        if self.groups is None:
-            return values
-        restored = np.full((*values.shape[:-1], len(self.whole)), missing, values.dtype)
-        for position in np.ndindex(values.shape[:-1]):
-            restored[position][self.groups.order] = values[position]
-        return restored
-
-    def row_names(self) -> Labels:
-        """Return what a user would call each row, in group order: its time, or else its label."""
-        data, on = self.whole, self.on
-        on_is_a_column = isinstance(data, pd.DataFrame) and is_hashable(on) and on in data.columns
-        names: Labels = self.in_group_order(pd.Index(data[on]) if on_is_a_column else data.index)
-        return names
-
-    def group_at(self, position: int) -> str:
-        """Return a phrase such as " in group 'A'" for a position in group order, or nothing."""
-        if self.groups is None:
-            return ""
-        return f" in group {show(self.groups.labels[self.groups.holding(position)])}"
+    @property
+    def row_count(self) -> int:
+        return len(self.whole)

@@ -1,6 +1,7 @@
 """Match a user's weights to the values, and refuse those that cannot be weights."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from pandas.api.types import is_hashable, is_list_like
 
 from ..estimators.plan import FloatArray
 from .alignment import find_labels, matching_columns, same_labels, take_rows
-from .columns import Column, Data, Table, read_floats, show
+from .columns import Column, Data, read_floats, show
 from .source import Source
+from .table import Table
 
 # Says where a value is, given its position in an array.
 Locate = Callable[[tuple[int, ...]], str]
@@ -48,11 +50,11 @@ def weigh(source: Source, table: Table, weights: Any) -> tuple[Table, FloatArray
         )
 
     try:
-        matched = source.in_group_order(match_weights(weights, argument, table))
+        matched = table.in_group_order(match_weights(weights, argument, table))
 
         def locate(position: tuple[int, ...]) -> str:
             column, row = position
-            where = show(source.row_names()[row]) + source.group_at(row)
+            where = table.row_name(row) + table.group_at(row)
             return f"{where} for {table.describe(column)}" if len(matched) > 1 else where
 
         values = apply_weights(table.values, matched, argument, locate)
@@ -64,7 +66,7 @@ def weigh(source: Source, table: Table, weights: Any) -> tuple[Table, FloatArray
             f"{_USE_A_PORTFOLIO} To weigh the columns within each row, call the measure on the "
             "frame itself with axis=1."
         ) from None
-    return table._replace(values=values), matched
+    return replace(table, values=values), matched
 
 
 def weigh_across(
@@ -91,7 +93,7 @@ def weigh_across(
         return f"{where} in row {show(transposed.columns[row])}" if len(matched) > 1 else where
 
     values = apply_weights(transposed.values, matched, "weights=", locate)
-    return transposed._replace(values=values), matched
+    return replace(transposed, values=values), matched
 
 
 def match_weights(weights: Any, argument: str, table: Table) -> FloatArray:
