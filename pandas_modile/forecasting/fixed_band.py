@@ -9,8 +9,8 @@ import pandas as pd
 from ..estimators.options import fixed_half_widths
 from ..estimators.plan import FIXED, Bandwidth, FloatArray
 from ..notices import brief
+from ..tables.alignment import read_by_series
 from ..tables.table import Table
-from .by_series import read_by_series
 
 BandOption: TypeAlias = (
     "float | tuple[float, float] | pd.Series[float] | Mapping[Any, float] | None"

@@ -10,9 +10,8 @@ import pandas as pd
 from ..estimators.options import is_number
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import brief
-from ..tables.alignment import aligned
+from ..tables.alignment import aligned, read_by_series
 from ..tables.table import Table
-from .by_series import read_by_series
 from .history import History
 
 # Dividing by a smaller volatility could overflow, so it is no more use than zero.

@@ -19,7 +19,7 @@ from ..forecasting.checks import series_unsuited_to
 from ..forecasting.forecasts import forecast_next, next_window
 from ..forecasting.request import ForecastInputs
 from ..notices import brief, listing
-from ..tables.alignment import label_positions, spelling_hint
+from ..tables.alignment import match_labels, refuse_repeats
 from ..tables.columns import Labels, show
 from .holdings import ROUNDING, Holdings, move_sizes, zero_while_hedged
 
@@ -39,17 +39,10 @@ def read_groups(by: Any, assets: Labels) -> tuple[IntArray, Labels]:
         by = pd.Series(dict(by))
     if not isinstance(by, pd.Series):
         raise TypeError(f"by must be a Series or a dict from asset to group, not {brief(by)}.")
-    if not by.index.is_unique:
-        repeated = show(by.index[by.index.duplicated()][0])
-        raise ValueError(f"by names {repeated} twice. Give each asset one group.")
-    positions = label_positions(by.index, assets)
-    has_no_group = np.append(by.isna(), True)[positions]
-    if has_no_group.any():
-        hint = spelling_hint(assets[positions < 0], by.index)
-        raise ValueError(
-            f"by gives no group for {listing(assets[has_no_group], show)}.{hint} Give every asset "
-            "of the book one, such as 'other'."
-        )
+    remedy = "Give every asset of the book one group, such as 'other'."
+    refuse_repeats(by.index, "by", remedy)
+    by = by.dropna()
+    positions = match_labels(by.index, assets, "by", remedy)
     codes, groups = by.iloc[positions].factorize(sort=True)
     return codes, pd.Index(groups).rename(by.name)
 

@@ -9,7 +9,7 @@ from pandas.api.types import is_list_like, is_numeric_dtype
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import brief, listing
-from ..tables.alignment import label_positions, spelling_hint
+from ..tables.alignment import label_positions, refuse_repeats, spelling_hint
 from ..tables.columns import Labels, read_floats, show
 from ..tables.dates import is_temporal
 from ..tables.times import conversion_advice, example_of, without_arrow
@@ -134,11 +134,8 @@ def _read_times(index: Labels, names: Names) -> Labels:
 def _find_assets(assets: Labels, data: pd.DataFrame, names: Names) -> IntArray:
     if not len(assets):
         raise ValueError(f"{names.amounts} names no asset. Give an amount for at least one column.")
-    if not assets.is_unique:
-        raise ValueError(
-            f"{names.amounts} names {show(assets[assets.duplicated()][0])} twice. Give each asset "
-            f"one net amount, as .groupby(level=0).sum() does for a Series. {_TRADES}"
-        )
+    netting = "Give each asset one net amount, as .groupby(level=0).sum() does for a Series."
+    refuse_repeats(assets, names.amounts, f"{netting} {_TRADES}")
     for_each_column = label_positions(assets, data.columns)
     counts = np.bincount(for_each_column[for_each_column >= 0], minlength=len(assets))
     if len(unknown := assets[counts == 0]):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..estimators.plan import FloatArray, IntArray
 from ..notices import listing
-from .columns import Labels, are_plain_dates, dates_as_timestamps, read_columns, show
+from .columns import Labels, are_plain_dates, dates_as_timestamps, read_columns, read_floats, show
 from .dates import is_temporal
 from .table import Table
 
@@ -62,12 +62,7 @@ def find_labels(index: Labels, argument: str, labels: Labels, by_position: str) 
 
     ``by_position`` is the sentence that tells the user how to do without labels.
     """
-    if not index.is_unique:
-        raise ValueError(
-            f"{argument} cannot be aligned with the data, because "
-            f"{show(index[index.duplicated()][0])} repeats in its index. Keep one row for each "
-            f"label. {by_position}"
-        )
+    refuse_repeats(index, f"the index of {argument}", f"Keep one row for each label. {by_position}")
     positions = label_positions(index, labels)
     if len(labels) and (positions < 0).all():
         raise ValueError(
@@ -86,23 +81,68 @@ def take_rows(values: FloatArray, rows: IntArray) -> FloatArray:
 
 def matching_columns(given: pd.DataFrame, argument: str, table: Table) -> pd.DataFrame:
     """Return a column of ``given`` for each column of the table, in the table's order."""
-    rule = f"{argument} must be a Series, or have a column for each column of returns"
+    remedy = "Give a Series, or a frame with one column for each column of the data."
     if table.columns is None:
         if given.shape[1] != 1:
-            raise ValueError(f"{rule}, but it has {given.shape[1]} for one Series. Select one.")
+            raise ValueError(
+                f"{argument} has {given.shape[1]} columns for one Series. Give a Series."
+            )
         return given
     if same_labels(given.columns, table.columns):
         return given
-    if not given.columns.is_unique:
-        repeated = given.columns[given.columns.duplicated()][0]
-        raise ValueError(f"{rule}, but {show(repeated)} repeats. Keep one column for each label.")
-    positions = label_positions(given.columns, table.columns)
-    if (positions < 0).any():
-        absent = table.columns[positions < 0]
+    return given.iloc[:, match_labels(given.columns, table.columns, argument, remedy)]
+
+
+def match_labels(given: Labels, wanted: Labels, argument: str, remedy: str) -> IntArray:
+    """Return the position in ``given`` of each wanted label. All must be there, and only once."""
+    refuse_repeats(given, argument, remedy)
+    positions = label_positions(given, wanted)
+    if len(absent := wanted[positions < 0]):
         raise ValueError(
-            f"{rule}, but it lacks {listing(absent, show)}.{spelling_hint(absent, given.columns)}"
+            f"{argument} lacks {listing(absent, show)}.{spelling_hint(absent, given)} {remedy}"
         )
-    return given.iloc[:, positions]
+    return positions
+
+
+def refuse_repeats(given: Labels, argument: str, remedy: str) -> None:
+    if not given.is_unique:
+        raise ValueError(f"{argument} names {show(given[given.duplicated()][0])} twice. {remedy}")
+
+
+def read_by_series(
+    given: "float | pd.Series[Any]", argument: str, meaning: str, table: Table
+) -> FloatArray:
+    """Return a positive number by series. ``meaning`` tells the user what each should be."""
+    values = np.empty((len(table.values), len(table.group_bounds()[0])))
+    values[:] = _match_series(given, argument, table) if isinstance(given, pd.Series) else given
+    if (is_wrong := ~((values > 0) & (values < np.inf))).any():
+        raise ValueError(
+            f"{argument} is {values.T[is_wrong.T][0]:g} for "
+            f"{table.name_series(table.flagged_series(is_wrong)[:1])}. Give {meaning}."
+        )
+    return values
+
+
+def _match_series(given: "pd.Series[Any]", argument: str, table: Table) -> FloatArray:
+    """Match a Series to the groups or to the columns, in a shape that broadcasts to the series."""
+    remedy = "Give one value for each column or for each group, or one number for all."
+    refuse_repeats(given.index, argument, remedy)
+    if not (axes := table.series_labels()):
+        raise TypeError(
+            f"{argument} must be a number for a single series. Select it, by its label or with "
+            ".iloc[-1]."
+        )
+    found = {axis: label_positions(given.index, labels) >= 0 for axis, labels in axes.items()}
+    # Data with no rows, such as an empty partition on Dask, has no group that could be lacking.
+    if sum(bool(each.all()) for each in found.values()) > 1 and table.values.size:
+        raise ValueError(
+            f"the labels of {argument} fit both the groups and the columns. Select one column, and "
+            "give a Series over the groups."
+        )
+    # If neither fits, the error is about the one that the user most likely meant.
+    axis = max(axes, key=lambda axis: (found[axis].all(), found[axis].any()))
+    values = read_floats(given, argument)[match_labels(given.index, axes[axis], argument, remedy)]
+    return values[:, None] if axis == "columns" else values[None]
 
 
 def label_positions(index: Labels, labels: Labels) -> IntArray:

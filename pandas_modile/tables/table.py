@@ -48,6 +48,15 @@ class Table(GroupedRows):
     def series_count(self) -> int:
         return len(self.values) * (len(self.groups.labels) if self.groups else 1)
 
+    def series_labels(self) -> dict[str, Labels]:
+        """Return the labels of the "groups" that have rows and of the "columns", if it has them."""
+        axes = {}
+        if self.groups:
+            axes["groups"] = self.groups.labels[self.groups.holding(self.group_bounds()[0])]
+        if self.columns is not None:
+            axes["columns"] = self.columns
+        return axes
+
     def each_series(self) -> Iterator[OneSeries]:
         """Yield the series in the order that results list them: by group, then by column."""
         groups = self.groups

@@ -273,7 +273,7 @@ def test_a_result_does_not_follow_later_changes_to_the_data(returns):
         (lambda r: r.tail.backtest(volatility=r.abs() / 0), "volatility is inf"),
         (lambda r: r.tail.backtest(volatility=r.abs().tz_localize("UTC")), "time zone"),
         (lambda r: r.tail.backtest(against={"x": r.reset_index(drop=True)}), "reset"),
-        (lambda r: r.tail.backtest(against={"x": pd.concat([r, r])}), "repeat"),
+        (lambda r: r.tail.backtest(against={"x": pd.concat([r, r])}), "twice"),
         (lambda r: r.tail.backtest(against={"quantile": r}), "reuse"),
     ],
 )

@@ -213,8 +213,8 @@ BOOK = RETURNS.tail.portfolio(FIXED)
         (lambda _: BOOK.contributions([0.01, 0.05]), "one number"),
         (lambda _: BOOK.contributions(model=MODELS), "one call for each"),
         (lambda _: BOOK.contributions(measure="var"), "'quantile'"),
-        (lambda _: BOOK.contributions(by={"a": "x"}), "no group for 'c'"),
-        (lambda _: BOOK.contributions(by={"a": "x", "c": None}), "no group for 'c'"),
+        (lambda _: BOOK.contributions(by={"a": "x"}), "by lacks 'c'"),
+        (lambda _: BOOK.contributions(by={"a": "x", "c": None}), "by lacks 'c'"),
     ],
 )
 def test_bad_input_names_the_place_and_the_remedy(call, message):
