@@ -12,7 +12,7 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import PAPER, ROBUST, Bandwidth, FloatArray, IntArray
-from .block import EVERY_ROW, FEW_VALUES, Block, Ranks, Rows, SortedBlock
+from .block import EVERY_ROW, FEW_VALUES, Block, Ranks, Rows
 
 # Up to this many anchors in a row, trying them all is quicker than a search.
 _FEW_ANCHORS = 48
@@ -142,8 +142,7 @@ def _near_best_anchors(
     to_beat = tail.loss(guess, tail.stops(tail.at(guess), width, EVERY_ROW)) + 2 * tolerance
     # Past this many anchors, the values below the band already cost too much.
     counts = tail.rank_at(to_beat / (1 - tail.tau)) + 1
-    # A shared block is too slow to read for trying every anchor.
-    if counts.max() > (_FEW_ANCHORS if isinstance(block, SortedBlock) else 1):
+    if counts.max() > _FEW_ANCHORS or not block.holds_sorted_rows:
         return _branch_and_bound(tail, width, to_beat, tolerance, counts)
 
     # Each anchor can afford to leave out only so much above. So one value must fit in its band.
@@ -163,7 +162,7 @@ def _branch_and_bound(
 ) -> tuple[IntArray, IntArray]:
     """Cut each row's anchors into ranges, drop those that cannot win, and cut the rest again."""
     rows, to_beat = np.arange(len(counts), dtype=np.int64), to_beat.copy()
-    stride, firsts = 1, np.zeros_like(rows)
+    stride, firsts = _BRANCHES, np.zeros_like(rows)
     while stride < counts.max():
         stride *= _BRANCHES
     while True:

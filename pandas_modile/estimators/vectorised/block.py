@@ -30,7 +30,10 @@ class Block:
     observed: IntArray  # How many values are not missing.
     counts: IntArray  # How many ranks there are, which is at least 1.
     size: Values  # The sum of the weights.
-    samples: FloatArray  # The sorted rows, which only a `SortedBlock` has.
+    # Only a block that holds its sorted rows has `samples`. It is quick to read, and it also takes
+    # a table of ranks, with a column for each row.
+    holds_sorted_rows = False
+    samples: FloatArray
 
     def at(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> FloatArray:
         """Return the value that has each rank."""
@@ -84,6 +87,8 @@ class Block:
 
 class SortedBlock(Block):
     """Holds each sample in full, in a row that is padded at its end with NaN."""
+
+    holds_sorted_rows = True
 
     def __init__(self, samples: FloatArray) -> None:
         self.samples = samples
