@@ -32,11 +32,18 @@ _LEAST_SMOOTHING_WEIGHT = 1e-18
 LEAST_WIDTH = sys.float_info.min
 # This stands in for a divisor of 0.
 _TINY = 1e-300
-_SMALLEST_FLOAT = 5e-324
+# Some libraries set the processor to read the subnormal numbers, which are under this, as 0.
+_LEAST_NORMAL = sys.float_info.min
 
 
 def clamp(value: Values, low: Values, high: Values) -> Values:
     return np.minimum(np.maximum(value, low), high)
+
+
+def just_under(value: Values) -> Values:
+    """Return the greatest number that the processor takes to be less than this one."""
+    neighbour = np.nextafter(value, -np.inf)
+    return neighbour - _LEAST_NORMAL * (neighbour == value)
 
 
 def quantile_position(size: Values, tau: float, interpolation: int) -> Values:
@@ -229,5 +236,5 @@ def weight_unit(least: Values, greatest: Values) -> Values:
 
     Divided by this, weights cannot overflow when squared, and equal weights add up exactly.
     """
-    least = np.maximum(least, _SMALLEST_FLOAT)
+    least = least + _LEAST_NORMAL * (least == 0)
     return np.ldexp(least, np.int32(np.log2(np.maximum(greatest, least)) - np.log2(least)))

@@ -5,8 +5,12 @@ import numpy as np
 from .plan import FloatArray, IntArray
 from .ranges import find_neighbourhoods, stack
 
-# This stands in for NaN, because a sort does not keep the bits of a NaN.
-LARGEST_KEY = 1e308
+# This stands in for NaN, because a sort does not keep the bits of a NaN. Twice it is still finite.
+LARGEST_KEY = 8e307
+# A 0 with something written in its last bits is subnormal, and some libraries set the processor to
+# read such numbers as 0. Adding this to the bits of every key raises its exponent by one, which
+# keeps the keys in order and leaves none of them subnormal.
+EXPONENT_STEP = 1 << 52
 # If a larger share of the values than this are near-ties, it is quicker to sort everything again.
 _MOST_NEAR_TIES = 1 / 8
 
@@ -24,7 +28,7 @@ def sort_with_positions(samples: FloatArray) -> tuple[IntArray, FloatArray]:
     np.maximum(keys, -LARGEST_KEY, out=keys)
     order = keys.view(np.int64)  # The same memory as `keys`, read as integers.
     order &= ~position_bits
-    order |= np.arange(samples.size).reshape(samples.shape)
+    order += np.arange(EXPONENT_STEP, EXPONENT_STEP + samples.size).reshape(samples.shape)
     keys.sort()
     order &= position_bits
     ordered = samples.take(order)

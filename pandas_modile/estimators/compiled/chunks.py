@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ordering import LARGEST_KEY
+from ..ordering import EXPONENT_STEP, LARGEST_KEY
 from ..plan import FloatArray, IntArray
 from .jit import as_bits, entry_point, kernel
 
@@ -55,7 +55,8 @@ def _write_keys(column: FloatArray, chunks: Chunks, row_bits: int, all_keys: Int
         values = column[chunks.starts[chunk] : chunks.ends[chunk]]
         keys = all_keys[chunk * width : (chunk + 1) * width]
         for row in range(len(values)):
-            keys[row] = (as_bits(_finite(values[row])) & ~row_bits) | (row & row_bits)
+            first_bits = (as_bits(_finite(values[row])) + EXPONENT_STEP) & ~row_bits
+            keys[row] = first_bits | (row & row_bits)
         keys[len(values) :] = as_bits(np.inf)
 
 

@@ -300,7 +300,7 @@ def expectile(
         if not tailward * mean > tailward * best:
             break
         # A mean that rounds onto the greatest value must not take all the weight from above.
-        limit = mean if tau <= 0.5 else np.nextafter(mean, -np.inf)
+        limit = mean if tau <= 0.5 else formulas.just_under(mean)
         best, last_split, split = mean, split, operations.count_upto(window, count, limit)
         if split == last_split:
             break

@@ -72,7 +72,7 @@ class _FromTail:
         if not self.is_upper:
             return self.block.count_upto(lowest + width, rows)
         # The width is added to the lesser value, as for a lower tail, so rounding decides alike.
-        left_out = self.block.count_upto(np.nextafter(-lowest, -np.inf), rows, shifts=width)
+        left_out = self.block.count_upto(formulas.just_under(-lowest), rows, shifts=width)
         return self.block.counts[rows] - left_out
 
     def weight_under(self, ranks: IntArray, rows: Rows = EVERY_ROW) -> Values:

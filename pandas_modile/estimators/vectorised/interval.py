@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import chernoff
-from ..formulas import Values
+from ..formulas import Values, just_under
 from ..plan import FloatArray
 from .band import Band
 from .block import Block
@@ -75,7 +75,7 @@ def _kernel_means(block: Block, points: FloatArray, widths: Values) -> tuple[Val
 def _tick(block: Block, rank: Values) -> Values:
     """Return the gap from a repeated value to its nearest neighbour, or 0 if it occurs once."""
     value = block.at(rank)
-    first, stop = block.count_upto(np.nextafter(value, -np.inf)), block.count_upto(value)
+    first, stop = block.count_upto(just_under(value)), block.count_upto(value)
     down = np.where(first > 0, value - block.at(np.maximum(first - 1, 0)), np.inf)
     up = np.where(stop < block.counts, block.at(np.minimum(stop, block.counts - 1)) - value, np.inf)
     return np.where(stop - first > 1, np.minimum(down, up), 0.0)

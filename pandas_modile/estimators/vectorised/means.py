@@ -27,7 +27,7 @@ def expectile(block: Block, tau: float, first: IntArray | int, stop: IntArray) -
         )  # fmt: skip
         root = formulas.clamp(root, lowest, highest)
         # A root that rounds onto the greatest value must not take all the weight from above.
-        under = block.count_upto(root if tau <= 0.5 else np.nextafter(root, -np.inf))
+        under = block.count_upto(root if tau <= 0.5 else formulas.just_under(root))
         previous, split = split, towards_tail(split, under)
         if (split == previous).all():
             return root

@@ -164,5 +164,5 @@ class Quantities:
         """The counts under the modile, and at or under it. On a tick grid they often differ."""
         modile, first, stop = self.band.modile, self.band.first, self.band.stop
         rounding = (self.band.upper - self.band.lower) * (formulas.BAND_SLACK - 1)
-        under = self.block.count_upto(np.nextafter(modile - rounding, -np.inf))
+        under = self.block.count_upto(formulas.just_under(modile - rounding))
         return under.clip(first, stop), self.block.count_upto(modile + rounding).clip(first, stop)

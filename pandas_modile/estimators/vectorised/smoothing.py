@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import formulas
 from ..formulas import Values
+from ..ordering import EXPONENT_STEP
 from ..plan import FloatArray, IntArray
 from .band import Band
 from .block import FEW_VALUES, Block
@@ -124,9 +125,10 @@ def _merge(points: FloatArray, leaving: int) -> tuple[FloatArray, IntArray]:
     # The last bit of each point says which kind it is, so a plain sort carries that along.
     bits = points.view(np.int64)
     bits &= ~1
-    bits |= np.arange(points.shape[1]) >= leaving
+    bits += EXPONENT_STEP + (np.arange(points.shape[1], dtype=np.int64) >= leaving)
     points.sort()
     bits = bits.T.copy()
     entered = (bits[:-1] & 1).cumsum(axis=0)
     bits &= ~1
+    bits -= EXPONENT_STEP
     return bits.view(np.float64), entered
