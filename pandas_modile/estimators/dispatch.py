@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 
+import numpy as np
+
 from ..extras import require
 from ..notices import warn
 from . import costs, weights
@@ -48,11 +50,13 @@ def estimate(job: Job, engine: str) -> Estimates:
         return estimates
     if plan.has_band or "expected_shortfall" in plan.quantities:
         job = job._replace(plan=replace(plan, levels=settle_middle(plan.levels)))
-    if segments.is_aged:
-        _fill(estimates, job._replace(segments=weights.without_old_rows(segments)), engine)
-        weights.blank_short_segments(estimates, job)
-    else:
-        _fill(estimates, job, engine)
+    # A term that underflows is too small to matter, even if the caller has NumPy raise on errors.
+    with np.errstate(under="ignore"):
+        if segments.is_aged:
+            _fill(estimates, job._replace(segments=weights.without_old_rows(segments)), engine)
+            weights.blank_short_segments(estimates, job)
+        else:
+            _fill(estimates, job, engine)
     return estimates
 
 

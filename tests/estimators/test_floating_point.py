@@ -104,3 +104,23 @@ def test_tiny_weights_that_age_to_nothing(ticks, engine):
     found = when_flushing(lambda: windows.expectile(weights=w, engine=engine))
     # The weights that are flushed are under a ten-thousandth of the newest.
     assert_allclose(found, ticks.ewm(halflife=2).mean(), atol=1e-3)
+
+
+CALLS = {
+    "ewm": lambda y: y.tail.ewm(halflife=5).summary([0.2, 0.7], measures=FIVE),
+    "ewm tails": lambda y: y.tail.ewm(halflife=60).quantile([0.02, 0.98]),
+    "rolling": lambda y: y.tail.rolling(250).summary([0.2, 0.7], measures=FIVE),
+    "forecast": lambda y: y.tail.forecast([0.2, 0.7], halflife=60, measures=FIVE),
+    "interval": lambda y: y.tail.interval([0.2, 0.7]),
+    "modile interval": lambda y: y.tail.modile_interval([0.3, 0.7]),
+    "within the band": lambda y: y.tail.within_band([0.3, 0.7]),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.filterwarnings("ignore::pandas_modile.TailWarning")
+def test_harmless_underflow_raises_nothing(rng, name):
+    y = pd.Series(rng.standard_t(4, 2000).round())
+    with np.errstate(all="raise"):
+        found = CALLS[name](y)
+    pd.testing.assert_frame_equal(pd.DataFrame(found), pd.DataFrame(CALLS[name](y)))
