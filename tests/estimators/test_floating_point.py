@@ -81,9 +81,8 @@ def test_a_band_whose_upper_end_is_zero(engine):
 
 
 def test_an_upper_expectile_that_rounds_onto_zero(engine):
-    found = when_flushing(
-        lambda: pm.expectile([-1e-300, 0], 1 - 1e-9, weights=[1, 1], engine=engine)
-    )
+    y = np.append(-1e-298, np.zeros(99))
+    found = when_flushing(lambda: pm.expectile(y, 1 - 1e-9, weights=np.ones(100), engine=engine))
     assert found == pytest.approx(0, abs=1e-307)
 
 
