@@ -1,5 +1,7 @@
 """Windows that share a sort give what each would give alone, on data that strains their sums."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -91,3 +93,20 @@ def test_an_outlier_leaves_no_trace(rng, outlier, measure):
         for y in (clean.mask(AT == 110, outlier), clean)
     )
     assert_allclose(found, expected, rtol=1e-13)
+
+
+@pytest.mark.slow
+def test_bands_that_all_tie_take_little_more_memory_than_random_values(rng):
+    def modiles_and_peak(y):
+        tracemalloc.start()
+        try:
+            found = pd.Series(y).tail.rolling(5000).modile(0.5, bandwidth=50, engine="numpy")
+            return found, tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    _, usual_peak = modiles_and_peak(rng.standard_normal(8000))
+    found, peak = modiles_and_peak(np.arange(8000.0))
+    assert peak < 2 * usual_peak
+    # Of the bands that tie, the one furthest into the tail is taken.
+    assert_array_equal(found[4999:], np.arange(3001) + 50)

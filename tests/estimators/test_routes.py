@@ -59,6 +59,7 @@ COMPILED_STEPS = {
 
 TRY_EVERY_ANCHOR = {"vectorised.band._FEW_ANCHORS": ROWS}
 SEARCH = {"vectorised.band._FEW_ANCHORS": 1, "vectorised.band.FEW_VALUES": 0}
+FEW_ROWS_AT_ONCE = {"vectorised.band._MOST_RANGES": 200}
 NARROW_THE_SWEEP = {"vectorised.smoothing.FEW_VALUES": 0}
 ONE_AT_A_TIME = {"vectorised.blocks._BLOCK_VALUES": 1}
 TOGETHER = {"vectorised.blocks._movement_to_sort_together": lambda *_: 20}
@@ -90,6 +91,9 @@ NUMPY_ROUTES = {
     "alone and searched": Route(ONE_AT_A_TIME | SEARCH | NARROW_THE_SWEEP, {"sort each", "search"}),
     "sorted together": Route(TOGETHER | TRY_EVERY_ANCHOR, {"sort together"}),
     "shared": Route(SHARE, {"share", "search"}, UNSMOOTHED),
+    "shared and searched in parts": Route(
+        SHARE | FEW_ROWS_AT_ONCE, {"share", "search"}, UNSMOOTHED
+    ),
     "weighted": Route(TRY_EVERY_ANCHOR, {"sort each", "weigh"}, is_weighted=True),
     "weighted and alone": Route(ONE_AT_A_TIME, {"sort each", "weigh"}, is_weighted=True),
     "weighted and searched": Route(

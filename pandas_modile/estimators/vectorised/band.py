@@ -5,6 +5,7 @@ observation, which is called its *anchor*. Values in that tail are the costly on
 the search only has to try a few anchors.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ from .block import EVERY_ROW, FEW_VALUES, Block, Ranks, Rows
 _FEW_ANCHORS = 48
 # Each round of the search cuts a range of anchors into this many.
 _BRANCHES = 4
+# This bounds the memory of the search. Among evenly spaced values nearly every band ties, so it can
+# drop hardly any range.
+_MOST_RANGES = 2**13
 
 
 class Band(NamedTuple):
@@ -39,6 +43,16 @@ class HalfWidths(NamedTuple):
 
     h1: FloatArray
     h2: FloatArray
+
+
+class _Anchors(NamedTuple):
+    """Anchors in ascending order of their row, and then of their rank. No row is skipped."""
+
+    ranks: IntArray
+    rows: IntArray
+
+    def part(self, chosen: IntArray | slice) -> "_Anchors":
+        return _Anchors(self.ranks[chosen], self.rows[chosen])
 
 
 def half_widths(block: Block, bandwidth: Bandwidth, scales: Values = 1.0) -> HalfWidths:
@@ -97,15 +111,10 @@ def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
     h1, h2 = widths
     width, tail = (h1 + h2) * formulas.BAND_SLACK, _FromTail(block, tau)
     tolerance = formulas.tie_tolerance(block.size, tau)
-    anchors, rows = _near_best_anchors(tail, width, tolerance)
-    stops = tail.stops(tail.at(anchors, rows), width[rows], rows)
-
-    # Of those that tie for the least loss, take the first, which is furthest into the tail.
-    losses, every_row = tail.loss(anchors, stops, rows), np.arange(len(width))
-    least = np.minimum.reduceat(losses, rows.searchsorted(every_row))
-    tied = np.flatnonzero(losses <= (least + tolerance)[rows])
-    chosen = tied[rows[tied].searchsorted(every_row)]
-    first, stop = anchors[chosen], stops[chosen]
+    first, stop = np.empty((2, len(width)), np.int64)
+    for anchors in _near_best_anchors(tail, width, tolerance):
+        rows = slice(anchors.rows[0], anchors.rows[-1] + 1)
+        first[rows], stop[rows] = _best_of(tail, anchors, width, tolerance)
     if tail.is_upper:
         first, stop = block.counts - stop, block.counts - first
 
@@ -125,18 +134,31 @@ def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
     )
 
 
+def _best_of(
+    tail: _FromTail, anchors: _Anchors, width: FloatArray, tolerance: FloatArray
+) -> tuple[IntArray, IntArray]:
+    """Return the ranks at which each row's best band starts and stops."""
+    ranks, rows = anchors
+    stops = tail.stops(tail.at(ranks, rows), width[rows], rows)
+    losses, each_row = tail.loss(ranks, stops, rows), np.arange(rows[0], rows[-1] + 1)
+    most_loss = np.minimum.reduceat(losses, rows.searchsorted(each_row)) + tolerance[each_row]
+    # Of those that tie for the least loss, take the first, which is furthest into the tail.
+    tied = np.flatnonzero(losses <= most_loss[rows - rows[0]])
+    chosen = tied[rows[tied].searchsorted(each_row)]
+    return ranks[chosen], stops[chosen]
+
+
 def _near_best_anchors(
     tail: _FromTail, width: FloatArray, tolerance: FloatArray
-) -> tuple[IntArray, IntArray]:
-    """Return the anchors that may be within a tolerance of the least loss, and the row of each.
+) -> Iterable[_Anchors]:
+    """Return the anchors that may be within a tolerance of the least loss, for some rows at a time.
 
-    Anchors are given by their ranks. A rank is also taken as the number of values below the band.
-    That overstates the loss of a repeated value, but not of its first copy, so the least loss is
-    still exact.
+    An anchor's rank is also taken as the number of values below the band. That overstates the loss
+    of a repeated value, but not of its first copy, so the least loss is still exact.
     """
     block = tail.block
     if len(width) == 1 and block.counts[0] <= FEW_VALUES:
-        return np.arange(block.counts[0]), np.zeros(block.counts[0], np.int64)
+        return [_Anchors(np.arange(block.counts[0]), np.zeros(block.counts[0], np.int64))]
     # A good first guess lets the search drop more anchors. Any guess gives the same result.
     guess = tail.rank_at(block.size * formulas.ROBUST_LOW * tail.tau * 2)
     to_beat = tail.loss(guess, tail.stops(tail.at(guess), width, EVERY_ROW)) + 2 * tolerance
@@ -153,29 +175,40 @@ def _near_best_anchors(
     must_fit = tail.at(tail.rank_at(block.size * (1 - 1e-12) - affordable))
     rounding = 1e-15 * (np.abs(block.extremes).max(axis=0) + width)
     may_win = (must_fit <= tail.at(anchors) + (width + rounding)) & (every < counts)
-    rows, firsts = np.nonzero(may_win.T)
-    return firsts, rows
+    rows, ranks = np.nonzero(may_win.T)
+    return [_Anchors(ranks, rows)]
 
 
 def _branch_and_bound(
     tail: _FromTail, width: FloatArray, to_beat: FloatArray, tolerance: FloatArray, counts: IntArray
-) -> tuple[IntArray, IntArray]:
+) -> Iterator[_Anchors]:
     """Cut each row's anchors into ranges, drop those that cannot win, and cut the rest again."""
     rows, to_beat = np.arange(len(counts), dtype=np.int64), to_beat.copy()
-    stride, firsts = _BRANCHES, np.zeros_like(rows)
+    stride = _BRANCHES
     while stride < counts.max():
         stride *= _BRANCHES
-    while True:
+    # A range is given by its first anchor, and holds a stride of them.
+    waiting = [(_Anchors(np.zeros_like(rows), rows), stride)]
+    while waiting:
+        ranges, stride = waiting.pop()
+        firsts, rows = ranges
+        if len(rows) > _MOST_RANGES and rows[0] < rows[-1]:
+            middle = rows.searchsorted((rows[0] + rows[-1]) // 2, side="right")
+            waiting += [
+                (ranges.part(half), stride) for half in (slice(middle), slice(middle, None))
+            ]
+            continue
         stride //= _BRANCHES
         firsts = (firsts[:, None] + np.arange(0, _BRANCHES * stride, stride)).reshape(-1)
         rows = rows.repeat(_BRANCHES)
-        exists = np.flatnonzero(firsts < counts[rows])
-        firsts, rows = firsts[exists], rows[exists]
+        ranges = _Anchors(firsts, rows).part(np.flatnonzero(firsts < counts[rows]))
         if stride == 1:
-            return firsts, rows
+            yield ranges
+            continue
+        firsts, rows = ranges
         lasts = np.minimum(firsts + stride, counts[rows]) - 1
         stops = tail.stops(tail.at(lasts, rows), width[rows], rows)
         np.minimum.at(to_beat, rows, tail.loss(lasts, stops, rows) + 2 * tolerance[rows])
         # No anchor in a range has fewer below it than the first, or fewer above than the last.
         may_win = np.flatnonzero(tail.loss(firsts, stops, rows) <= to_beat[rows])
-        firsts, rows = firsts[may_win], rows[may_win]
+        waiting.append((ranges.part(may_win), stride))
