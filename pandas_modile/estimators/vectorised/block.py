@@ -68,6 +68,45 @@ class Block:
         low, high, share = formulas.quantile_ranks(stop - first, tau, interpolation)
         return formulas.blend(self.at(first + low), self.at(first + high), share)
 
+    def expectile(self, tau: float) -> Values:
+        return self.expectile_of(0, self.counts, tau)
+
+    def expectile_of(self, first: Ranks, stop: IntArray, tau: float) -> Values:
+        """Solve for the expectile of ranks ``first:stop`` by Newton's method, from their mean.
+
+        Each step splits the values into those under and over the current estimate, and solves for
+        that split. The equation is piecewise linear, and convex or concave, so the split only ever
+        moves towards the tail. The estimate is exact once the split stops moving.
+        """
+        lowest, highest = self.at(first), self.at(stop - 1)
+        split = stop if tau <= 0.5 else first + np.zeros_like(stop)
+        towards_tail = np.minimum if tau <= 0.5 else np.maximum
+        while True:
+            middle = self.weight_under(split)
+            root = formulas.split_mean(
+                tau,
+                middle - self.weight_under(first), self.sum(first, split),
+                self.weight_under(stop) - middle, self.sum(split, stop),
+            )  # fmt: skip
+            root = formulas.clamp(root, lowest, highest)
+            # A root that rounds onto the greatest value must not take all the weight from above.
+            under = self.count_upto(root if tau <= 0.5 else formulas.just_under(root))
+            previous, split = split, towards_tail(split, under)
+            if (split == previous).all():
+                return root
+
+    def truncated_mean(self, tau_low: float, tau_high: float) -> Values:
+        """Return the mean of the values between two levels."""
+        start, stop = self.size * tau_low, self.size * tau_high
+        rounding = formulas.weight_rounding(self.size)
+        first = self.rank_at(start + rounding)
+        last = np.maximum(self.rank_at(stop - rounding), first)
+        upto, under = self.weight_under(first + 1), self.weight_under(last)
+        inner_sum = self.sum(np.minimum(first + 1, last), last)
+        return formulas.span_mean(
+            start, stop, upto, under, self.at(first), self.at(last), inner_sum
+        )
+
     @cached_property
     def extremes(self) -> tuple[FloatArray, FloatArray]:
         return self.at(0), self.at(self.counts - 1)

@@ -8,10 +8,8 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import Bandwidth, Estimates, FloatArray, Plan
-from . import means
 from .band import Band, HalfWidths, best_band, half_widths
 from .block import Block, sum_in_rows
-from .shared import SharedBlock
 from .smoothing import smoothed_modile
 
 
@@ -55,13 +53,11 @@ class Quantities:
         return self.block.quantile(self.tau, self.plan.interpolation)
 
     def expectile(self) -> Values:
-        if isinstance(self.block, SharedBlock):
-            return self.block.expectile(self.tau)
-        return means.expectile(self.block, self.tau, 0, self.block.counts)
+        return self.block.expectile(self.tau)
 
     def truncated_mean(self) -> Values:
         lows, highs = self.plan.spans()
-        return means.truncated_mean(self.block, lows[self.level], highs[self.level])
+        return self.block.truncated_mean(lows[self.level], highs[self.level])
 
     expected_shortfall = truncated_mean
 
@@ -139,13 +135,13 @@ class Quantities:
         return np.where(self.at_edge(), np.nan, sample_scale(self.block, self.tau, self.band))
 
     def band_mean(self) -> Values:
-        return means.expectile(self.block, 0.5, self.band.first, self.band.stop)
+        return self.block.expectile_of(self.band.first, self.band.stop, 0.5)
 
     def band_quantile(self) -> Values:
         return self.block.quantile_of(self.band.first, self.band.stop, self.tau)
 
     def band_expectile(self) -> Values:
-        return means.expectile(self.block, self.tau, self.band.first, self.band.stop)
+        return self.block.expectile_of(self.band.first, self.band.stop, self.tau)
 
     def band_probability_ratio(self) -> Values:
         under, upto = self._ranks_of_modile
