@@ -10,7 +10,7 @@ from . import blocks
 from .measures import measure
 from .tail_block import TailBlock
 from .thresholds import Kept
-from .weighted import WeightedBlock
+from .weighted import SharedTails, WeightedBlock
 
 
 def measure_tails(
@@ -46,9 +46,9 @@ def measure_weighted_tails(
         members, lengths = unroll(firsts[batch.segments], stops[batch.segments])
         stored, own = np.arange(len(lengths), dtype=np.int64).repeat(lengths), kept.windows[members]
         ages = windows.ends[own] - 1 - kept.rows[some.ends - 1][stored]
-        block = WeightedBlock(*sorter.sort(some), stored).scale(
-            sorter.by_age[ages] * totals.scale[own], totals.size[own], is_upper_tail=is_upper
-        )
+        scales = sorter.by_age[ages] * totals.scale[own]
+        tails = SharedTails(stored, scales, totals.size[own], is_upper)
+        block = WeightedBlock(*sorter.sort(some), tails)
         found[..., members] = measure(block, plan, 1).values
     return found
 

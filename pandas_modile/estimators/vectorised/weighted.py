@@ -1,6 +1,7 @@
 """A block of sorted samples whose values have weights."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,25 +10,52 @@ from ..formulas import Values
 from ..ordering import sort_with_positions
 from ..plan import INVERTED_CDF, LINEAR, FloatArray, IntArray
 from ..ranges import unroll
-from .block import EVERY_ROW, Ranks, Rows, SortedBlock, count_in_rows, count_values, sum_in_rows
+from .block import (
+    EVERY_ROW,
+    Ranks,
+    Rows,
+    SortedBlock,
+    count_in_rows,
+    count_values,
+    row_offsets,
+    sum_in_rows,
+)
+
+
+class SharedTails(NamedTuple):
+    """Sample i reads its tail from the row ``stored[i]``, with weights times ``scales[i]``."""
+
+    stored: IntArray
+    scales: FloatArray
+    size: FloatArray  # That of each whole sample.
+    is_upper: bool
 
 
 class WeightedBlock(SortedBlock):
     """Holds sorted rows of values beside their cumulative weights.
 
-    Sample i reads the row ``stored[i]``, with its weights multiplied by ``scales[i]``. That row may
-    be only a tail of the sample, which neighbouring windows then share. The weights of the whole
-    sample add up to ``size``, which is Kish's effective size.
+    A row is a whole sample, or else a tail that neighbouring windows share. The weights of a whole
+    sample are scaled to add up to ``size``, which is Kish's effective size.
     """
 
-    def __init__(self, samples: FloatArray, weights: FloatArray, stored: IntArray) -> None:
-        """Take sorted rows that are padded with NaN. `scale` must be called next."""
+    def __init__(
+        self, samples: FloatArray, weights: FloatArray, tails: SharedTails | None = None
+    ) -> None:
+        """Take sorted rows that are padded with NaN."""
         super().__init__(samples)
         self._weights, self._under = weights, np.zeros((len(samples), samples.shape[1] + 1))
         np.cumsum(weights, axis=1, out=self._under[:, 1:])
-        self._offsets, self._under_offsets = self._offsets[stored], stored * self._under.shape[1]
+        stored = EVERY_ROW if tails is None else tails.stored
+        self._offsets, self._under_offsets = self._offsets[stored], row_offsets(self._under)[stored]
         self.observed, self.counts = self.observed[stored], self.counts[stored]
-        self._totals = self._under.take(self._under_offsets + self.counts)
+        totals = self._under.take(self._under_offsets + self.counts)
+        if tails is None:
+            self._scales = totals / sum_in_rows(weights * weights, 0, self.counts)
+            self.size = totals * self._scales
+        else:
+            self._scales, self.size = tails.scales, tails.size
+        # This much of each sample's weight lies under the values that are held.
+        self._skipped = self.size - totals * self._scales if tails and tails.is_upper else None
 
     @classmethod
     def of_samples(cls, samples: FloatArray, weights: FloatArray) -> "WeightedBlock":
@@ -38,17 +66,7 @@ class WeightedBlock(SortedBlock):
         weights[count_values(samples) == 0, 0] = 1.0
         least, greatest = np.fmin.reduce(weights, axis=1), np.fmax.reduce(weights, axis=1)
         weights /= formulas.weight_unit(least, greatest)[:, None]
-        block = cls(samples, weights, np.arange(len(samples), dtype=np.int64))
-        scales = block._totals / sum_in_rows(weights * weights, 0, block.counts)
-        return block.scale(scales, block._totals * scales, is_upper_tail=False)
-
-    def scale(
-        self, scales: FloatArray, size: FloatArray, *, is_upper_tail: bool
-    ) -> "WeightedBlock":
-        self._scales, self.size = scales, size
-        # This much of each sample's weight lies under the values that are held.
-        self._skipped = size - self._totals * scales if is_upper_tail else None
-        return self
+        return cls(samples, weights)
 
     def weight_under(self, ranks: Ranks, rows: Rows = EVERY_ROW) -> Values:
         held = self._under.take(self._under_offsets[rows] + ranks) * self._scales[rows]
