@@ -12,7 +12,6 @@ import numpy as np
 from .formulas import Values
 from .plan import PAPER, Job
 from .vectorised import blocks, tail_windows
-from .vectorised.thresholds import find_tails
 from .weights import weight_totals
 
 _SEGMENTS_SAMPLED = 1000
@@ -67,7 +66,7 @@ def numpy_seconds_on_data(job: Job, by_shape: Seconds) -> float:
         on_tails, tails = np.zeros(len(lengths)), tail_windows.split_by_tail(job.plan)
         for tail in tails:
             counts = np.full(len(lengths), np.nan)
-            if kept := find_tails(part, observed, totals, tail, stands_for=step):
+            if kept := tail_windows.find_tails(part, observed, totals, tail, stands_for=step):
                 counts[kept.windows] = kept.ranges.ends - kept.ranges.starts
             on_tails += _tail_nanoseconds(job, lengths, counts, observed < lengths)
         each = np.where(np.isnan(on_tails), _whole_nanoseconds(job, lengths), on_tails)

@@ -66,7 +66,7 @@ TOGETHER = {"vectorised.blocks._movement_to_sort_together": lambda *_: 20}
 SHARE = {"vectorised.blocks._shortest_shared_length": lambda plan, movement: 8 * movement}
 TAILS = {
     "vectorised.tail_windows.suits": lambda job: True,
-    "vectorised.thresholds.repays_a_round": lambda values, rows: values > 0,
+    "vectorised.tail_windows.repays_a_round": lambda values, rows: values > 0,
 }
 SMALL_TIERS = {"compiled.tiered_window._LEAST_TIER_BITS": 0}
 SHORT_CHUNKS = {
