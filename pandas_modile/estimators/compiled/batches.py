@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..plan import FloatArray, IntArray, Job, Segments
-from .all_measures import AllMeasures
 from .chunks import Chunks
-from .one_measure import has_single_trackers, single_trackers
+from .measures import AllMeasures, has_single_trackers, single_trackers
 from .ranked_window import ranked_chunks
 from .slide import Schedule
 from .tiered_window import tiered_window
@@ -39,7 +38,7 @@ class Batcher:
     """Makes the batches of a job.
 
     A job with weights gets a weighted window. Otherwise it gets a ranked window if every quantity
-    has a tracker in `one_measure.py`, and a tiered window if not.
+    has a tracker of its own, and a tiered window if not.
     """
 
     def __init__(self, job: Job) -> None:

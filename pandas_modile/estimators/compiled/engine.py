@@ -1,22 +1,32 @@
-"""Share a job among threads, each of which slides its own window over a part of a column."""
+"""Share a job among threads, each of which slides its own window over a part of a column.
+
+Meanwhile the calling thread reports progress and waits for Ctrl-C. ``ThreadPoolExecutor`` would not
+do. It refuses all work once the main thread has ended, although a program's other threads may go on
+for much longer.
+"""
 
 import itertools
 import math
+import os
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
+from threading import Thread
 from typing import NamedTuple
 
 import numpy as np
 
-from ..plan import Estimates, Job, Report
+from ..plan import BoolArray, Estimates, Job, Report
 from .batches import Batcher
 from .slide import Signals, slide
-from .threads import do_in_threads, usable_threads
 
 # With several parts for each thread, none stands idle for long at the end.
 _PARTS_PER_THREAD = 4
 _FEWEST_SEGMENTS_IN_A_PART = 2**14
 # All the threads' windows together hold at most this many values, or as many as the input.
 _MOST_VALUES_HELD = 2**22
+_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 class _Part(NamedTuple):
@@ -75,3 +85,56 @@ def _part_bounds(batcher: Batcher, threads: int) -> list[int]:
         fewest_segments = max(fewest_segments, batcher.rows_held)
     parts = max(min(wanted, segment_count // fewest_segments), 1)
     return [segment_count * part // parts for part in range(parts + 1)]
+
+
+def usable_threads() -> int:
+    # numba.get_num_threads() would start Numba's own threads, which do not survive a fork.
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = cores or 1
+    allowed = os.environ.get("NUMBA_NUM_THREADS", "")
+    return min(cores, int(allowed)) if allowed.isdigit() else cores
+
+
+def do_in_threads(
+    tasks: Iterable[Callable[[], None]],
+    threads: int,
+    cancelled: BoolArray,
+    report: Callable[[], object],
+) -> None:
+    """Do every task. After an error or Ctrl-C, ``cancelled[0]`` tells the other tasks to stop."""
+    waiting = deque(tasks)
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        while not cancelled[0]:
+            try:
+                task = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                task()
+            except BaseException as error:
+                errors.append(error)
+                cancelled[0] = True
+
+    workers: list[Thread] = []
+    try:
+        # Even a single task gets a thread, because Ctrl-C cannot interrupt compiled code. But the
+        # system may have no thread to give, and some versions of Python give none during exit.
+        with suppress(RuntimeError):
+            for _ in range(min(threads, len(waiting))):
+                worker = Thread(target=work)
+                worker.start()
+                workers.append(worker)
+        if not workers:
+            work()
+        for worker in workers:
+            while worker.is_alive():
+                worker.join(_SECONDS_BETWEEN_REPORTS)
+                report()
+    finally:
+        cancelled[0] = True
+        for worker in workers:
+            worker.join()
+    if errors:
+        raise errors[0]

@@ -12,7 +12,7 @@ class NumbaFailure(RuntimeError):
 
 
 class OutputPositions(NamedTuple):
-    """Where each quantity goes in the output. `all_measures.py` fills in every one of them."""
+    """Where each quantity goes in the output. `AllMeasures` fills in every one of them."""
 
     modile: int = NOT_WANTED
     smoothed_modile: int = NOT_WANTED
