@@ -1,7 +1,5 @@
 """`engine="auto"` takes the compiled engine for a long job, and not for a short one."""
 
-import os
-import subprocess
 import sys
 import warnings
 
@@ -113,22 +111,6 @@ def test_the_four_models_on_twenty_stocks_need_no_numba(engines_used):
         for tau in (0.05, [0.01, 0.025]):
             returns.tail.backtest(tau, model=["historical", "age_weighted", "ewma", "adaptive"])
     assert engines_used == ["vectorised"] * 8
-
-
-@pytest.mark.slow
-def test_a_numba_without_its_private_option_leaves_auto_working(tmp_path):
-    code = """
-import sys, numpy as np, pandas as pd, pytest, pandas_modile
-from numba.core.cpu import CPUTargetOptions
-del CPUTargetOptions.__base__._nrt
-y = pd.Series(np.random.default_rng(0).normal(size=400_000))
-np.testing.assert_allclose(y.tail.rolling(30_000).quantile(), y.rolling(30_000).median())
-assert "pandas_modile.estimators.compiled.jit" in sys.modules
-with pytest.raises(RuntimeError, match="cannot compile.*engine='auto'"):
-    y.tail.quantile(engine="numba")
-"""
-    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert subprocess.run([sys.executable, "-c", code], env=settings).returncode == 0
 
 
 @pytest.mark.slow

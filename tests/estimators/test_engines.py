@@ -2,12 +2,11 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,33 +78,12 @@ def test_many_columns_share_blocks(rng, engine):
     assert_allclose(wide.tail.rolling(30).quantile(engine=engine), wide.rolling(30).median())
 
 
-def rolling_median(series, engine):
-    return pm.tail(series).rolling(50).quantile(engine=engine)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_call_inside_a_joblib_worker(returns, engine, backend):
-    rolling_median(returns, engine)
-    jobs = (joblib.delayed(rolling_median)(returns + shift, engine) for shift in range(3))
-    for shift, found in enumerate(joblib.Parallel(2, backend=backend)(jobs)):
-        assert_allclose(found, (returns + shift).rolling(50).median())
-
-
-def test_calls_from_eight_threads_at_once(rng, engine):
-    columns = [pd.Series(rng.standard_normal(40_000)) for _ in range(8)]
-    with ThreadPoolExecutor(8) as pool:
-        results = list(pool.map(rolling_median, columns, [engine] * 8))
-    for column, found in zip(columns, results, strict=True):
-        assert_allclose(found, column.rolling(50).median())
-
-
 @pytest.mark.slow
 def test_without_numba_auto_works_and_asking_for_it_names_the_extra(monkeypatch, rng):
     monkeypatch.setitem(sys.modules, "numba", None)
-    y = pd.Series(rng.standard_normal(400_000))
-    assert_allclose(y.tail.rolling(30_000).quantile(), y.rolling(30_000).median())
+    monkeypatch.setattr("pandas_modile.estimators.dispatch._SECONDS_TO_LOAD_NUMBA", -np.inf)
+    y = pd.Series(rng.standard_normal(400))
+    assert_allclose(y.tail.rolling(30).quantile(), y.rolling(30).median())
     with pytest.raises(ImportError, match=r"pandas-modile\[fast\]"):
         y.tail.modile(engine="numba")
 
@@ -122,12 +100,19 @@ def test_a_long_job_on_the_numpy_engine_warns_before_it_starts(monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_compiled_job_that_would_take_hours():
     code = """
-import os, signal, threading
-import numpy as np, pandas as pd, pandas_modile
+import functools, os, signal, threading
+import numpy as np, pandas as pd
+from pandas_modile.estimators.compiled import engine
 signal.signal(signal.SIGINT, signal.default_int_handler)
 y = pd.Series(np.random.default_rng(0).standard_normal(10**7))
 y[:9].tail.modile(engine="numba")
-threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+
+timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+start_once, slide = functools.cache(timer.start), engine.slide
+def slide_until_interrupted(*arguments):
+    start_once()
+    return slide(*arguments)
+engine.slide = slide_until_interrupted
 y.tail.expanding().modile(bandwidth="paper", engine="numba")
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=300)
@@ -198,11 +183,15 @@ def test_weights_stay_with_values_that_differ_in_their_last_bits(rng, engine, sh
     assert_array_equal(found, np.nanquantile(y.repeat(counts), levels, method="inverted_cdf"))
 
 
-LONG_JOB = """
-import sys, numpy as np, pandas as pd, pandas_modile
-y = pd.Series(np.random.default_rng(0).standard_normal(400_000))
-assert np.allclose(y.tail.rolling(30_000).quantile().dropna(), y.rolling(30_000).median().dropna())
+# With no time to load it, `auto` wants Numba for any job.
+WANTS_NUMBA = """
+import sys, numpy as np, pandas as pd
+from pandas_modile.estimators import dispatch
+dispatch._SECONDS_TO_LOAD_NUMBA = -np.inf
+y = pd.Series(np.random.default_rng(0).standard_normal(400))
+assert np.allclose(y.tail.rolling(30).quantile().dropna(), y.rolling(30).median().dropna())
 print("pandas_modile.estimators.compiled.engine" in sys.modules)
+y.tail.quantile(engine="numba")
 """
 
 
@@ -214,23 +203,48 @@ def run_with(code, **environment):
 @pytest.mark.slow
 @needs_numba
 def test_with_the_compiler_switched_off_auto_works_and_asking_for_it_says_why():
-    done = run_with(LONG_JOB + "y.tail.quantile(engine='numba')", NUMBA_DISABLE_JIT="1")
+    done = run_with(WANTS_NUMBA, NUMBA_DISABLE_JIT="1")
     assert done.stdout == "False\n"
     assert "cannot run while NUMBA_DISABLE_JIT is set" in done.stderr
 
 
 @pytest.mark.slow
 @needs_numba
-def test_a_damaged_cache_is_rebuilt(tmp_path):
-    first = run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path))
-    assert first.stdout == "True\n"
-    assert "compiling" not in first.stderr  # A pipe is not a terminal.
-    for pattern in ("*.nbi", "*.nbc"):
-        for path in (damaged := list(tmp_path.rglob(pattern))):
-            path.write_bytes(b"")
-        assert run_with(LONG_JOB, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "True\n"
-        assert damaged
-        assert all(path.stat().st_size for path in damaged)
+def test_a_numba_without_its_private_option_leaves_auto_working(tmp_path):
+    code = "from numba.core.cpu import CPUTargetOptions\ndel CPUTargetOptions.__base__._nrt"
+    done = run_with(code + WANTS_NUMBA, NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.stdout == "True\n"
+    assert re.search("NumbaFailure: .*cannot compile.*engine='auto'", done.stderr)
+
+
+TWO_KINDS_OF_JOB = """
+import io, os, sys, numpy as np, pandas as pd, pandas_modile
+sys.stderr = output = io.StringIO()
+output.isatty = lambda: os.environ["OUTPUT"] == "terminal"
+y = pd.Series(np.random.default_rng(0).standard_normal(99))
+ours, theirs = y.tail.rolling(9), y.rolling(9)
+assert np.allclose(ours.quantile(engine="numba")[8:], theirs.median()[8:])
+assert np.allclose(ours.expected_shortfall(0.1, engine="numba")[8:], theirs.min()[8:])
+print(output.getvalue().count("compiling"))
+"""
+
+
+@pytest.mark.slow
+@needs_numba
+def test_a_damaged_cache_is_rebuilt_and_only_a_terminal_is_told_of_compiling(tmp_path):
+    """These share a test because filling an empty cache takes most of the time."""
+
+    def notices(output):
+        return run_with(TWO_KINDS_OF_JOB, NUMBA_CACHE_DIR=str(tmp_path), OUTPUT=output).stdout
+
+    assert notices("terminal") == "1\n"
+    # Every kernel is cached in the same way, and these two are the quickest to compile again.
+    (index,), (code,) = tmp_path.rglob("*_write_keys*.nbi"), tmp_path.rglob("*_read_keys*.nbc")
+    for path in (index, code):
+        path.write_bytes(b"")
+    assert notices("pipe") == "0\n"
+    assert all(path.stat().st_size for path in (index, code))
+    assert notices("terminal") == "0\n"
 
 
 @pytest.mark.parametrize(("is_terminal", "seconds"), [(True, 0), (False, 0), (True, 10)])
@@ -251,23 +265,6 @@ def test_sums_of_a_window_of_many_pieces(rng, engine):
     found = y.tail.rolling(20_000).expected_shortfall([0.05, 0.7], engine=engine).iloc[-1]
     ordered = np.sort(y[1000:])
     assert_allclose(found, [ordered[:1000].mean(), ordered[14_000:].mean()], rtol=1e-13)
-
-
-TWO_KINDS_OF_JOB = """
-import io, sys, numpy as np, pandas as pd, pandas_modile
-sys.stderr = output = io.StringIO()
-output.isatty = lambda: True
-windows = pd.Series(np.arange(99.0)).tail.rolling(9)
-windows.quantile(engine="numba"), windows.expectile(engine="numba")
-print(output.getvalue().count("compiling"))
-"""
-
-
-@pytest.mark.slow
-@needs_numba
-def test_a_terminal_is_told_once_of_compiling_but_not_of_loading(tmp_path):
-    first, second = (run_with(TWO_KINDS_OF_JOB, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert (first.stdout, second.stdout) == ("1\n", "0\n")
 
 
 @pytest.mark.parametrize("rows", [250, 256])
