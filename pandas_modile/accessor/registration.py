@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Callable
-from functools import update_wrapper
+from functools import cached_property, update_wrapper
 from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,10 @@ class TailDescriptor:
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         return self._method if instance is None else self._accessor(instance)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        # mock.patch.object(..., autospec=True) takes the signature of a callable only.
+        return self._method(*args, **kwargs)
 
     if not TYPE_CHECKING:
 
@@ -44,6 +48,8 @@ class TailMethod:
     """Lets an accessor be called, compared and pickled like the bound method that it replaces."""
 
     __wrapped__: Callable[..., Any]
+    # joblib's cache tells one frame's `tail` from another's only if it is a method.
+    _claimed_class: type = MethodType
 
     def __init__(self, data: Any, owner: Any) -> None:
         self.__self__, self.__func__ = data, owner.tail
@@ -68,13 +74,30 @@ class TailMethod:
     # A type checker that saw a __getattr__ would accept every misspelt name.
     if not TYPE_CHECKING:
 
+        def __new__(cls, *args):
+            # weakref.WeakMethod rebuilds a method as type(method)(function, data).
+            return MethodType(*args) if len(args) == 2 else super().__new__(cls)
+
+        def __getattribute__(self, name):
+            found = object.__getattribute__(self, name)
+            if name.startswith("_") or type(found) is not MethodType or found.__self__ is not self:
+                return found
+            # To hash `tail.modile`, joblib pickles the `__class__` of the object that it is bound
+            # to, and MethodType cannot be pickled.
+            return MethodType(found.__func__, self._copy_with_true_class)
+
+        @cached_property
+        def _copy_with_true_class(self):
+            copy = object.__new__(type(self))
+            vars(copy).update(vars(self), _claimed_class=type(self))
+            return copy
+
         def __getattr__(self, name):
             raise no_such_name(name, ".tail has no method")
 
         @property
         def __class__(self):
-            # joblib's cache tells one frame's `tail` from another's only if it is a method.
-            return MethodType
+            return self._claimed_class
 
         def __dir__(self):
             # The usual list would be that of `__class__`.

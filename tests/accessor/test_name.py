@@ -28,6 +28,10 @@ def frame():
     return pd.DataFrame({"key": [0, 1] * 4, "tail": range(8)})
 
 
+def call(function, argument):
+    return function(argument)
+
+
 def run(code):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
@@ -82,6 +86,41 @@ def test_a_mock_and_a_cache_take_it_for_the_method(frame, tmp_path):
     cached = joblib.Memory(tmp_path, verbose=0).cache
     for each in (frame, 2 * frame):
         assert_frame_equal(cached(each.tail)(1), each.iloc[-1:])
+
+
+@pytest.mark.parametrize("name", ["modile", "forecast", "rolling"])
+def test_the_hash_of_a_measure_depends_on_its_data_and_its_name(frame, name):
+    for data in (frame, frame["tail"]):
+        found = joblib.hash(getattr(data.tail, name))
+        assert found == joblib.hash(getattr(copy.copy(data).tail, name))
+        assert found != joblib.hash(getattr((2 * data).tail, name))
+        assert found != joblib.hash(data.tail.quantile)
+
+
+def test_a_cache_takes_a_measure_as_its_function_or_as_an_argument(frame, tmp_path):
+    cached = joblib.Memory(tmp_path, verbose=0).cache
+    for each in (frame, 2 * frame):
+        assert_series_equal(cached(each.tail.quantile)(0.25), each.quantile(0.25))
+        assert_series_equal(cached(call)(each.tail.quantile, 0.25), each.quantile(0.25))
+
+
+def test_an_accessor_is_still_a_method_once_it_has_measured(frame):
+    accessor = frame.tail
+    assert accessor.quantile == accessor.quantile
+    assert inspect.ismethod(accessor)
+
+
+def test_a_weak_reference_gives_the_last_rows(frame):
+    assert_frame_equal(weakref.WeakMethod(frame.tail)()(2), frame.iloc[6:])
+
+
+def test_it_can_be_patched_with_its_own_signature(frame):
+    with mock.patch.object(pd.DataFrame, "tail", autospec=True) as patched:
+        frame.tail(2)
+        with pytest.raises(TypeError, match="rows"):
+            frame.tail(rows=2)
+    patched.assert_called_once_with(frame, 2)
+    assert_series_equal(frame.tail.quantile(), frame.quantile())
 
 
 @pytest.mark.slow
