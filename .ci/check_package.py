@@ -1,5 +1,6 @@
 """Build the package, install it in each way a user might, and try it there."""
 
+import email
 import os
 import re
 import subprocess
@@ -46,6 +47,25 @@ def check_contents(wheel, sdist):
         assert not [name for name in archive.getnames() if "/.venv/" in name]
 
 
+def check_description(wheel, sdist):
+    with zipfile.ZipFile(wheel) as archive:
+        (name,) = (name for name in archive.namelist() if name.endswith("/METADATA"))
+        in_wheel = archive.read(name)
+    with tarfile.open(sdist) as archive:
+        (name,) = (name for name in archive.getnames() if name.endswith("/PKG-INFO"))
+        in_sdist = archive.extractfile(name).read()
+    web_links = re.findall(r"\]\((https?://.*?)\)", README)
+    for metadata in (in_wheel, in_sdist):
+        message = email.message_from_string(metadata.decode())
+        description = message.get_payload()
+        assert message["Description-Content-Type"] == "text/markdown"
+        assert re.findall(r"\]\((.*?)\)", description) == web_links, description
+        assert not re.search(r"(?m)^!", description), "a picture has left its caption behind"
+        for code in re.findall(r"```.*?```", README, re.S):
+            assert code in description, code
+    print("the package's description has the README's examples, and no relative link")
+
+
 def check_read_only(python, environment, scratch):
     (package,) = environment.glob("lib/*/site-packages/pandas_modile")
     # Permissions do not bind root, so a plain file also stands where each cache folder would go.
@@ -63,6 +83,7 @@ def main(scratch):
     run(sys.executable, "-m", "build", "--quiet", "--outdir", scratch, ROOT)
     (wheel,), (sdist,) = scratch.glob("*.whl"), scratch.glob("*.tar.gz")
     check_contents(wheel, sdist)
+    check_description(wheel, sdist)
 
     environment = scratch / "environment"
     python = environment / "bin" / "python"
