@@ -1,17 +1,18 @@
 # The hooks run the tools of the active environment, which the extra `lint` installs.
+# Ruff finds its own files, as it does in CI, because it also reads notebooks and Markdown.
 repos:
   - repo: local
     hooks:
       - id: ruff-check
         name: ruff check
-        entry: ruff check
+        entry: ruff check .
         language: system
-        types: [python]
+        pass_filenames: false
       - id: ruff-format
         name: ruff format
-        entry: ruff format
+        entry: ruff format .
         language: system
-        types: [python]
+        pass_filenames: false
       - id: mypy
         name: mypy
         entry: mypy --strict pandas_modile
