@@ -5,14 +5,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .accessor.arrays import Axes, measures_of
-from .accessor.docstrings import with_shared_paragraphs
 from .accessor.guesses import guided
 from .accessor.measures import Default, Weights
 from .estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 
 
 @guided
-@with_shared_paragraphs
 def modile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
@@ -26,35 +24,51 @@ def modile(
 ) -> Any:
     """Return the modile of an array: the best position for a band of fixed width.
 
-    $modile_definition
+    The modile is the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1). It says where
+    to put a band of a given width, [θ − h1, θ + h2], when a miss below costs 1 − τ and a miss
+    above costs τ. So τ is not the share of the data below the modile, which usually lies nearer
+    the centre than the quantile at τ.
 
     Parameters
     ----------
-    $array
+    a : array-like
+        The data. NaN is skipped. A DataFrame is measured column by column.
     tau : float or list of float, default 0.5
         Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-    $array_axis
-    $bandwidth
-    $edge
-    $array_weights
-    $engine_and_numeric_only
+    axis : int or tuple of int, optional
+        The axes that form each sample, as in NumPy. For a DataFrame, 1 measures each row.
+    bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+        The half-widths h1 and h2, in the data's units. "robust" is half the distance from the
+        5% to the 95% quantile. "paper" suits only data whose spread is near 1.
+    edge : {"warn", "keep", "nan"}, default "warn"
+        What to do with a modile whose band touches the extreme of the measured tail.
+    weights : array-like, optional
+        How much each value counts: one for each value, or for each position along ``axis``.
+    engine : {"auto", "numpy", "numba"}, default "auto"
+        "auto" takes Numba for a long job, if it is installed.
+    numeric_only : bool, default False
+        Leave out a frame's columns that are not numeric.
 
     Returns
     -------
-    $array_result
+    float or ndarray
+        In the data's sign and units. A list of levels adds a first axis. A frame keeps labels.
 
     Raises
     ------
-    $errors
+    TypeError, ValueError
+        If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
     Warns
     -----
-    $edge_warning
-    $array_warnings
+    EdgeWarning
+        If the band touches an extreme of the data, so that the modile follows that and not τ.
+    TailWarning
+        If the data holds a code for a missing value, such as -99.99.
 
     References
     ----------
-    $yu_jiang_ng
+    Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
 
     Examples
     --------
@@ -72,7 +86,6 @@ def modile(
 
 
 @guided
-@with_shared_paragraphs
 def smoothed_modile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
@@ -86,36 +99,55 @@ def smoothed_modile(
 ) -> Any:
     """Return a steadier estimate of the modile of an array.
 
-    $smoothed_modile_definition
+    The modile is the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1). In a sample
+    that loss is jagged, so its lowest point is noisy. This is the mean of all the θ that are
+    nearly as good, each weighted by how near its loss is to the least.
+
+    Prefer it on windows, and where the tails thin out gradually, as those of returns do. Prefer
+    the exact modile where the density falls off a cliff on the measured side, as at the low end
+    of a lognormal.
 
     Parameters
     ----------
-    $array
+    a : array-like
+        The data. NaN is skipped. A DataFrame is measured column by column.
     tau : float or list of float, default 0.5
         Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-    $array_axis
-    $bandwidth
-    $edge
-    $array_weights
-    $engine_and_numeric_only
+    axis : int or tuple of int, optional
+        The axes that form each sample, as in NumPy. For a DataFrame, 1 measures each row.
+    bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+        The half-widths h1 and h2, in the data's units. "robust" is half the distance from the
+        5% to the 95% quantile. "paper" suits only data whose spread is near 1.
+    edge : {"warn", "keep", "nan"}, default "warn"
+        What to do with a modile whose band touches the extreme of the measured tail.
+    weights : array-like, optional
+        How much each value counts: one for each value, or for each position along ``axis``.
+    engine : {"auto", "numpy", "numba"}, default "auto"
+        "auto" takes Numba for a long job, if it is installed.
+    numeric_only : bool, default False
+        Leave out a frame's columns that are not numeric.
 
     Returns
     -------
-    $array_result
+    float or ndarray
+        In the data's sign and units. A list of levels adds a first axis. A frame keeps labels.
 
     Raises
     ------
-    $errors
+    TypeError, ValueError
+        If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
     Warns
     -----
-    $edge_warning
-    $array_warnings
+    EdgeWarning
+        If the band touches an extreme of the data, so that the modile follows that and not τ.
+    TailWarning
+        If the data holds a code for a missing value, such as -99.99.
 
     References
     ----------
-    $yu_jiang_ng
-    $chernozhukov_hong
+    Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
+    The smoothing is a Laplace-type estimator, after Chernozhukov and Hong (2003).
 
     Examples
     --------
@@ -133,7 +165,6 @@ def smoothed_modile(
 
 
 @guided
-@with_shared_paragraphs
 def quantile(
     a: ArrayLike,
     tau: float | Levels | Default = Default.TAU,
@@ -147,35 +178,48 @@ def quantile(
 ) -> Any:
     """Return the quantile of an array.
 
-    $quantile_definition
+    The quantile is the value with a share τ of the data below it. For returns, that at 0.01 is
+    the 99% value at risk. Without weights it is that of ``pandas.Series.quantile``.
 
     Parameters
     ----------
-    $array
+    a : array-like
+        The data. NaN is skipped. A DataFrame is measured column by column.
     tau : float or list of float, default 0.5
         From 0 to 1. A level under 0.5 looks at the lower tail.
-    $q
-    $array_axis
-    $interpolation
-    $array_weights
-    $engine_and_numeric_only
+    q : float or list of float, optional
+        pandas' name for ``tau``. Give one or the other.
+    axis : int or tuple of int, optional
+        The axes that form each sample, as in NumPy. For a DataFrame, 1 measures each row.
+    interpolation : str, default "linear"
+        One of pandas' choices, NumPy's "inverted_cdf", or "weibull" for position (n + 1)·τ.
+    weights : array-like, optional
+        How much each value counts: one for each value, or for each position along ``axis``.
+    engine : {"auto", "numpy", "numba"}, default "auto"
+        "auto" takes Numba for a long job, if it is installed.
+    numeric_only : bool, default False
+        Leave out a frame's columns that are not numeric.
 
     Returns
     -------
-    $array_result
+    float or ndarray
+        In the data's sign and units. A list of levels adds a first axis. A frame keeps labels.
 
     Raises
     ------
-    $errors
+    TypeError, ValueError
+        If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
     Warns
     -----
-    $uneven_weights_warning
-    $array_warnings
+    TailWarning
+        If the data holds a code for a missing value, such as -99.99.
+        Also if the weights are too uneven to resolve the tail.
 
     References
     ----------
-    $hyndman_fan
+    Hyndman and Fan (1996), "Sample quantiles in statistical packages", The American
+    Statistician 50(4), 361-365. Interpolation with weights follows Akinshin (2023).
 
     Examples
     --------
@@ -193,7 +237,6 @@ def quantile(
 
 
 @guided
-@with_shared_paragraphs
 def expectile(
     a: ArrayLike,
     tau: float | Levels = 0.5,
@@ -205,32 +248,43 @@ def expectile(
 ) -> Any:
     """Return the expectile of an array.
 
-    $expectile_definition
+    The expectile is the e at which τ·E(Y − e)₊ = (1 − τ)·E(e − Y)₊. At 0.5 it is the mean.
+    Unlike a quantile, it responds to the size of every value.
 
     Parameters
     ----------
-    $array
+    a : array-like
+        The data. NaN is skipped. A DataFrame is measured column by column.
     tau : float or list of float, default 0.5
         Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-    $array_axis
-    $array_weights
-    $engine_and_numeric_only
+    axis : int or tuple of int, optional
+        The axes that form each sample, as in NumPy. For a DataFrame, 1 measures each row.
+    weights : array-like, optional
+        How much each value counts: one for each value, or for each position along ``axis``.
+    engine : {"auto", "numpy", "numba"}, default "auto"
+        "auto" takes Numba for a long job, if it is installed.
+    numeric_only : bool, default False
+        Leave out a frame's columns that are not numeric.
 
     Returns
     -------
-    $array_result
+    float or ndarray
+        In the data's sign and units. A list of levels adds a first axis. A frame keeps labels.
 
     Raises
     ------
-    $errors
+    TypeError, ValueError
+        If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
     Warns
     -----
-    $array_warnings
+    TailWarning
+        If the data holds a code for a missing value, such as -99.99.
 
     References
     ----------
-    $newey_powell
+    Newey and Powell (1987), "Asymmetric least squares estimation and testing", Econometrica
+    55, 819-847.
 
     Examples
     --------
@@ -243,7 +297,6 @@ def expectile(
 
 
 @guided
-@with_shared_paragraphs
 def expected_shortfall(
     a: ArrayLike,
     tau: float | Levels = 0.05,
@@ -255,32 +308,44 @@ def expected_shortfall(
 ) -> Any:
     """Return the expected shortfall of an array: the mean of the tail beyond τ.
 
-    $shortfall_definition
+    The expected shortfall, or CVaR, is the mean of the lowest share τ of the data; for τ over
+    0.5, of the highest share 1 − τ. An observation on the boundary counts in part. For returns,
+    that at 0.025 is the 97.5% expected shortfall.
 
     Parameters
     ----------
-    $array
+    a : array-like
+        The data. NaN is skipped. A DataFrame is measured column by column.
     tau : float or list of float, default 0.05
         Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-    $array_axis
-    $array_weights
-    $engine_and_numeric_only
+    axis : int or tuple of int, optional
+        The axes that form each sample, as in NumPy. For a DataFrame, 1 measures each row.
+    weights : array-like, optional
+        How much each value counts: one for each value, or for each position along ``axis``.
+    engine : {"auto", "numpy", "numba"}, default "auto"
+        "auto" takes Numba for a long job, if it is installed.
+    numeric_only : bool, default False
+        Leave out a frame's columns that are not numeric.
 
     Returns
     -------
-    $array_result
+    float or ndarray
+        In the data's sign and units. A list of levels adds a first axis. A frame keeps labels.
 
     Raises
     ------
-    $errors
+    TypeError, ValueError
+        If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
     Warns
     -----
-    $array_warnings
+    TailWarning
+        If the data holds a code for a missing value, such as -99.99.
 
     References
     ----------
-    $acerbi_tasche
+    Acerbi and Tasche (2002), "On the coherence of expected shortfall", Journal of Banking &
+    Finance 26(7), 1487-1503.
 
     Examples
     --------

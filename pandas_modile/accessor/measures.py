@@ -22,7 +22,6 @@ from ..estimators.options import (
 )
 from ..estimators.plan import BAND, Plan
 from ..tables.request import Request, is_one_level
-from .docstrings import with_shared_paragraphs
 from .guesses import guided
 
 One = TypeVar("One")  # the result at one level
@@ -74,7 +73,6 @@ class Measures(Generic[One, Many, Frame]):
         **common: Unpack[Common],
     ) -> Many: ...
     @guided
-    @with_shared_paragraphs
     def modile(
         self,
         tau: float | Levels = 0.5,
@@ -88,33 +86,49 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Any:
         """Return the modile: the best position for a band of fixed width.
 
-        $modile_definition
+        The modile is the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1). It says where
+        to put a band of a given width, [θ − h1, θ + h2], when a miss below costs 1 − τ and a miss
+        above costs τ. So τ is not the share of the data below the modile, which usually lies nearer
+        the centre than the quantile at τ.
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
             Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-        $bandwidth
-        $edge
-        $weights_and_axis
-        $engine_and_numeric_only
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The half-widths h1 and h2, in the data's units. "robust" is half the distance from the
+            5% to the 95% quantile. "paper" suits only data whose spread is near 1.
+        edge : {"warn", "keep", "nan"}, default "warn"
+            What to do with a modile whose band touches the extreme of the measured tail.
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
-        $result
+        float, Series or DataFrame
+            In the data's sign and units, shaped as pandas shapes ``quantile``. NaN is skipped.
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $edge_warning
-        $warnings
+        EdgeWarning
+            If the band touches an extreme of the data, so that the modile follows that and not τ.
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
 
         References
         ----------
-        $yu_jiang_ng
+        Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
 
         Examples
         --------
@@ -145,7 +159,6 @@ class Measures(Generic[One, Many, Frame]):
         **common: Unpack[Common],
     ) -> Many: ...
     @guided
-    @with_shared_paragraphs
     def smoothed_modile(
         self,
         tau: float | Levels = 0.5,
@@ -159,34 +172,53 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Any:
         """Return a steadier estimate of the modile.
 
-        $smoothed_modile_definition
+        The modile is the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1). In a sample
+        that loss is jagged, so its lowest point is noisy. This is the mean of all the θ that are
+        nearly as good, each weighted by how near its loss is to the least.
+
+        Prefer it on windows, and where the tails thin out gradually, as those of returns do. Prefer
+        the exact modile where the density falls off a cliff on the measured side, as at the low end
+        of a lognormal.
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
             Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-        $bandwidth
-        $edge
-        $weights_and_axis
-        $engine_and_numeric_only
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The half-widths h1 and h2, in the data's units. "robust" is half the distance from the
+            5% to the 95% quantile. "paper" suits only data whose spread is near 1.
+        edge : {"warn", "keep", "nan"}, default "warn"
+            What to do with a modile whose band touches the extreme of the measured tail.
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
-        $result
+        float, Series or DataFrame
+            In the data's sign and units, shaped as pandas shapes ``quantile``. NaN is skipped.
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $edge_warning
-        $warnings
+        EdgeWarning
+            If the band touches an extreme of the data, so that the modile follows that and not τ.
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
 
         References
         ----------
-        $yu_jiang_ng
-        $chernozhukov_hong
+        Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
+        The smoothing is a Laplace-type estimator, after Chernozhukov and Hong (2003).
 
         Examples
         --------
@@ -215,7 +247,6 @@ class Measures(Generic[One, Many, Frame]):
         self, *, q: Levels, interpolation: Interpolation = ..., **common: Unpack[Common]
     ) -> Many: ...
     @guided
-    @with_shared_paragraphs
     def quantile(
         self,
         tau: float | Levels | Default = Default.TAU,
@@ -229,33 +260,46 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Any:
         """Return the quantile.
 
-        $quantile_definition
+        The quantile is the value with a share τ of the data below it. For returns, that at 0.01 is
+        the 99% value at risk. Without weights it is that of ``pandas.Series.quantile``.
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
             From 0 to 1. A level under 0.5 looks at the lower tail.
-        $q
-        $interpolation
-        $weights_and_axis
-        $engine_and_numeric_only
+        q : float or list of float, optional
+            pandas' name for ``tau``. Give one or the other.
+        interpolation : str, default "linear"
+            One of pandas' choices, NumPy's "inverted_cdf", or "weibull" for position (n + 1)·τ.
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
-        $result
+        float, Series or DataFrame
+            In the data's sign and units, shaped as pandas shapes ``quantile``. NaN is skipped.
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $uneven_weights_warning
-        $warnings
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
+            Also if the weights are too uneven to resolve the tail.
 
         References
         ----------
-        $hyndman_fan
+        Hyndman and Fan (1996), "Sample quantiles in statistical packages", The American
+        Statistician 50(4), 361-365. Interpolation with weights follows Akinshin (2023).
 
         Examples
         --------
@@ -276,7 +320,6 @@ class Measures(Generic[One, Many, Frame]):
     @overload
     def expectile(self, tau: Levels, **common: Unpack[Common]) -> Many: ...
     @guided
-    @with_shared_paragraphs
     def expectile(
         self,
         tau: float | Levels = 0.5,
@@ -288,30 +331,41 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Any:
         """Return the expectile.
 
-        $expectile_definition
+        The expectile is the e at which τ·E(Y − e)₊ = (1 − τ)·E(e − Y)₊. At 0.5 it is the mean.
+        Unlike a quantile, it responds to the size of every value.
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
             Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-        $weights_and_axis
-        $engine_and_numeric_only
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
-        $result
+        float, Series or DataFrame
+            In the data's sign and units, shaped as pandas shapes ``quantile``. NaN is skipped.
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $warnings
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
 
         References
         ----------
-        $newey_powell
+        Newey and Powell (1987), "Asymmetric least squares estimation and testing", Econometrica
+        55, 819-847.
 
         Examples
         --------
@@ -327,7 +381,6 @@ class Measures(Generic[One, Many, Frame]):
     @overload
     def expected_shortfall(self, tau: Levels, **common: Unpack[Common]) -> Many: ...
     @guided
-    @with_shared_paragraphs
     def expected_shortfall(
         self,
         tau: float | Levels = 0.05,
@@ -339,30 +392,42 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Any:
         """Return the expected shortfall: the mean of the tail beyond τ.
 
-        $shortfall_definition
+        The expected shortfall, or CVaR, is the mean of the lowest share τ of the data; for τ over
+        0.5, of the highest share 1 − τ. An observation on the boundary counts in part. For returns,
+        that at 0.025 is the 97.5% expected shortfall.
 
         Parameters
         ----------
         tau : float or list of float, default 0.05
             Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-        $weights_and_axis
-        $engine_and_numeric_only
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
-        $result
+        float, Series or DataFrame
+            In the data's sign and units, shaped as pandas shapes ``quantile``. NaN is skipped.
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $warnings
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
 
         References
         ----------
-        $acerbi_tasche
+        Acerbi and Tasche (2002), "On the coherence of expected shortfall", Journal of Banking &
+        Finance 26(7), 1487-1503.
 
         Examples
         --------
@@ -384,7 +449,6 @@ class Measures(Generic[One, Many, Frame]):
         self, tau_low: float, tau_high: Levels, **common: Unpack[Common]
     ) -> Many: ...
     @guided
-    @with_shared_paragraphs
     def truncated_mean(
         self,
         tau_low: float | Levels,
@@ -404,24 +468,33 @@ class Measures(Generic[One, Many, Frame]):
         ----------
         tau_low, tau_high : float or list of float
             With 0 ≤ tau_low < tau_high ≤ 1. Lists are paired, and label the result by both.
-        $weights_and_axis
-        $engine_and_numeric_only
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
-        $result
+        float, Series or DataFrame
+            In the data's sign and units, shaped as pandas shapes ``quantile``. NaN is skipped.
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $warnings
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
 
         References
         ----------
-        $yu_jiang_ng
+        Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
         See its Remark 2.
 
         Examples
@@ -437,7 +510,6 @@ class Measures(Generic[One, Many, Frame]):
         return self._measure(request)
 
     @guided
-    @with_shared_paragraphs
     def summary(
         self,
         tau: float | Levels = SUMMARY_LEVELS,
@@ -453,14 +525,10 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Frame:
         """Return several measures side by side, from one sort or one pass.
 
-        $modile_definition
-        The smoothed modile is a steadier estimate of it.
-
-        $quantile_definition
-
-        $expectile_definition
-
-        $shortfall_definition
+        The modile is the best position for a band of fixed width, when a miss below costs 1 − τ and
+        a miss above costs τ. The smoothed modile is a steadier estimate of it. The quantile has a
+        share τ of the data below it, and the expected shortfall is the mean of the tail beyond
+        that. The expectile is a mean in which values above it weigh τ, and values below it 1 − τ.
 
         Parameters
         ----------
@@ -468,11 +536,21 @@ class Measures(Generic[One, Many, Frame]):
             Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
         measures : list of str, default ("modile", "quantile", "expectile", "expected_shortfall")
             Any of those and "smoothed_modile".
-        $bandwidth
-        $edge
-        $interpolation
-        $weights_and_axis
-        $engine_and_numeric_only
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The half-widths h1 and h2, in the data's units. "robust" is half the distance from the
+            5% to the 95% quantile. "paper" suits only data whose spread is near 1.
+        edge : {"warn", "keep", "nan"}, default "warn"
+            What to do with a modile whose band touches the extreme of the measured tail.
+        interpolation : str, default "linear"
+            One of pandas' choices, NumPy's "inverted_cdf", or "weibull" for position (n + 1)·τ.
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
@@ -481,20 +559,26 @@ class Measures(Generic[One, Many, Frame]):
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $edge_warning
-        $uneven_weights_warning
-        $warnings
+        EdgeWarning
+            If the band touches an extreme of the data, so that the modile follows that and not τ.
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
+            Also if the weights are too uneven to resolve the tail.
 
         References
         ----------
-        $yu_jiang_ng
-        $hyndman_fan
-        $newey_powell
-        $acerbi_tasche
+        Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
+        Hyndman and Fan (1996), "Sample quantiles in statistical packages", The American
+        Statistician 50(4), 361-365. Interpolation with weights follows Akinshin (2023).
+        Newey and Powell (1987), "Asymmetric least squares estimation and testing", Econometrica
+        55, 819-847.
+        Acerbi and Tasche (2002), "On the coherence of expected shortfall", Journal of Banking &
+        Finance 26(7), 1487-1503.
 
         Examples
         --------
@@ -517,7 +601,6 @@ class Measures(Generic[One, Many, Frame]):
         return result
 
     @guided
-    @with_shared_paragraphs
     def modile_band(
         self,
         tau: float | Levels = 0.5,
@@ -530,15 +613,26 @@ class Measures(Generic[One, Many, Frame]):
     ) -> Frame:
         """Return the modile with its band.
 
-        $modile_definition
+        The modile is the θ that minimises τ·P(Y > θ + h2) + (1 − τ)·P(Y < θ − h1). It says where
+        to put a band of a given width, [θ − h1, θ + h2], when a miss below costs 1 − τ and a miss
+        above costs τ. So τ is not the share of the data below the modile, which usually lies nearer
+        the centre than the quantile at τ.
 
         Parameters
         ----------
         tau : float or list of float, default 0.5
             Strictly between 0 and 1. A level under 0.5 looks at the lower tail.
-        $bandwidth
-        $weights_and_axis
-        $engine_and_numeric_only
+        bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
+            The half-widths h1 and h2, in the data's units. "robust" is half the distance from the
+            5% to the 95% quantile. "paper" suits only data whose spread is near 1.
+        weights : label, Series, array or DataFrame, optional
+            How much each row counts. A Series is matched by label, and an array by position.
+        axis : {0, 1}, default 0
+            1 measures each row of a whole frame, across its columns.
+        engine : {"auto", "numpy", "numba"}, default "auto"
+            "auto" takes Numba for a long job, if it is installed.
+        numeric_only : bool, default False
+            Leave out a frame's columns that are not numeric.
 
         Returns
         -------
@@ -549,15 +643,17 @@ class Measures(Generic[One, Many, Frame]):
 
         Raises
         ------
-        $errors
+        TypeError, ValueError
+            If a value is not a finite number or NaN, or if a level, option or weight is invalid.
 
         Warns
         -----
-        $warnings
+        TailWarning
+            If the data looks wrong, as with a missing-value code or windows out of time order.
 
         References
         ----------
-        $yu_jiang_ng
+        Yu, Jiang and Ng (2023), "Modile as a conservative tail risk measurer", arXiv:2306.12117.
 
         Examples
         --------
