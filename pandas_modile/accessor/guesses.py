@@ -97,7 +97,7 @@ def _level_to_use(name: str, parameters: Container[str], value: Any) -> str:
     share = min(value, 1 - value) if isinstance(value, float) and 0 < value < 1 else 0.05
     if "tau" not in parameters:
         name = "expected_shortfall"
-    call = f"{name}(tau={share:.6g}) looks at the worst {100 * share:.6g}% of returns"
+    call = f"{name}(tau={share:.6g}) looks at the lowest {100 * share:.6g}% of the data"
     if "confidence" in parameters:
         call += ", and confidence=0.95 sets the interval's coverage"
     return f"A level is a share from the bottom: {call}."

@@ -42,7 +42,7 @@ def test_a_column_wins_over_a_guess(long):
 def test_a_guessed_keyword(owners, returns, keyword):
     calls = [owner.expected_shortfall for owner in owners]
     for call in [*calls, returns.tail.backtest, lambda **given: pm.modile(returns, **given)]:
-        with pytest.raises(TypeError, match=r"\(tau=0.01\) looks at the worst 1%"):
+        with pytest.raises(TypeError, match=r"\(tau=0.01\) looks at the lowest 1%"):
             call(**keyword)
 
 
