@@ -1,4 +1,4 @@
-"""The methods of whole samples and of groups: intervals, windows and resampling."""
+"""The rows that are measured together: whole samples, groups and windows."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from ..cautions.order import warn_of_1970
-from ..compute import measure_samples
+from ..compute import measure_samples, measure_windows
 from ..estimators import jackknife
 from ..estimators.measures import measures_for
 from ..estimators.options import (
@@ -36,12 +36,34 @@ from .guesses import guided
 from .measures import Many, Measures, One, Weights
 from .plots import Plots
 from .selection import Selectable
-from .windows import Windows
 
 # The type of a result that has a value for each row: a Series for a Series, a frame for a frame.
 PerRow = TypeVar("PerRow")
 
 _MEASURES_WITH_INTERVALS = measures_for("interval")
+
+SeriesWindows: TypeAlias = "Windows[pd.Series[float]]"
+FrameWindows: TypeAlias = "Windows[pd.DataFrame]"
+
+
+class Windows(Measures[One, pd.DataFrame, pd.DataFrame], Selectable):
+    """The measures of each window. Made by ``rolling``, ``expanding`` or ``ewm``."""
+
+    def __init__(self, source: Source, window: Window) -> None:
+        self._source, self._window = source, window
+
+    @overload
+    def __getitem__(self, key: "list[Any] | Labels") -> FrameWindows: ...
+    @overload
+    def __getitem__(self, key: str | int | tuple[Any, ...]) -> SeriesWindows: ...
+    def __getitem__(self, key: Any) -> Any:
+        return Windows(self._source.select(key), self._window)
+
+    def __repr__(self) -> str:
+        return f"<tail measures over each {self._window}>"
+
+    def _measure(self, request: Request) -> Any:
+        return measure_windows(self._source, self._window, request)
 
 
 class Samples(Measures[One, Many, pd.DataFrame], Forecasting, Generic[One, Many, PerRow]):
