@@ -25,7 +25,6 @@ from ..plotting.measures import CURVE_LEVELS, CURVE_MEASURES, draw_curves
 from ..plotting.panels import Canvas, Panel, draw_panels
 from ..tables.request import is_one_level
 from . import bands, integrals
-from .band_contents import band_contents
 from .distribution import Distribution, read_distribution
 
 
@@ -228,7 +227,7 @@ def within_band(
     rows = []
     for level in read_levels(tau).tolist():
         band = bands.best_band(distribution, level, h1, h2)
-        rows.append(band_contents(distribution, level, band.modile, h1, h2))
+        rows.append(bands.band_contents(distribution, level, band.modile, h1, h2))
     return pd.DataFrame(rows, _index(tau))
 
 
