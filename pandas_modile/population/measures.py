@@ -54,7 +54,22 @@ def modile(
     >>> round(pm.population.modile(stats.t(3), 0.05), 4)
     -1.3969
     """
-    modiles = _modiles(read_distribution(dist), read_levels(tau).tolist(), bandwidth, edge)
+    distribution, levels = read_distribution(dist), read_levels(tau).tolist()
+    read_edge(edge)
+    found = _bands(distribution, levels, bandwidth)
+    at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
+    if at_edge and edge == "warn":
+        holds_most = any(band.edge and band.below + band.above < 0.5 for band in found)
+        remedy = edge_remedy(
+            may_be_too_narrow=read_bandwidth(bandwidth).rule == FIXED and not holds_most,
+            otherwise="a level nearer 0.5 or a quantile",
+        )
+        warn(
+            f"the modile is at the edge for tau={listing(at_edge)}: it is infinite, or its band "
+            f"reaches the end of the support, so it does not respond to tau. {remedy}",
+            EdgeWarning,
+        )
+    modiles = [math.nan if band.edge and edge == "nan" else band.modile for band in found]
     return _shaped(modiles, tau)
 
 
@@ -316,26 +331,6 @@ def _bands(
 ) -> list[bands.DistributionBand]:
     h1, h2 = bands.half_widths(distribution, read_bandwidth(bandwidth))
     return [bands.best_band(distribution, level, h1, h2) for level in levels]
-
-
-def _modiles(
-    distribution: Distribution, levels: list[float], bandwidth: BandwidthOption, edge: Edge
-) -> list[float]:
-    read_edge(edge)
-    found = _bands(distribution, levels, bandwidth)
-    at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
-    if at_edge and edge == "warn":
-        holds_most = any(band.edge and band.below + band.above < 0.5 for band in found)
-        remedy = edge_remedy(
-            may_be_too_narrow=read_bandwidth(bandwidth).rule == FIXED and not holds_most,
-            otherwise="a level nearer 0.5 or a quantile",
-        )
-        warn(
-            f"the modile is at the edge for tau={listing(at_edge)}: it is infinite, or its band "
-            f"reaches the end of the support, so it does not respond to tau. {remedy}",
-            EdgeWarning,
-        )
-    return [math.nan if band.edge and edge == "nan" else band.modile for band in found]
 
 
 def _index(tau: float | Levels) -> "pd.Index[float]":
