@@ -38,7 +38,7 @@ def t4(rows=ROWS):
     return pd.Series(rng.standard_t(4, rows))
 
 
-def row(job, ours, peer_name, peer, target=None, rounds=5):
+def row(job, ours, peer_name, peer, target, rounds=5):
     """Time a call beside a peer. The target is the most that their ratio should be."""
     mine, theirs = best_times(ours, peer, rounds=rounds)
     return {
@@ -52,18 +52,6 @@ def row(job, ours, peer_name, peer, target=None, rounds=5):
 
 def pandas_rolling(y, window, *levels):
     return lambda: [y.rolling(window).quantile(tau) for tau in levels]
-
-
-def polars_rows(y, targets):
-    """Time measures at each window against Polars' quantile, which has none of the others."""
-    series = polars.Series(y.to_numpy())
-    for (measure, tau), limits in targets.items():
-        for window, target in zip(WINDOWS, limits, strict=True):
-            peer_tau = tau if measure == "quantile" else 0.05
-            peer = partial(series.rolling_quantile, peer_tau, "linear", window)
-            name = "median" if (measure, tau) == ("quantile", 0.5) else f"{measure}, τ = {tau}"
-            ours = rolling_call(y, window, measure, tau)
-            yield row(f"{name}, window {window:,}", ours, "Polars", peer, target, rounds=9)
 
 
 def heavy_rows():
@@ -222,15 +210,12 @@ def awkward_tail_rows():
 
 def compiled_rows():
     y = t4()
-    targets = {
-        ("quantile", 0.05): (None, None, None),
-        ("quantile", 0.5): (None, None, None),
-        ("modile", 0.05): (None, None, None),
-        ("expected_shortfall", 0.05): (0.8, 0.8, 0.8),
-        ("expectile", 0.05): (0.8, 0.8, 0.8),
-        ("modile", 0.5): (None, None, None),
-    }
-    yield from polars_rows(y, targets)
+    series = polars.Series(y.to_numpy())
+    # Polars has neither of these measures, so they are timed against its quantile.
+    for measure, window in product(("expected_shortfall", "expectile"), WINDOWS):
+        ours = rolling_call(y, window, measure, 0.05)
+        peer = partial(series.rolling_quantile, 0.05, "linear", window)
+        yield row(f"{measure}, τ = 0.05, window {window:,}", ours, "Polars", peer, 0.8, rounds=9)
     for tau in (0.05, 0.5):
         paper = partial(y.tail.rolling(250).modile, tau, bandwidth="paper", engine="numba")
         check_windows(paper(), y, 250, partial(pm.modile, tau=tau, bandwidth="paper"))
@@ -272,19 +257,6 @@ def numpy_rows():
 def window_rows():
     y = t4(200_000)
     dated = y.set_axis(pd.date_range("1000", periods=len(y), freq="D", unit="s"))
-    gappy, keys = y.mask(rng.random(len(y)) < 0.05), np.arange(len(y)) % 100
-    kinds = {
-        "365D": (dated.tail.rolling("365D"), dated.rolling("365D")),
-        "expanding": (y.tail.expanding(), y.expanding()),
-        "5% NaN, window 250": (gappy.tail.rolling(250, 200), gappy.rolling(250, 200)),
-        "100 groups, window 250": (y.tail.groupby(keys).rolling(250), y.groupby(keys).rolling(250)),
-    }
-    for kind, (ours, theirs) in kinds.items():
-        peer = partial(theirs.quantile, 0.05)
-        np.testing.assert_allclose(ours.quantile(0.05), peer().sort_index(level=-1), atol=1e-12)
-        for measure, engine in (("quantile", "numba"), ("modile", "numba"), ("quantile", "numpy")):
-            call = partial(getattr(ours, measure), 0.05, engine=engine)
-            yield row(f"{measure}, {kind}, {engine}", call, "pandas", peer, rounds=2)
     million = t4(10**6)
     for tau in (0.05, 0.5):
         ours = partial(million.tail.expanding().modile, tau, engine="numba")
@@ -396,14 +368,10 @@ def panel_rows():
 
             job = f"backtest of those, {shape}, {'filtered' if volatility else 'plain'}"
             yield row(job, backtest, "rolling summary", summary, 2, rounds=2)
-    job = "the last, with its summary()"
-    yield row(job, lambda: backtest().summary(), "rolling summary", summary, None, rounds=2)
     backtest_wide = partial(wide.tail.backtest, engine="numba")
     plain = partial(backtest_wide, 0.05)
     two, ahead = partial(backtest_wide, [0.01, 0.05]), partial(wide.tail.forecast, 0.05)
-    var = partial(plain, measures=["quantile", "expected_shortfall"])
     yield row("backtest, wide, at two levels", two, "one level", plain, 1.8, rounds=2)
-    yield row("backtest, wide, of VaR and ES alone", var, "all four", plain, None, rounds=2)
     yield row("forecast, wide", ahead, "backtest", plain, 0.5, rounds=2)
     ahead, full = (
         lambda m=m: getattr(groups(), m)(0.05, on="date") for m in ("forecast", "backtest")
