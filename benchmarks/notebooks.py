@@ -12,6 +12,9 @@ NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
 def refresh(script):
     notebook = jupytext.read(script)
+    pairing = {
+        key: notebook.metadata["jupytext"][key] for key in ("formats", "notebook_metadata_filter")
+    }
     # The scripts save their pictures in the folder that they run in.
     with tempfile.TemporaryDirectory() as folder:
         resources = {"metadata": {"path": folder}}
@@ -22,7 +25,7 @@ def refresh(script):
             if output.get("name") == "stderr":
                 raise SystemExit(f"{script.name} gave a warning:\n{output.text}")
     notebook.metadata = {
-        "jupytext": {"formats": "ipynb,py:percent", "notebook_metadata_filter": "-all"},
+        "jupytext": pairing,
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     }
     jupytext.write(notebook, script.with_suffix(".ipynb"))

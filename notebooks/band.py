@@ -1,3 +1,10 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation,-kernelspec
+# ---
+
 # %% [markdown]
 # # Placing a band of fixed width
 #
@@ -5,18 +12,34 @@
 # rise through the upper one. So the half-width is 2, and tau is 1 / (1 + 9). Where should they go?
 
 # %%
+import sys
+
 import pandas as pd
 from arch.data import nasdaq, sp500, wti
 
 import pandas_modile  # noqa: F401 - registers .tail
 
+IN_NOTEBOOK = "ipykernel" in sys.modules
+
+
+def show(result):
+    """Draw a result as a table in a notebook, and print it in a terminal."""
+    if IN_NOTEBOOK:
+        from IPython.display import display
+
+        display(result)
+    else:
+        print(result, end="\n\n")
+
+
+# %%
 closes = {"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]}
 closes["WTI"] = wti.load()["DCOILWTICO"]["1999":"2018"]
 wide = pd.DataFrame({name: 100 * close.dropna().pct_change() for name, close in closes.items()})
 r = wide["S&P 500"].dropna().rename("daily return, %")
 
 print("Tomorrow's band for the S&P 500\n")
-print(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
+show(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
 
 # %% [markdown]
 # ## How have such bands done?
@@ -26,7 +49,7 @@ print(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
 # %%
 measures = ["smoothed_modile", "quantile", "expectile"]
 result = r.tail.backtest(0.1, model="adaptive", band=2, measures=measures)
-print(f"\n{result}")
+show(result)
 result.plot().figure.savefig("band.png", dpi=110)
 
 # %% [markdown]
@@ -38,9 +61,10 @@ result.plot().figure.savefig("band.png", dpi=110)
 
 # %%
 weekly = {"band": {"S&P 500": 4, "NASDAQ": 5, "WTI": 8}, "horizon": 5, "model": "adaptive"}
-print("\nNext week's bands\n")
-print(wide.tail.forecast(0.2, **weekly).round(2))
+print("Next week's bands\n")
+show(wide.tail.forecast(0.2, **weekly).round(2))
 tickers = wide.tail.backtest(0.2, **weekly)
-print(f"\n{tickers}")
+show(tickers)
 tickers.plot()[0].figure.savefig("band_tickers.png", dpi=110)
-print("\nSaved band.png and band_tickers.png")
+if not IN_NOTEBOOK:
+    print("Saved band.png and band_tickers.png")

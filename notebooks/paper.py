@@ -1,3 +1,10 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation,-kernelspec
+# ---
+
 # %% [markdown]
 # # The paper, reproduced
 #
@@ -25,23 +32,33 @@ parser = argparse.ArgumentParser(description="Reproduce the tables and figures o
 parser.add_argument("closes", nargs="?", help="a date,close file; by default arch's S&P 500")
 parser.add_argument("--size", type=int, default=100_000, help="sample size for Table 2")
 parser.add_argument("--replications", type=int, default=500, help="replications for Table 2")
+IN_NOTEBOOK = "ipykernel" in sys.modules
 # A notebook's own arguments belong to its kernel.
-options = parser.parse_args([] if "ipykernel" in sys.modules else None)
+options = parser.parse_args([] if IN_NOTEBOOK else None)
 
 LEVELS = np.arange(1, 10) / 10
 MEASURES = ["modile", "quantile", "expectile"]
 
 
 def show(title, ours, printed):
-    """Print each of our columns beside the paper's."""
+    """Show each of our columns beside the paper's."""
     printed = pd.DataFrame(printed, ours.index)
     both = pd.concat({"ours": ours, "paper": printed}, axis=1).swaplevel(axis=1)[list(ours)]
-    print(f"\n{title}\n\n{both.to_string(float_format='{:.3f}'.format, na_rep='')}")
+    print(f"\n{title}\n")
+    formats = {"float_format": "{:.3f}".format, "na_rep": ""}
+    if IN_NOTEBOOK:
+        from IPython.display import HTML, display
+
+        display(HTML(both.to_html(**formats)))
+    else:
+        print(both.to_string(**formats))
 
 
 def save(ax, number, title):
     ax.set_title(f"Figure {number}. {title}")
     ax.figure.savefig(f"paper_figure_{number}.png", dpi=110)
+    if IN_NOTEBOOK:
+        pyplot.show()  # Otherwise the figure would wait for the end of its cell.
 
 
 def read_closes(path):
@@ -188,4 +205,5 @@ ax.plot(losses, color="#555555", linewidth=0.5)
 ax.set(xlabel="date", ylabel=losses.name)
 save(ax, 4, "S&P 500")
 save(losses.tail.plot(LEVELS, bandwidth="paper"), 5, "S&P 500")
-print("\nSaved paper_figure_1.png to paper_figure_5.png")
+if not IN_NOTEBOOK:
+    print("\nSaved paper_figure_1.png to paper_figure_5.png")

@@ -1,3 +1,10 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation,-kernelspec
+# ---
+
 # %% [markdown]
 # # Quickstart
 #
@@ -5,12 +12,28 @@
 # package ships. Run it as a script, or open it as a notebook.
 
 # %%
+import sys
+
 import numpy as np
 import pandas as pd
 from arch.data import nasdaq, sp500, wti
 
 import pandas_modile  # noqa: F401 - registers .tail
 
+IN_NOTEBOOK = "ipykernel" in sys.modules
+
+
+def show(result):
+    """Draw a result as a table in a notebook, and print it in a terminal."""
+    if IN_NOTEBOOK:
+        from IPython.display import display
+
+        display(result)
+    else:
+        print(result, end="\n\n")
+
+
+# %%
 prices = {
     "S&P 500": sp500.load()["Adj Close"],
     "NASDAQ": nasdaq.load()["Adj Close"],
@@ -30,7 +53,7 @@ r = returns["S&P 500"]
 
 # %%
 print("S&P 500 daily log returns in percent, 1999 to 2018\n")
-print(r.tail.summary([0.05, 0.1, 0.25, 0.75, 0.9, 0.95]).round(2))
+show(r.tail.summary([0.05, 0.1, 0.25, 0.75, 0.9, 0.95]).round(2))
 
 # %% [markdown]
 # ## Through October 2008
@@ -46,8 +69,8 @@ autumn_2008 = (
     .last()
     .round(2)
 )
-print("\nThe last 250 days at tau = 0.1, each Friday of autumn 2008\n")
-print(autumn_2008)
+print("The last 250 days at tau = 0.1, each Friday of autumn 2008\n")
+show(autumn_2008)
 
 # %% [markdown]
 # ## Across tickers
@@ -58,8 +81,8 @@ print(autumn_2008)
 long = pd.concat(returns, names=["ticker"]).rename("ret").reset_index().sort_values("date")
 by_ticker = long.tail.groupby("ticker")["ret"]
 
-print("\nThree tickers at tau = 0.1\n")
-print(by_ticker.summary(0.1).round(2))
+print("Three tickers at tau = 0.1\n")
+show(by_ticker.summary(0.1).round(2))
 
 year_ends = (
     long.assign(modile=by_ticker.rolling(250).smoothed_modile(0.1))
@@ -67,8 +90,8 @@ year_ends = (
     .loc[2006:2010]
     .round(2)
 )
-print("\nTheir 250-day smoothed modile at each year's end\n")
-print(year_ends)
+print("Their 250-day smoothed modile at each year's end\n")
+show(year_ends)
 
 # %% [markdown]
 # ## Where to put tomorrow's band of ±2%
@@ -76,8 +99,8 @@ print(year_ends)
 # This is the modile's own job. At τ = 0.1, a miss below costs nine times as much as a miss above.
 
 # %%
-print("\nThe centre and the ends of the next day's band\n")
-print(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
+print("The centre and the ends of the next day's band\n")
+show(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
 
 # %% [markdown]
 # ## Tomorrow's VaR, and how such forecasts have done
@@ -85,11 +108,12 @@ print(r.tail.forecast(0.1, model="adaptive", band=2).round(2))
 # The adaptive model scales the last 1,000 returns to today's volatility. It needs no fitting.
 
 # %%
-print("\nFor the next day: the 99% VaR is the quantile at 0.01\n")
-print(r.tail.forecast([0.01, 0.025], model="adaptive").round(2))
+print("For the next day: the 99% VaR is the quantile at 0.01\n")
+show(r.tail.forecast([0.01, 0.025], model="adaptive").round(2))
 
 result = r.rename("daily return, %").tail.backtest(0.01, model="adaptive")
-print(f"\n{result}")
+show(result)
 
 result.plot(title="S&P 500").figure.savefig("quickstart.png", dpi=110)
-print("\nSaved quickstart.png")
+if not IN_NOTEBOOK:
+    print("Saved quickstart.png")

@@ -1,3 +1,10 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation,-kernelspec
+# ---
+
 # %% [markdown]
 # # Validating a model, year by year
 #
@@ -5,11 +12,27 @@
 # last 250 days' standard deviation. The prices are those that the `arch` package ships.
 
 # %%
+import sys
+
 from arch.data import sp500
 from scipy import stats
 
 import pandas_modile as pm
 
+IN_NOTEBOOK = "ipykernel" in sys.modules
+
+
+def show(result):
+    """Draw a result as a table in a notebook, and print it in a terminal."""
+    if IN_NOTEBOOK:
+        from IPython.display import display
+
+        display(result)
+    else:
+        print(result, end="\n\n")
+
+
+# %%
 TAU = 0.025
 pnl = 100 * sp500.load()["Adj Close"].pct_change().dropna().rename("P&L, %")
 # The shift makes each row's figure one that was known the evening before.
@@ -18,7 +41,7 @@ var = pm.population.quantile(stats.norm(), TAU) * sd
 es = pm.population.expected_shortfall(stats.norm(), TAU) * sd
 
 result = pnl.tail.validate(TAU, quantile=var, expected_shortfall=es)
-print(result)
+show(result)
 
 # %% [markdown]
 # ## Each year's verdict
@@ -29,14 +52,14 @@ print(result)
 yearly = result.summary(by="YE").rename(lambda end: end.year, level="period")
 counts = yearly.xs("quantile", level="measure")[["n", "breaches", "expected_breaches", "zone"]]
 sizes = yearly.xs("expected_shortfall", level="measure")[["shortfall_z", "shortfall_zone"]]
-print(f"\n{counts.join(sizes).loc[2000:].round(2)}")
+show(counts.join(sizes).loc[2000:].round(2))
 
 # %% [markdown]
 # ## The worst exceptions
 
 # %%
 worst = result.exceptions.query("measure == 'quantile'").eval("multiple = outcome / forecast")
-print(f"\n{worst.nlargest(5, 'multiple').round(3)}")
+show(worst.nlargest(5, "multiple").round(3))
 
 # %% [markdown]
 # ## Would the adaptive model have done better?
@@ -45,10 +68,12 @@ print(f"\n{worst.nlargest(5, 'multiple').round(3)}")
 
 # %%
 duel = pnl.tail.backtest(TAU, model={"adaptive": "adaptive", "desk": (var, es)})
-print(f"\n{duel}\n")
-print(duel.compare("adaptive", "desk", loss="shortfall").round(4).to_string())
+show(duel)
+difference = duel.compare("adaptive", "desk", loss="shortfall").round(4)
+show(difference.to_frame("adaptive less desk") if IN_NOTEBOOK else difference.to_string())
 
 # %%
 crisis = pnl.loc["2007":"2008"].tail.validate(TAU, quantile=var, expected_shortfall=es)
 crisis.plot(title="The desk's model in 2007 and 2008").figure.savefig("validation.png", dpi=110)
-print("\nSaved validation.png")
+if not IN_NOTEBOOK:
+    print("Saved validation.png")

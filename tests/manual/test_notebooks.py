@@ -1,16 +1,22 @@
 """Every notebook runs as a script, and the paper's reproduces the paper."""
 
+import os
+import re
 import runpy
+import shutil
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import jupytext
 import numpy as np
 import pytest
+from jupytext.cli import jupytext as jupytext_command
 from numpy.testing import assert_allclose
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 SMALL = ["--size", "500", "--replications", "3"]
+PAIRED = sorted({path.stem for path in NOTEBOOKS.glob("*.py")} - {"risk_report"})
 
 
 @pytest.fixture
@@ -18,6 +24,7 @@ def run(tmp_path, monkeypatch):
     def run(name, *arguments):
         monkeypatch.chdir(tmp_path)
         monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        monkeypatch.setitem(sys.modules, "IPython", None)  # A script must run without it.
         return runpy.run_path(str(NOTEBOOKS / name), run_name="__main__")
 
     return run
@@ -34,7 +41,7 @@ def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
     assert named == {path.name for path in tmp_path.iterdir()}
 
 
-@pytest.mark.parametrize("name", sorted({p.stem for p in NOTEBOOKS.glob("*.py")} - {"risk_report"}))
+@pytest.mark.parametrize("name", PAIRED)
 def test_an_executed_notebook_has_the_cells_of_its_script(name):
     executed = NOTEBOOKS / f"{name}.ipynb"
     script, notebook = (jupytext.read(each) for each in (executed.with_suffix(".py"), executed))
@@ -46,6 +53,39 @@ def test_an_executed_notebook_has_the_cells_of_its_script(name):
     assert "site-packages" not in text
     assert len(text) < 550_000
     assert f"({name}.ipynb)" in (NOTEBOOKS / "README.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", PAIRED)
+def test_an_executed_notebook_has_tables_and_no_printed_frames(name):
+    cells = jupytext.read(NOTEBOOKS / f"{name}.ipynb").cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    printed = "".join(output.get("text", "") for output in outputs)
+    assert "Saved" not in printed
+    assert not re.search(r"\S  +\S", printed), "columns are lined up with spaces"
+    for shown in (output.data for output in outputs if "data" in output):
+        assert "image/png" in shown or "<table" in shown["text/html"]
+
+
+def test_each_plot_of_the_tickers_comes_straight_after_its_text():
+    cells = jupytext.read(NOTEBOOKS / "tickers.ipynb").cells
+    plots = [(text, cell) for text, cell in pairwise(cells) if ".plot(" in cell.source]
+    assert len(plots) == 2
+    for text, cell in plots:
+        assert text.source.startswith("The plot shows")
+        assert ["image/png" in output.get("data", {}) for output in cell.outputs] == [True]
+
+
+@pytest.mark.parametrize("name", PAIRED)
+def test_an_edit_to_a_script_reaches_its_notebook(name, tmp_path):
+    script = tmp_path / f"{name}.py"
+    notebook = shutil.copy(NOTEBOOKS / f"{name}.ipynb", tmp_path)
+    os.utime(notebook, (0, 0))  # Jupytext takes the cells from the newer of the two files.
+    edited = (NOTEBOOKS / script.name).read_text(encoding="utf-8") + "\n# %%\nedited = True\n"
+    script.write_text(edited, encoding="utf-8")
+    jupytext_command(["--sync", str(script)])
+    assert jupytext.read(notebook).cells[-1].source == "edited = True"
+    assert "image/png" in Path(notebook).read_text(encoding="utf-8")
+    assert script.read_text(encoding="utf-8") == edited
 
 
 @pytest.mark.slow
