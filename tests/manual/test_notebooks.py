@@ -30,15 +30,18 @@ def run(tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", sorted({p.name for p in NOTEBOOKS.glob("*.py")} - {"paper.py"}))
-def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
-    run(name)
-    printed = capsys.readouterr().out
+def assert_names_its_files(printed, folder):
     assert printed.isascii()  # Windows can then write it to a file or a pipe.
     named = {word for word in printed.split() if word.endswith((".png", ".html"))}
     assert named
-    assert named == {path.name for path in tmp_path.iterdir()}
+    assert named == {path.name for path in folder.iterdir()}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in PAIRED if name != "paper"])
+def test_a_notebook_saves_the_files_that_it_names(run, name, tmp_path, capsys):
+    run(f"{name}.py")
+    assert_names_its_files(capsys.readouterr().out, tmp_path)
 
 
 @pytest.mark.parametrize("name", PAIRED)
@@ -90,7 +93,8 @@ def test_an_edit_to_a_script_reaches_its_notebook(name, tmp_path):
 
 @pytest.mark.slow
 def test_the_paper_at_full_size_reproduces_table_2(run, tmp_path, capsys):
-    names = run("paper.py")
+    # The errors depend on the samples' size, which is the paper's. Fewer samples only add noise.
+    names = run("paper.py", "--replications", 200)
     for name, printed in names["TABLE_2"].items():
         ours = names["table_2"][name]
         assert_allclose(ours["mean"], names["TABLE_1"][name]["modile"], atol=0.015, rtol=0)
@@ -123,8 +127,9 @@ def test_the_paper_refuses_a_file_that_it_might_misread(run, text, tmp_path, cap
 
 
 @pytest.mark.slow
-def test_the_risk_report_holds_its_pictures_and_escapes_its_labels(run, tmp_path):
+def test_the_risk_report_holds_its_pictures_and_escapes_its_labels(run, tmp_path, capsys):
     names = run("risk_report.py")
+    assert_names_its_files(capsys.readouterr().out, tmp_path)
     page = (tmp_path / "risk_report.html").read_text(encoding="utf-8")
     assert page.count('src="data:image/png;base64,') == 3
     assert "Oil &amp; gas" in page
