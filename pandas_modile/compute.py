@@ -4,6 +4,7 @@ A segment is the range of rows behind one result: a whole sample, a group or a w
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -68,10 +69,8 @@ def measure_windows(
         results.warn_of_unfilled_windows(
             estimates.values[:, 0, 0], table, source.whole, segments, step
         )
-    if request.edge == "warn":
-        _warn_of_windows_at_edge(estimates, job, subject)
-    elif request.edge == "nan":
-        estimates.blank_edges(request.plan)
+    describe = partial(_describe_windows_at_edge, estimates, job, subject)
+    results.act_on_edges(request.edge, estimates.modiles(job.plan), estimates.at_edge, describe)
 
     in_row_order = Estimates(
         values=source.in_row_order(estimates.values),
@@ -85,11 +84,11 @@ def estimate_samples(job: Job, request: Request, subject: Subject) -> Estimates:
     """Estimate segments that do not overlap, with any intervals and warnings that they call for."""
     values.warn_of_missing_value_codes(job.columns, subject)
     if request.edge == "warn" and job.plan.modile_positions:
-        estimates = _estimate_and_warn_of_edges(job, request.engine, subject)
+        estimates, problem = _estimate_and_describe_edges(job, request.engine, subject)
     else:
-        estimates = estimate(job, request.engine)
-    if request.edge == "nan":
-        estimates.blank_edges(job.plan)
+        estimates, problem = estimate(job, request.engine), ""
+    modiles = estimates.modiles(job.plan)
+    results.act_on_edges(request.edge, modiles, estimates.at_edge, lambda: problem)
     warn_of_uneven_weights(job, subject)
 
     if "std_error" in job.plan.quantities:
@@ -130,7 +129,7 @@ def _refuse_axis() -> NoReturn:
     )
 
 
-def _estimate_and_warn_of_edges(job: Job, engine: str, subject: Subject) -> Estimates:
+def _estimate_and_describe_edges(job: Job, engine: str, subject: Subject) -> tuple[Estimates, str]:
     # The warning also needs to know whether values that pile up at one end of the data hold the
     # band there. The engines call that "pinned", and find it from the same sort as the modile.
     is_fixed = job.plan.bandwidth.rule == FIXED
@@ -141,11 +140,10 @@ def _estimate_and_warn_of_edges(job: Job, engine: str, subject: Subject) -> Esti
     is_pinned = found.values[:, :, plan.quantities.index("pinned")] == 1
     is_narrow = is_fixed and not results.any_holds_most(plan, found.values[:, :, -1], found.at_edge)
     remedy = results.edge_remedy(may_be_too_narrow=is_narrow)
-    results.warn_of_edges(estimates, job.plan, subject, remedy, is_pinned)
-    return estimates
+    return estimates, results.describe_edges(estimates, job.plan, subject, remedy, is_pinned)
 
 
-def _warn_of_windows_at_edge(estimates: Estimates, job: Job, subject: Subject) -> None:
+def _describe_windows_at_edge(estimates: Estimates, job: Job, subject: Subject) -> str:
     is_narrow = job.plan.bandwidth.rule == FIXED
     if is_narrow and results.name_edges(estimates, job.plan, subject):
         # The advice depends on how much the bands hold, which a few of the windows will show.
@@ -155,7 +153,7 @@ def _warn_of_windows_at_edge(estimates: Estimates, job: Job, subject: Subject) -
         found = estimate(job._replace(segments=job.segments.part(chosen), plan=plan), "numpy")
         is_narrow = not results.any_holds_most(plan, found.values[:, :, 0], found.at_edge)
     remedy = results.edge_remedy(may_be_too_narrow=is_narrow)
-    results.warn_of_edges(estimates, job.plan, subject, remedy)
+    return results.describe_edges(estimates, job.plan, subject, remedy)
 
 
 def _check_modile_intervals(estimates: Estimates, plan: Plan, subject: Subject) -> None:

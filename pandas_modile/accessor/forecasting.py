@@ -10,9 +10,9 @@ from ..backtest import build
 from ..backtest.backtest import Backtest
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..forecasting import next_row
-from ..forecasting.fixed_band import BandOption
+from ..forecasting.band import BandOption
+from ..forecasting.inputs import Target, read_inputs
 from ..forecasting.models import FROM_MODEL, FromModel, ModelOption
-from ..forecasting.request import ForecastRequest, Target, read_inputs
 from ..tables.columns import Data
 from ..tables.source import Source
 from ..tables.windows import Duration
@@ -149,8 +149,25 @@ class Forecasting:
         tau
         0.5       5.5
         """
-        request = ForecastRequest.of(locals())
-        return next_row.forecast(replace(self._source, on=on), request, edge)
+        inputs = read_inputs(
+            replace(self._source, on=on),
+            tau,
+            model=model,
+            window=window,
+            min_periods=min_periods,
+            halflife=halflife,
+            measures=measures,
+            volatility=volatility,
+            next_volatility=next_volatility,
+            decay=decay,
+            horizon=horizon,
+            band=band,
+            bandwidth=bandwidth,
+            interpolation=interpolation,
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+        return next_row.forecast(inputs, next_volatility, edge)
 
     @guided
     def backtest(
@@ -269,8 +286,24 @@ class Forecasting:
         >>> pd.Series([1, 3, 2, 9]).tail.backtest(0.5, window=2).forecasts["quantile"].tolist()
         [nan, nan, 2.0, 2.5]
         """
-        request = ForecastRequest.of(locals())
-        return build.backtest(read_inputs(replace(self._source, on=on), request), against)
+        inputs = read_inputs(
+            replace(self._source, on=on),
+            tau,
+            model=model,
+            window=window,
+            min_periods=min_periods,
+            halflife=halflife,
+            measures=measures,
+            volatility=volatility,
+            decay=decay,
+            horizon=horizon,
+            band=band,
+            bandwidth=bandwidth,
+            interpolation=interpolation,
+            engine=engine,
+            numeric_only=numeric_only,
+        )
+        return build.backtest(inputs, against)
 
     @guided
     def validate(

@@ -11,8 +11,8 @@ import pandas as pd
 from ..estimators.formulas import band_misses
 from ..estimators.plan import BoolArray, FloatArray
 from ..estimators.tails import as_lower_tail
+from ..forecasting.inputs import Target
 from ..forecasting.models import Model
-from ..forecasting.request import Target
 from ..scoring.bands import move_for
 from ..scoring.days import is_breach
 from ..tables.columns import Labels

@@ -9,17 +9,17 @@ import numpy as np
 from ..cautions import history, user_series
 from ..estimators.plan import HALF_WIDTHS, BoolArray
 from ..forecasting.checks import check_returns, user_volatilities
-from ..forecasting.forecasts import Forecasts, forecast_rows
+from ..forecasting.forecasts import ModelForecasts, forecast_rows
 from ..forecasting.history import History, read_history
+from ..forecasting.inputs import ForecastInputs, Target
 from ..forecasting.models import Model
-from ..forecasting.request import ForecastInputs, Target
 from ..tables.source import Source
 from .backtest import Backtest
 from .backtest_data import BacktestData, Bands, Forecast
 from .user_forecasts import Given, read_against, read_user_forecasts, read_user_models
 
 # Forecasts some quantities for every row. A portfolio has its own, as its positions change.
-Forecaster: TypeAlias = Callable[[History, Model, Target, tuple[str, ...]], Forecasts]
+Forecaster: TypeAlias = Callable[[History, Model, Target, tuple[str, ...]], ModelForecasts]
 
 
 def backtest(
@@ -77,19 +77,19 @@ def _quantities(model: Model, target: Target) -> tuple[str, ...]:
     return tuple(dict.fromkeys(("quantile", *half_widths, *model.measures)))
 
 
-def _bands(inputs: ForecastInputs, result: Forecasts | None) -> Bands | None:
+def _bands(inputs: ForecastInputs, result: ModelForecasts | None) -> Bands | None:
     """Return the bands for one model's forecasts. ``result`` is None if they are the user's."""
     band, shape = inputs.target.band, inputs.table.values.shape
     if band is None:
         return result and Bands(result.values["h1"], result.values["h2"], result.at_edge)
-    h1, h2 = band.half_widths(np.broadcast_to(band.multiples_of_rows, shape))
+    h1, h2 = band
     at_edge = result.at_edge if result else np.zeros(shape, np.bool_)
     by_level = len(inputs.target.levels), *shape
     h1, h2 = np.broadcast_to(h1, by_level), np.broadcast_to(h2, by_level)
     return Bands(h1, h2, np.broadcast_to(at_edge, by_level))
 
 
-def _model_forecasts(label: Hashable, model: Model, result: Forecasts) -> list[Forecast]:
+def _model_forecasts(label: Hashable, model: Model, result: ModelForecasts) -> list[Forecast]:
     forecasts = []
     for name in model.measures:
         forecast = Forecast(model=label, name=name, measure=name, values=result.values[name])
@@ -103,7 +103,7 @@ def _model_forecasts(label: Hashable, model: Model, result: Forecasts) -> list[F
 def _join(
     inputs: ForecastInputs,
     forecasts: list[Forecast],
-    results: dict[Hashable, Forecasts],
+    results: dict[Hashable, ModelForecasts],
     idle_rows: BoolArray,
 ) -> Backtest:
     # The user may change their data later. Grouping has copied the values already.
@@ -142,7 +142,7 @@ def _check_user_series(inputs: ForecastInputs, forecasts: list[Forecast]) -> Non
 
 
 def _check_scored_days(
-    inputs: ForecastInputs, data: BacktestData, results: dict[Hashable, Forecasts]
+    inputs: ForecastInputs, data: BacktestData, results: dict[Hashable, ModelForecasts]
 ) -> None:
     """Warn of series that have no scored day, and of days that the user's own series leave out."""
     table, horizon = inputs.table, inputs.target.horizon

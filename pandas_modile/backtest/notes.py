@@ -10,7 +10,7 @@ from ..cautions.history import is_beyond_window
 from ..estimators.measures import MODILES
 from ..estimators.plan import FIXED, LINEAR, IntArray
 from ..estimators.saving import LEAST_SAVING
-from ..forecasting.request import VAR_AND_ES
+from ..forecasting.inputs import VAR_AND_ES
 from ..notices import listing, plural
 from ..scoring.coverage import ZONE_DAYS, passes_kupiec
 from ..scoring.days import SIGNIFICANCE

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..estimators.measures import DEFAULT_MEASURES
 from ..estimators.tails import as_lower_tail
+from ..forecasting.inputs import ForecastInputs
 from ..forecasting.models import UserForecasts
-from ..forecasting.request import ForecastInputs
 from ..notices import amount
 from ..scoring.days import is_breach
 from ..tables.alignment import aligned

@@ -63,7 +63,7 @@ def band_and_costs(data: BacktestData) -> list[str]:
     """Return the sentences that say how wide the band is, and what each side's misses cost."""
     if (band := data.target.band) is None:
         return []
-    widths = half_widths(*band.half_widths(band.multiples))
+    widths = half_widths(*np.broadcast_arrays(*band))
     sentences = [f"The band is {widths}." if widths else "Each series has a band of its own."]
     for tau in data.target.levels:
         dearer, cheaper = ("above", "below") if tau > 0.5 else ("below", "above")

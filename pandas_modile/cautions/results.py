@@ -1,6 +1,6 @@
 """Warn of results that should not be trusted, or that are missing."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -31,14 +31,28 @@ TOO_LITTLE_FOR_THE_JACKKNIFE = (
 )
 
 
-def warn_of_edges(
+def act_on_edges(
+    edge: str, modiles: Iterable[FloatArray], at_edge: BoolArray, describe: Callable[[], str] = str
+) -> None:
+    """Do as the argument ``edge`` says: blank the modiles that are at the edge, or warn of them.
+
+    ``describe`` returns the problem and its remedy, or nothing if no warning is deserved.
+    """
+    if edge == "nan":
+        for values in modiles:
+            values[at_edge] = np.nan
+    elif edge == "warn" and (problem := describe()):
+        warn(f"{problem} Or pass edge='nan' or edge='keep'.", EdgeWarning)
+
+
+def describe_edges(
     estimates: Estimates,
     plan: Plan,
     subject: Subject,
     remedy: str,
     is_pinned: BoolArray | None = None,
-) -> None:
-    """Warn of modiles that do not respond to tau.
+) -> str:
+    """Describe the modiles that do not respond to tau.
 
     A modile is at the edge if its band touches the extreme of the tail that is measured. It is
     pinned if values that pile up at the other end of the data hold the band there.
@@ -54,10 +68,9 @@ def warn_of_edges(
         problems.append(
             f"the modile's band rests on the end of the data {where}: the values pile up at that "
             "end, as positive losses do, so the modile barely responds to tau. Use a quantile, or "
-            "measure the logarithms of values that are all positive; or pass edge='keep'."
+            "measure the logarithms of values that are all positive."
         )
-    if problems:
-        warn(" Also, ".join(problems), EdgeWarning)
+    return " Also, ".join(problems)
 
 
 def name_edges(estimates: Estimates, plan: Plan, subject: Subject) -> str:
@@ -78,7 +91,7 @@ def edge_remedy(
             "a wider band, such as bandwidth='robust' gives. If its width is fixed, use a level "
             "nearer 0.5, or centre it on the expectile"
         )
-    return f"Use {remedy}; or pass edge='nan' or edge='keep'."
+    return f"Use {remedy}."
 
 
 def any_holds_most(plan: Plan, losses: FloatArray, at_edge: BoolArray) -> bool:
@@ -89,16 +102,15 @@ def any_holds_most(plan: Plan, losses: FloatArray, at_edge: BoolArray) -> bool:
     return bool((at_edge & (saving(plan.levels[:, None], losses) > 0.5)).any())
 
 
-def warn_of_narrow_bands(estimates: Estimates, plan: Plan, subject: Subject) -> None:
-    """Warn of forecasts for ``band=`` that are at the edge."""
-    if where := name_edges(estimates, plan, subject):
-        warn(
-            f"the band is at the edge {where}: it is so "
-            "narrow beside the likely moves that even the best place for it saves under a tenth of "
-            "the cost of a band that holds nothing. No band of this width is worth placing. Give a "
-            "wider band=, in the outcome's units; or pass edge='nan' or edge='keep'.",
-            EdgeWarning,
-        )
+def describe_narrow_bands(estimates: Estimates, plan: Plan, subject: Subject) -> str:
+    """Describe the forecasts for ``band=`` that are at the edge."""
+    if not (where := name_edges(estimates, plan, subject)):
+        return ""
+    return (
+        f"the band is at the edge {where}: it is so narrow beside the likely outcomes that even "
+        "the best place for it saves under a tenth of the cost of a band that holds nothing. No "
+        "band of this width is worth placing. Give a wider band=, in the outcome's units."
+    )
 
 
 def warn_of_missing_intervals(

@@ -144,7 +144,6 @@ class Estimates(NamedTuple):
             np.zeros((columns, len(plan.levels), segments), np.bool_),
         )
 
-    def blank_edges(self, plan: Plan) -> None:
-        """Set the modiles that are at the edge to NaN, in place."""
-        for position in plan.modile_positions:
-            self.values[:, :, position][self.at_edge] = np.nan
+    def modiles(self, plan: Plan) -> list[FloatArray]:
+        """Return a view of each kind of modile, with the same axes as ``at_edge``."""
+        return [self.values[:, :, position] for position in plan.modile_positions]

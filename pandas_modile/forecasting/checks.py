@@ -11,14 +11,16 @@ from ..estimators.plan import BoolArray, FloatArray
 from ..notices import listing, plural
 from ..tables.table import Location
 from .filters import EstimatedVolatility
-from .forecasts import Forecasts
+from .forecasts import ModelForecasts
 from .history import History
+from .inputs import ForecastInputs
 from .models import Model
-from .request import ForecastInputs
 
 
 def check_returns(
-    inputs: ForecastInputs, results: Mapping[Hashable, Forecasts], judged_rows: BoolArray | None
+    inputs: ForecastInputs,
+    results: Mapping[Hashable, ModelForecasts],
+    judged_rows: BoolArray | None,
 ) -> None:
     """Warn of values that are no returns, and of data that the models do not suit.
 
@@ -47,7 +49,7 @@ def check_returns(
 
 
 def series_unsuited_to(
-    model: Model, past: History, forecasts: Forecasts, judged_rows: BoolArray | None = None
+    model: Model, past: History, forecasts: ModelForecasts, judged_rows: BoolArray | None = None
 ) -> Iterator[Location]:
     """Yield the series that defeat a model's own filter: on some rows, or on the last window."""
     if not model.volatility.burn_in:
@@ -65,7 +67,7 @@ def series_unsuited_to(
 
 
 def _warn_of_outliers(
-    inputs: ForecastInputs, results: Mapping[Hashable, Forecasts], unsuited: set[Location]
+    inputs: ForecastInputs, results: Mapping[Hashable, ModelForecasts], unsuited: set[Location]
 ) -> bool:
     """Warn for the first model whose filter found any, and name the models that it holds for."""
     volatilities = {label: model.volatility for label, model in inputs.our_models.items()}

@@ -23,6 +23,11 @@ class VisibleRows(NamedTuple):
 
     firsts: IntArray
     stops: IntArray
+    # It is made for the column ``columns[i]``, or for every column if this is None.
+    columns: IntArray | None = None
+
+    def select(self, columns: IntArray, rows: IntArray) -> "VisibleRows":
+        return VisibleRows(self.firsts[rows], self.stops[rows], columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +108,13 @@ class Observations(NamedTuple):
         before[:, 1:] = present
         np.cumsum(before.reshape(-1), out=before.reshape(-1))
         return cls(returns[present], before)
+
+    def within(self, visible: VisibleRows) -> tuple[IntArray, IntArray]:
+        """Return where the observations that each forecast may use start, and where they end."""
+        firsts, stops, columns = visible
+        if columns is None:
+            return self.before.take(firsts, axis=1).ravel(), self.before.take(stops, axis=1).ravel()
+        return self.before[columns, firsts], self.before[columns, stops]
 
 
 def read_history(

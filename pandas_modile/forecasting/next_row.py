@@ -10,21 +10,20 @@ from ..cautions import history, results
 from ..cautions.naming import Subject
 from ..cautions.user_series import warn_of_user_series
 from ..estimators import options
+from ..estimators.measures import MODILES
 from ..estimators.plan import FIXED, Estimates
 from ..estimators.weights import effective_sizes
 from ..tables.labels import cross
-from ..tables.source import Source
 from .checks import check_returns, user_volatilities
-from .forecasts import Forecasts, forecast_next
+from .forecasts import ModelForecasts, forecast_next
+from .inputs import VAR_AND_ES, ForecastInputs
 from .models import UserForecasts
-from .request import VAR_AND_ES, ForecastInputs, ForecastRequest, read_inputs
 
 _BAND_COLUMNS = ("lower", "upper", "below", "above")
 
 
-def forecast(source: Source, request: ForecastRequest, edge: str) -> pd.DataFrame:
-    inputs = read_inputs(source, request)
-    _check_next_volatility(inputs, request.next_volatility)
+def forecast(inputs: ForecastInputs, next_volatility: Any, edge: str) -> pd.DataFrame:
+    _check_next_volatility(inputs, next_volatility)
     table = forecast_table(inputs, edge)
     history.warn_of_stale_series(inputs.table, inputs.history.clock)
     return table
@@ -53,19 +52,19 @@ def forecast_table(inputs: ForecastInputs, edge: str) -> pd.DataFrame:
     columns = (*measures, *_BAND_COLUMNS) if has_band else measures
     at_edge = _by_series(inputs, [each.at_edge for each in forecasts.values()], False)
     estimates = Estimates(np.stack([joined(name) for name in columns], axis=2), at_edge)
-    if checks_edge and has_band:
-        results.warn_of_narrow_bands(estimates, plan, _subject(inputs))
-    elif checks_edge:
+
+    def describe_edges() -> str:
+        if has_band:
+            return results.describe_narrow_bands(estimates, plan, _subject(inputs))
         remedy = _edge_remedy(inputs, results.any_holds_most(plan, joined("loss"), at_edge))
-        results.warn_of_edges(estimates, plan, _subject(inputs), remedy, joined("pinned") > 0)
-    elif edge == "nan":
-        estimates.blank_edges(plan)
-        # The columns about the band of the first measure go with it.
-        np.copyto(
-            estimates.values[:, :, len(measures) :],
-            np.nan,
-            where=np.isnan(estimates.values[:, :, :1]),
-        )
+        is_pinned = joined("pinned") > 0
+        return results.describe_edges(estimates, plan, _subject(inputs), remedy, is_pinned)
+
+    if modiles := estimates.modiles(plan):
+        if measures[0] in MODILES:
+            # The columns about the band of the first measure go with it.
+            modiles += [estimates.values[:, :, at] for at in range(len(measures), len(columns))]
+        results.act_on_edges(edge, modiles, at_edge, describe_edges)
 
     groups = inputs.table.groups
     labels = pd.Index(list(models), name="model", tupleize_cols=False)
@@ -115,7 +114,9 @@ def _subject(inputs: ForecastInputs) -> Subject:
     return Subject(describe, "groups" if groups else None, groups)
 
 
-def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], measure: str) -> None:
+def _check_data(
+    inputs: ForecastInputs, forecasts: dict[Hashable, ModelForecasts], measure: str
+) -> None:
     table = inputs.table
     pairs = [(model, forecasts[label]) for label, model in inputs.our_models.items()]
     for model, each in sorted(pairs, key=lambda pair: -pair[0].history_needed):
@@ -129,7 +130,7 @@ def _check_data(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts], me
     check_returns(inputs, forecasts, judged_rows=None)
 
 
-def _check_window_sizes(inputs: ForecastInputs, forecasts: dict[Hashable, Forecasts]) -> None:
+def _check_window_sizes(inputs: ForecastInputs, forecasts: dict[Hashable, ModelForecasts]) -> None:
     """Warn for the first model whose VaR or ES is at a level that its window cannot show."""
     shares = inputs.target.breach_rates
     for label, model in inputs.our_models.items():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cautions.results import edge_remedy
+from ..cautions.results import act_on_edges, edge_remedy
 from ..estimators.options import (
     SUMMARY_LEVELS,
     BandwidthOption,
@@ -20,7 +20,7 @@ from ..estimators.options import (
     read_measures,
 )
 from ..estimators.plan import FIXED
-from ..notices import EdgeWarning, brief, listing, warn
+from ..notices import brief, listing
 from ..plotting.measures import CURVE_LEVELS, CURVE_MEASURES, draw_curves
 from ..plotting.panels import Canvas, Panel, draw_panels
 from ..tables.request import is_one_level
@@ -57,20 +57,24 @@ def modile(
     distribution, levels = read_distribution(dist), read_levels(tau).tolist()
     read_edge(edge)
     found = _bands(distribution, levels, bandwidth)
-    at_edge = [level for level, band in zip(levels, found, strict=True) if band.edge]
-    if at_edge and edge == "warn":
+    modiles = np.array([band.modile for band in found])
+    at_edge = np.array([band.edge for band in found])
+
+    def describe() -> str:
         holds_most = any(band.edge and band.below + band.above < 0.5 for band in found)
         remedy = edge_remedy(
             may_be_too_narrow=read_bandwidth(bandwidth).rule == FIXED and not holds_most,
             otherwise="a level nearer 0.5 or a quantile",
         )
-        warn(
-            f"the modile is at the edge for tau={listing(at_edge)}: it is infinite, or its band "
-            f"reaches the end of the support, so it does not respond to tau. {remedy}",
-            EdgeWarning,
+        return (
+            f"the modile is at the edge for tau={listing(np.array(levels)[at_edge])}: it is "
+            "infinite, or its band reaches the end of the support, so it does not respond to tau. "
+            f"{remedy}"
         )
-    modiles = [math.nan if band.edge and edge == "nan" else band.modile for band in found]
-    return _shaped(modiles, tau)
+
+    if at_edge.any():
+        act_on_edges(edge, [modiles], at_edge, describe)
+    return _shaped(modiles.tolist(), tau)
 
 
 def quantile(dist: Any, tau: float | Levels = 0.5) -> Any:

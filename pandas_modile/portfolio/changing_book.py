@@ -6,10 +6,10 @@ import numpy as np
 
 from ..estimators.plan import IntArray
 from ..estimators.progress import progress
-from ..forecasting.forecasts import Forecasts, forecast_rows
+from ..forecasting.forecasts import ModelForecasts, forecast_rows
 from ..forecasting.history import History
+from ..forecasting.inputs import Target
 from ..forecasting.models import Model
-from ..forecasting.request import Target
 from ..forecasting.volatility import NoFilter
 from ..notices import warn
 from .holdings import Holdings
@@ -37,7 +37,7 @@ def without_filter(model: Model) -> Model:
 
 def forecast_changing_book(
     holdings: Holdings, history: History, model: Model, target: Target, quantities: tuple[str, ...]
-) -> Forecasts:
+) -> ModelForecasts:
     """Forecast every row from the scenarios of the set of positions that earns it."""
     shape = len(target.levels), *history.returns.shape
     values = {name: np.full(shape, np.nan) for name in quantities}
@@ -45,7 +45,7 @@ def forecast_changing_book(
     outliers, row_counts, window_sizes = [], [], []
     at_risk = holdings.rows_at_risk()
 
-    def keep(forecasts: Forecasts, rows: IntArray) -> None:
+    def keep(forecasts: ModelForecasts, rows: IntArray) -> None:
         at_edge[:, 0, rows] = forecasts.at_edge
         for name in quantities:
             values[name][:, 0, rows] = forecasts.values[name]
@@ -82,7 +82,7 @@ def forecast_changing_book(
     window_size = (
         1 / np.average(1 / np.array(window_sizes), weights=row_counts) if row_counts else np.inf
     )
-    return Forecasts(
+    return ModelForecasts(
         values=values,
         at_edge=at_edge,
         outliers=np.column_stack([np.zeros(len(distinct), np.int64), distinct]),

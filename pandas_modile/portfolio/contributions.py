@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ..cautions.history import defeats_a_filter, warn_of_unsuited_filter
+from ..cautions.results import act_on_edges
 from ..estimators.dispatch import estimate
 from ..estimators.measures import MEASURES, MODILES
 from ..estimators.plan import FloatArray, IntArray, Job, Plan, Segments
 from ..estimators.tails import as_lower_tail
 from ..forecasting.checks import series_unsuited_to
 from ..forecasting.forecasts import forecast_next, next_window
-from ..forecasting.request import ForecastInputs
+from ..forecasting.inputs import ForecastInputs
 from ..notices import brief, listing
 from ..tables.alignment import match_labels, refuse_repeats
 from ..tables.columns import Labels, show
@@ -135,8 +136,8 @@ def _forecast_each(
     history = inputs.history.with_returns(np.where(has_no_scenario, np.nan, pnl))
     forecasts = forecast_next(history, model, inputs.target, (measure,))
     values = forecasts.values[measure].ravel()
-    if edge == "nan" and measure in MODILES:
-        values[forecasts.at_edge.ravel()] = np.nan
+    if measure in MODILES:
+        act_on_edges(edge, [values], forecasts.at_edge.ravel())
     unsuited = [column for column, _ in series_unsuited_to(model, history, forecasts)]
     return np.where(pnl.any(axis=1), values, 0.0), unsuited
 

@@ -17,9 +17,9 @@ from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..estimators.plan import FloatArray
 from ..forecasting.checks import user_volatilities
+from ..forecasting.inputs import ForecastInputs, read_inputs
 from ..forecasting.models import FROM_MODEL, FromModel, ModelOption, has_model_level
 from ..forecasting.next_row import forecast_table
-from ..forecasting.request import ForecastInputs, ForecastRequest, read_inputs
 from ..notices import amount, plural
 from ..plotting.panels import Canvas
 from ..plotting.ranking import plot_contributions
@@ -164,8 +164,8 @@ class Portfolio:
         tau
         0.5     -10.0               -20.0
         """
-        request = _request(settings, tau=tau, model=model, measures=measures, band=band)
-        return forecast_table(self._next_row_inputs(request), edge)
+        inputs = _read_inputs(self._scenarios(), tau, model, measures, band, settings)
+        return forecast_table(self._for_next_row(inputs), edge)
 
     def backtest(
         self,
@@ -218,8 +218,7 @@ class Portfolio:
         if not holdings.held[holdings.earning].any():
             raise ValueError(f"there is nothing to backtest: {self._why_nothing_is_held()}")
         pnl, at_risk = self._series(holdings.pnl(), "pnl"), holdings.rows_at_risk()
-        request = _request(settings, tau=tau, model=model, measures=measures, band=band)
-        inputs = _read_inputs(pnl, request)
+        inputs = _read_inputs(pnl, tau, model, measures, band, settings)
         checks.check_windows(book, inputs.history, inputs.our_models.values(), is_next=False)
         if not at_risk.any():
             warn_of_no_risk()
@@ -301,7 +300,8 @@ class Portfolio:
                 "when the book does, so it has no split. Use book.forecast(band=...)."
             )
         groups = None if by is None else read_groups(by, self.positions.index)
-        inputs = self._next_row_inputs(_request(settings, tau=tau, model=model, measures=measure))
+        inputs = _read_inputs(self._scenarios(), tau, model, measure, None, settings)
+        inputs = self._for_next_row(inputs)
         forecast = forecast_table(inputs, edge).to_numpy().item()
         return contributions_table(self._holdings, inputs, forecast, groups, edge)
 
@@ -376,14 +376,13 @@ class Portfolio:
     def _scenarios(self) -> "pd.Series[float]":
         return self._series(self._holdings.scenarios(self._holdings.latest)[0], "scenarios")
 
-    def _next_row_inputs(self, request: ForecastRequest) -> ForecastInputs:
-        """Read the arguments for a forecast of the latest scenarios, and warn of their assets."""
-        scenarios = self._scenarios()
-        inputs = _read_inputs(scenarios, request)
-        if not (scenarios.abs() > 0).any():
+    def _for_next_row(self, inputs: ForecastInputs) -> ForecastInputs:
+        """Prepare a forecast of the latest scenarios, and warn of their assets."""
+        scenarios = inputs.history.returns
+        if not (np.abs(scenarios) > 0).any():
             plain = {label: without_filter(each) for label, each in inputs.our_models.items()}
             inputs = replace(inputs, models=inputs.models | plain)
-        if not scenarios.empty:
+        if scenarios.size:
             checks.check_windows(
                 self._book, inputs.history, inputs.our_models.values(), is_next=True
             )
@@ -403,23 +402,21 @@ class Portfolio:
         )
 
 
-def _request(settings: Mapping[str, Any], **arguments: Any) -> ForecastRequest:
+def _read_inputs(
+    pnl: "pd.Series[float]", tau: Any, model: Any, measures: Any, band: Any, settings: Settings
+) -> ForecastInputs:
     for name in settings:
         if name not in Settings.__optional_keys__:
             raise TypeError(
                 f"this method of a portfolio takes no {name}=. Beside its own arguments, it takes "
                 f"{', '.join(Settings.__annotations__)}."
             )
-    if isinstance(arguments.get("band"), pd.Series | Mapping):
+    if isinstance(band, pd.Series | Mapping):
         raise TypeError(
             "a book has one P&L, so its band is one amount of money, or a pair (below, above), and "
             "no Series or dict."
         )
-    return ForecastRequest.of({**settings, **arguments})
-
-
-def _read_inputs(pnl: "pd.Series[float]", request: ForecastRequest) -> ForecastInputs:
-    inputs = read_inputs(Source.of(pnl), request)
+    inputs = read_inputs(Source.of(pnl), tau, model=model, measures=measures, band=band, **settings)
     if user_volatilities(inputs):
         raise ValueError(
             "a portfolio takes no Series as volatility, since each set of positions has its own. "

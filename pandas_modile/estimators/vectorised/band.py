@@ -24,7 +24,7 @@ _BRANCHES = 4
 _MOST_RANGES = 2**13
 
 
-class Band(NamedTuple):
+class BestBand(NamedTuple):
     """Each row's modile and its band, which holds the ranks ``first:stop``."""
 
     modile: FloatArray
@@ -107,7 +107,7 @@ class _FromTail:
         return formulas.band_loss(self.tau, self.weight_under(firsts, rows), above)
 
 
-def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
+def best_band(block: Block, tau: float, widths: HalfWidths) -> BestBand:
     h1, h2 = widths
     width, tail = (h1 + h2) * formulas.BAND_SLACK, _FromTail(block, tau)
     tolerance = formulas.tie_tolerance(block.size, tau)
@@ -122,7 +122,7 @@ def best_band(block: Block, tau: float, widths: HalfWidths) -> Band:
     modile = formulas.band_modile(lowest, highest, h1, h2)
     lower, upper = formulas.band_ends(modile, lowest, highest, h1, h2)
     below, above = block.weight_under(first), block.size - block.weight_under(stop)
-    return Band(
+    return BestBand(
         modile=modile,
         lower=lower,
         upper=upper,

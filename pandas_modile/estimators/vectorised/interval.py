@@ -5,7 +5,7 @@ import numpy as np
 from .. import chernoff
 from ..formulas import Values, just_under
 from ..plan import FloatArray
-from .band import Band
+from .band import BestBand
 from .block import Block
 
 # With fewer than this many observations expected in the measured tail, 95% intervals often cover
@@ -20,7 +20,7 @@ _KERNEL_CUTOFF = 5.0
 _NORMAL_IQR = 1.349
 
 
-def sample_scale(block: Block, tau: float, band: Band) -> FloatArray:
+def sample_scale(block: Block, tau: float, band: BestBand) -> FloatArray:
     """Return c·n^(−1/3), or NaN where the sample is too small, too tied or too flat to tell."""
     counts = block.counts
     _, sd, _ = block.moments

@@ -8,7 +8,7 @@ import numpy as np
 from .. import formulas
 from ..formulas import Values
 from ..plan import Bandwidth, Estimates, FloatArray, Plan
-from .band import Band, HalfWidths, best_band, half_widths
+from .band import BestBand, HalfWidths, best_band, half_widths
 from .block import Block, sum_in_rows
 from .smoothing import smoothed_modile
 
@@ -62,7 +62,7 @@ class Quantities:
     expected_shortfall = truncated_mean
 
     @cached_property
-    def band(self) -> Band:
+    def band(self) -> BestBand:
         return best_band(self.block, self.tau, self.widths())
 
     def modile(self) -> Values:

@@ -8,7 +8,7 @@ from .. import formulas
 from ..formulas import Values
 from ..ordering import EXPONENT_STEP
 from ..plan import FloatArray, IntArray
-from .band import Band
+from .band import BestBand
 from .block import FEW_VALUES, Block
 
 # This many steps are enough to spread the cost of a NumPy call, and few enough to stay in cache.
@@ -30,7 +30,7 @@ class _Sweep(NamedTuple):
     depth: FloatArray
 
 
-def smoothed_modile(block: Block, tau: float, band: Band) -> Values:
+def smoothed_modile(block: Block, tau: float, band: BestBand) -> Values:
     """Return the weighted mean of all the points whose loss is nearly as small as the modile's."""
     size, width = block.size, band.width
     least = formulas.band_loss(tau, band.below, band.above)
@@ -56,7 +56,7 @@ def smoothed_modile(block: Block, tau: float, band: Band) -> Values:
 
 
 def _find_sweep(
-    block: Block, tau: float, band: Band, most_loss: FloatArray, depth: FloatArray
+    block: Block, tau: float, band: BestBand, most_loss: FloatArray, depth: FloatArray
 ) -> _Sweep:
     """Narrow the ranks in turns, of which a longer sample repays more.
 

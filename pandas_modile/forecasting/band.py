@@ -6,40 +6,40 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..estimators.formulas import Values
 from ..estimators.options import fixed_half_widths
-from ..estimators.plan import FIXED, Bandwidth, FloatArray
 from ..notices import brief
 from ..tables.alignment import read_by_series
 from ..tables.table import Table
+from .history import History
 
 BandOption: TypeAlias = (
     "float | tuple[float, float] | pd.Series[float] | Mapping[Any, float] | None"
 )
 
 
-class FixedBand(NamedTuple):
-    """A series' half-widths are those of ``bandwidth``, times its multiple."""
+class RequestedBand(NamedTuple):
+    """The half-widths below and above a centre. Each is a number, or is by column and row."""
 
-    bandwidth: Bandwidth
-    # These are by column and group, and by column and row. If all the series have the same band,
-    # each is a single 1, which broadcasts.
-    multiples: FloatArray
-    multiples_of_rows: FloatArray
+    h1: Values
+    h2: Values
 
-    def half_widths(self, multiples: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return self.bandwidth.h1 * multiples, self.bandwidth.h2 * multiples
+    def of_next_rows(self, history: History) -> "RequestedBand":
+        """Return the half-widths by series."""
+        h1, h2 = (np.broadcast_to(h, history.returns.shape)[:, history.ends - 1] for h in self)
+        return RequestedBand(h1, h2)
 
 
-def read_band(band: Any, table: Table) -> FixedBand:
+def read_band(band: Any, table: Table) -> RequestedBand:
     if isinstance(band, Mapping):
         band = pd.Series(dict(band))
     if isinstance(band, pd.Series):
         meaning = "a positive finite half-width, in the outcome's units"
-        multiples = read_by_series(band, "band", meaning, table)
         starts, ends = table.group_bounds()
-        return FixedBand(Bandwidth(FIXED, 1.0, 1.0), multiples, multiples.repeat(ends - starts, 1))
-    if bandwidth := fixed_half_widths(band):
-        return FixedBand(bandwidth, np.ones((1, 1)), np.ones((1, 1)))
+        half_widths = read_by_series(band, "band", meaning, table).repeat(ends - starts, axis=1)
+        return RequestedBand(half_widths, half_widths)
+    if fixed := fixed_half_widths(band):
+        return RequestedBand(fixed.h1, fixed.h2)
     raise ValueError(
         "band must be a positive finite half-width, in the outcome's units; a pair (below, above) "
         f"of them; or a Series or a dict with one for each column or group. It is {brief(band)}."

@@ -17,11 +17,10 @@ from ..tables.request import is_one_level
 from ..tables.source import Source
 from ..tables.table import Table
 from ..tables.windows import is_duration
+from .band import RequestedBand, read_band
 from .filters import DEFAULT_DECAY
-from .fixed_band import FixedBand, read_band
 from .history import History, read_history
 from .models import (
-    DEFAULTS,
     FROM_MODEL,
     Model,
     ModelChoice,
@@ -36,48 +35,13 @@ VAR_AND_ES = ("quantile", "expected_shortfall")
 _MEASURES_OF_A_BAND = ("smoothed_modile",)
 
 
-@dataclass(frozen=True, kw_only=True)
-class ForecastRequest:
-    """The arguments as the user gave them."""
-
-    tau: Any
-    horizon: Any
-    model: Any
-    measures: Any
-    band: Any
-    # Those of the arguments that a model may set which were passed, by name.
-    settings: Mapping[str, Any]
-    engine: Any
-    numeric_only: bool
-    next_volatility: Any
-
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> "ForecastRequest":
-        """Pick the request out of a call's arguments, by their names."""
-        return cls(
-            tau=arguments["tau"],
-            horizon=arguments.get("horizon", 1),
-            model=arguments["model"],
-            measures=arguments["measures"],
-            band=arguments.get("band"),
-            settings={
-                name: arguments[name]
-                for name in DEFAULTS
-                if arguments.get(name, FROM_MODEL) is not FROM_MODEL
-            },
-            engine=arguments.get("engine", "auto"),
-            numeric_only=arguments.get("numeric_only", False),
-            next_volatility=arguments.get("next_volatility"),
-        )
-
-
 @dataclass(frozen=True)
 class Target:
     """What is forecast: at which levels, for the sum of how many rows, and for which band."""
 
     tau: float | tuple[float, ...]
     horizon: int
-    band: FixedBand | None = None
+    band: RequestedBand | None = None
 
     @classmethod
     def read(cls, tau: Any, horizon: Any) -> "Target":
@@ -108,7 +72,7 @@ class Target:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ForecastInputs:
-    """A request that has been checked, with its data."""
+    """A call's arguments once they have been checked, with its data."""
 
     table: Table
     history: History
@@ -123,23 +87,33 @@ class ForecastInputs:
         return {label: model for label, model in self.models.items() if isinstance(model, Model)}
 
 
-def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
-    target, choices = Target.read(request.tau, request.horizon), read_model_argument(request.model)
-    measures = request.measures
-    if measures is FROM_MODEL and request.band is not None:
+def read_inputs(
+    source: Source,
+    tau: Any,
+    *,
+    model: Any,
+    measures: Any,
+    band: Any,
+    horizon: Any = 1,
+    engine: Any = "auto",
+    numeric_only: bool = False,
+    next_volatility: Any = None,
+    **settings: Any,
+) -> ForecastInputs:
+    """Check the arguments, and read the data. ``settings`` are those that a model may also set."""
+    target, choices = Target.read(tau, horizon), read_model_argument(model)
+    if measures is FROM_MODEL and band is not None:
         measures = _MEASURES_OF_A_BAND
     elif measures is FROM_MODEL:
-        measures = DEFAULT_MEASURES if request.model is None else VAR_AND_ES
+        measures = DEFAULT_MEASURES if model is None else VAR_AND_ES
     measures = options.read_measures(measures, "forecast", may_be_empty=True)
-    passed = request.settings
+    passed = {name: value for name, value in settings.items() if value is not FROM_MODEL}
     ours = {label: each for label, each in choices.items() if isinstance(each, ModelChoice)}
     windows = [choice.settings(passed)["window"] for choice in ours.values()]
-    table, history = read_history(
-        source, request.numeric_only, needs_dates=any(map(is_duration, windows))
-    )
+    table, history = read_history(source, numeric_only, needs_dates=any(map(is_duration, windows)))
     given = [passed, *(choice.own_settings for choice in ours.values())]
-    bandwidths = [settings["bandwidth"] for settings in given if "bandwidth" in settings]
-    if request.band is None:
+    bandwidths = [each["bandwidth"] for each in given if "bandwidth" in each]
+    if band is None:
         warn_of_labelled_bandwidth(bandwidths, source)
     elif bandwidths:
         raise ValueError(
@@ -147,8 +121,8 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
             "the outcome's units, and holds for every model."
         )
     else:
-        warn_of_labelled_bandwidth([request.band], source, "band")
-        target = replace(target, band=read_band(request.band, table))
+        warn_of_labelled_bandwidth([band], source, "band")
+        target = replace(target, band=read_band(band, table))
 
     models = {}
     for label, choice in ours.items():
@@ -156,10 +130,10 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
         volatility = choose_volatility(
             settings["volatility"],
             decay=options.read_level(settings["decay"], "decay"),
-            next_volatility=request.next_volatility,
+            next_volatility=next_volatility,
             table=table,
         )
-        models[label] = read_model(choice.name, settings, volatility, measures, request.engine)
+        models[label] = read_model(choice.name, settings, volatility, measures, engine)
     _check_decays(ours, models, passed)
     return ForecastInputs(
         table=table,
@@ -169,7 +143,7 @@ def read_inputs(source: Source, request: ForecastRequest) -> ForecastInputs:
             label: choice if isinstance(choice, UserForecasts) else models[label]
             for label, choice in choices.items()
         },
-        has_model_level=has_model_level(request.model),
+        has_model_level=has_model_level(model),
     )
 
 
