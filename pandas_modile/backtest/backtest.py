@@ -10,16 +10,10 @@ from pandas.api.types import is_hashable, is_list_like
 from ..estimators.options import read_choice, read_level
 from ..notices import brief
 from ..plotting.panels import Canvas
-from ..scoring.losses import LOSSES
-from . import charts, daily_tables, printout, score_tables, verdicts
-from .backtest_data import BacktestData, Forecast
-from .day_layout import by_period, by_series
-
-_MEASURE_FOR_LOSS = {
-    "quantile": "quantile",
-    "expectile": "expectile",
-    "shortfall": "expected_shortfall",
-}
+from . import charts, tables
+from .data import BacktestData, ScoredForecast
+from .day_layout import by_period
+from .printout import Printout
 
 
 class Backtest:
@@ -47,17 +41,17 @@ class Backtest:
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """A column for each measure, on the data's index. Row t was known before row t."""
-        return daily_tables.forecasts_table(self._data)
+        return tables.forecasts_table(self._data)
 
     @cached_property
     def breaches(self) -> pd.DataFrame:
         """Whether each outcome went beyond each forecast, or outside its band, on scored days."""
-        return daily_tables.breaches_table(self._data)
+        return tables.breaches_table(self._data)
 
     @cached_property
     def exceptions(self) -> pd.DataFrame:
         """A row for each breach, on the data's index, with its outcome and its forecast."""
-        return daily_tables.exceptions_table(self._data)
+        return tables.exceptions_table(self._data)
 
     def summary(self, *, by: Any = None) -> pd.DataFrame:
         """Return each measure's breaches, losses and tests, all over the same days.
@@ -83,9 +77,10 @@ class Backtest:
         measure
         quantile  1000        54  green
         """
+        data = self._data
         if by is None:
-            return self._summary.copy()
-        return score_tables.summary_table(self._data, by_period(self._data, by))
+            return data.summary.copy()
+        return data.summarise(by_period(data.layout, data.table, data.times, by))
 
     def verdicts(self) -> pd.DataFrame:
         """Return the verdicts of the printout as data, to find which series have which fault.
@@ -106,7 +101,7 @@ class Backtest:
         >>> result.verdicts().query("too_many").index.tolist()
         [(1, 'quantile')]
         """
-        return self._verdicts.copy()
+        return self._data.verdicts.copy()
 
     def scorecard(self, *, significance: float = 0.05) -> pd.DataFrame:
         """Sum up all the series: on how many of them does each model pass each test?
@@ -145,7 +140,7 @@ class Backtest:
         historical       3            3
         adaptive         3            3
         """
-        return scorecard_of_summary(self, self._summary, significance)
+        return scorecard_of_summary(self, self._data.summary, significance)
 
     def compare(self, first: Hashable, second: Hashable, *, loss: str | None = None) -> Any:
         """Test whether two forecasts differ in mean loss, by Diebold and Mariano's method.
@@ -174,14 +169,10 @@ class Backtest:
         >>> bool(r.tail.backtest(0.05).compare("quantile", "modile")["mean_difference"] < 0)
         True
         """
-        band = self._data.target.band
-        if loss is None:
-            loss = "modile" if band else "quantile"
-        read_choice(loss, "loss", [name for name in LOSSES if not (band and name == "shortfall")])
+        loss = self._data.losses[0] if loss is None else loss
+        read_choice(loss, "loss", self._data.losses)
         find = self._model_to_compare if self._data.has_model_level else self._measure_to_compare
-        return score_tables.comparison_table(
-            self._data, find(first, loss), find(second, loss), loss
-        )
+        return tables.comparison_table(self._data, find(first, loss), find(second, loss), loss)
 
     def plot(
         self,
@@ -223,25 +214,15 @@ class Backtest:
             names = list(measures) if is_list_like(measures) else [measures]
         for name in names or [names]:
             _check_known(name, known, "in this backtest")
-        return charts.draw(
-            self._data, self._summary, self._verdicts, names, Canvas(ax, figsize, title)
-        )
+        return charts.draw(self._data, names, Canvas(ax, figsize, title))
 
     def __repr__(self) -> str:
-        return printout.as_text(self._data, self._summary, self._verdicts)
+        return Printout(self._data).as_text()
 
     def _repr_html_(self) -> str:
-        return printout.as_html(self._data, self._summary, self._verdicts)
+        return Printout(self._data).as_html()
 
-    @cached_property
-    def _summary(self) -> pd.DataFrame:
-        return score_tables.summary_table(self._data, by_series(self._data))
-
-    @cached_property
-    def _verdicts(self) -> pd.DataFrame:
-        return verdicts.verdicts(self._data, self._summary)
-
-    def _measure_to_compare(self, name: Hashable, loss: str) -> Forecast:
+    def _measure_to_compare(self, name: Hashable, loss: str) -> ScoredForecast:
         forecasts = {forecast.name: forecast for forecast in self._data.forecasts}
         _check_known(name, list(forecasts), "in this backtest")
         forecast = forecasts[name]
@@ -251,29 +232,13 @@ class Backtest:
                 "shortfall. Compare 'expected_shortfall' with '<name>_shortfall', which a pair "
                 "gives: against={'<name>': (quantile, shortfall)}."
             )
-        if loss == "modile" and forecast.bands is None:
+        if loss == "modile" and forecast.half_widths is None:
             raise ValueError("loss='modile' needs our half-widths; use backtest(against=...).")
         return forecast
 
-    def _model_to_compare(self, label: Hashable, loss: str) -> Forecast:
+    def _model_to_compare(self, label: Hashable, loss: str) -> ScoredForecast:
         _check_known(label, list(self._data.by_model), "a model in this backtest")
-        if self._data.target.band:
-            return self._data.by_model[label][0]
-        if loss not in _MEASURE_FOR_LOSS:
-            raise ValueError(
-                "loss='modile' cannot compare two models, since each has its own half-widths. "
-                "Backtest them with one band=, or use loss='quantile', 'expectile' or 'shortfall'."
-            )
-        measure = _MEASURE_FOR_LOSS[loss]
-        for forecast in self._data.by_model[label]:
-            if forecast.measure == measure:
-                return forecast
-        remedy = f"Add {measure!r} to the backtest's measures=."
-        if label not in self._data.models:
-            remedy = "Your own forecasts are a quantile, or a pair (quantile, shortfall)."
-        raise ValueError(
-            f"loss={loss!r} compares the measure {measure!r}, which model {label!r} lacks. {remedy}"
-        )
+        return self._data.forecast_to_compare(label, loss)
 
 
 def scorecard_of_summary(like: Backtest, summary: pd.DataFrame, significance: Any) -> pd.DataFrame:
@@ -281,8 +246,7 @@ def scorecard_of_summary(like: Backtest, summary: pd.DataFrame, significance: An
 
     On Dask, the summary is that of all the partitions.
     """
-    level = read_level(significance, "significance")
-    return score_tables.scorecard_table(like._data, summary, level)
+    return like._data.scorecard(summary, read_level(significance, "significance"))
 
 
 def _check_known(name: object, known: list[Hashable], what: str) -> None:

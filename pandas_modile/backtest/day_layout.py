@@ -1,62 +1,92 @@
 """Sort the scored days into groups: one for each series, or for each period of each series."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..cautions.order import warn_of_1970
-from ..estimators.plan import IntArray, Segments
+from ..estimators.plan import BoolArray, IntArray, Segments
 from ..estimators.ranges import unroll
+from ..scoring.days import DayGroups
 from ..tables.alignment import matching_rows
 from ..tables.columns import Labels, each_level
 from ..tables.dates import is_temporal
 from ..tables.labels import cross
 from ..tables.periods import Periods, find_filled_periods
 from ..tables.source import Source
+from ..tables.table import Table
 from ..tables.times import conversion_advice
 from ..tables.windows import is_duration
-from .backtest_data import BacktestData
 
 # With about this many days in a batch, its arrays stay in cache.
 _BATCH_DAYS = 2**15
 
 
-class DayLayout(NamedTuple):
-    # Each group's days in turn, as positions in a flattened array of (column, row).
+Item = TypeVar("Item")
+
+
+class Days(NamedTuple):
+    """Some groups of scored days, with their positions in a flattened array of (column, row)."""
+
+    groups: DayGroups
     positions: IntArray
+
+
+class DayLayout(NamedTuple):
+    positions: IntArray  # Each group's days in turn.
     sizes: IntArray
     labels: "Labels | None"
 
-    def batches(self) -> Iterator[tuple[IntArray, IntArray]]:
-        """Yield a few of the groups that have days, with the positions of those days."""
+    def days_of(self, group: int) -> Days:
+        start = self.sizes[:group].sum()
+        positions = self.positions[start : start + self.sizes[group]]
+        return Days(DayGroups(self.sizes[[group]]), positions)
+
+    def tabulate(
+        self,
+        items: Sequence[Item],
+        score: Callable[[Item, Days], dict[str, Any]],
+        dtypes: Mapping[str, str],
+    ) -> pd.DataFrame:
+        """Return a row for each group and each item. What is not scored is missing, or 0."""
+        shape = len(self.sizes), len(items)
+        columns = {
+            name: np.full(shape, 0 if dtype == "int64" else np.nan, dtype)
+            for name, dtype in dtypes.items()
+        }
         filled, ends = np.flatnonzero(self.sizes), self.sizes.cumsum()
         batch_numbers = ends[filled] // _BATCH_DAYS
         for first, stop in pairwise(np.flatnonzero(np.diff(batch_numbers, prepend=-1, append=-1))):
             groups = filled[first:stop]
             start = ends[groups[0]] - self.sizes[groups[0]]
-            yield groups, self.positions[start : ends[groups[-1]]]
+            days = Days(DayGroups(self.sizes[groups]), self.positions[start : ends[groups[-1]]])
+            for position, item in enumerate(items):
+                for name, values in score(item, days).items():
+                    columns[name][groups, position] = values
+        return pd.DataFrame(
+            {name: pd.Series(each.ravel(), dtype=each.dtype) for name, each in columns.items()}
+        )
 
 
-def by_series(data: BacktestData) -> DayLayout:
-    groups, (columns, rows) = data.table.groups, data.table.values.shape
+def by_series(table: Table, is_scored: BoolArray) -> DayLayout:
+    groups, (columns, rows) = table.groups, table.values.shape
     starts, ends = (groups.starts, groups.ends) if groups else Segments.whole(rows)[:2]
-    scored = np.flatnonzero(~np.isnan(data.outcomes))
+    scored = np.flatnonzero(is_scored)
     column_starts = np.arange(columns, dtype=np.int64) * rows
     firsts = scored.searchsorted(np.add.outer(starts, column_starts).ravel())
     stops = scored.searchsorted(np.add.outer(ends, column_starts).ravel())
     days, sizes = unroll(firsts, stops)
-    labels = cross(groups.labels if groups else None, data.table.columns)
-    return DayLayout(scored[days], sizes, labels)
+    return DayLayout(scored[days], sizes, cross(groups.labels if groups else None, table.columns))
 
 
-def by_period(data: BacktestData, by: Any) -> DayLayout:
+def by_period(series: DayLayout, table: Table, times: "Labels | None", by: Any) -> DayLayout:
     """Split each series' days by period, and leave out the periods in which it has none."""
-    series, periods = by_series(data), _read_periods(data, by)
-    rows = series.positions % max(data.table.values.shape[1], 1)
-    codes = data.table.in_group_order(periods.codes)[rows]
+    periods = _read_periods(table.labels, times, by)
+    rows = series.positions % max(table.values.shape[1], 1)
+    codes = table.in_group_order(periods.codes)[rows]
     keys = (
         np.arange(len(series.sizes), dtype=np.int64).repeat(series.sizes) * len(periods.labels)
         + codes
@@ -70,8 +100,7 @@ def by_period(data: BacktestData, by: Any) -> DayLayout:
     return DayLayout(positions[keys.argsort(kind="stable")], sizes, labels)
 
 
-def _read_periods(data: BacktestData, by: Any) -> Periods:
-    labels, times = data.table.labels, data.times
+def _read_periods(labels: Labels, times: "Labels | None", by: Any) -> Periods:
     if is_duration(by):
         if times is None or not is_temporal(times.dtype):
             raise ValueError(

@@ -4,112 +4,95 @@ Our own words are ASCII, since Windows cannot write most other letters to a file
 """
 
 import textwrap
+from collections.abc import Hashable, Iterator
 from html import escape
-from typing import NamedTuple
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
+from ..notices import plural
 from ..tables.table import label_in_words
-from . import printed_tables, wording
-from .backtest_data import BacktestData
-from .day_layout import by_series
-from .notes import notes
-from .score_tables import scorecard_entries
-from .verdicts import bad_times_of_day
+from . import wording
+from .data import BacktestData, Entry
 
 _WIDTH = 80
+# A longer heading goes on over several lines, and a name gets at least this much of a line.
+_HEADING_WIDTH = 20
 _MOST_ROWS = 48
-# More series than this print as counts of their verdicts.
+# With more series than this, the printout counts how many get each verdict.
 _MOST_SERIES = 4
-_CONSEQUENCES = {
-    "too_many": ", so it understates the risk",
-    "too_few": ", so it overstates the risk",
-    "cluster": ", so it is slow to follow the market",
-    "too_high": ", so moving the band down would have cost less",
-    "too_low": ", so moving the band up would have cost less",
-    "saves_little": ", so it is little or no better than a band that holds nothing",
+_SHORTER_VERDICTS = {
+    "foreseeable": "foreseeable breaches",
+    "larger_losses": "losses larger than it said",
 }
 
 
-class _Parts(NamedTuple):
-    title: str
-    band: str  # The band and its costs in words, if there is one.
-    verdicts: list[tuple[str, str]]  # Each forecast's name, with its verdict.
-    table: pd.DataFrame
-    notes: list[str]
+class Printout:
+    def __init__(self, data: BacktestData) -> None:
+        are_counts = data.table.series_count > _MOST_SERIES
+        self._title = f"{wording.kind(data)} at a {wording.horizon_and_model(data)}"
+        self._introduction = " ".join(data.introduction())
+        self._notes = [*_notes(data, are_counts=are_counts), *_settings(data)]
+        # Each forecast's name, with its verdict.
+        self._verdicts: list[tuple[str, str]] = []
+        if are_counts:
+            self._table = _counts(data)
+            return
+        names = [
+            label_in_words((label, entry.forecast.model, data.name(entry)))
+            for label in ([None] if data.layout.labels is None else data.layout.labels)
+            for entry in data.entries
+        ]
+        self._table = pd.DataFrame(data.figures(), names)
+        self._verdicts = list(zip(names, data.sentences(), strict=True))[:_MOST_ROWS]
+        if len(names) > _MOST_ROWS:
+            self._verdicts.append((f"{len(names) - _MOST_ROWS:,} more", "verdicts() has them"))
+
+    def as_text(self) -> str:
+        def wrapped(lines: list[str]) -> str:
+            return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+
+        paragraphs = [
+            wrapped([self._title, self._introduction]).rstrip(),
+            wrapped([f"{name}: {verdict}." for name, verdict in self._verdicts]),
+            _table_as_text(self._table),
+            wrapped(self._notes),
+        ]
+        return "\n\n".join(filter(None, paragraphs))
+
+    def as_html(self) -> str:
+        lines = [
+            f"{escape(name)}: <strong>{escape(words)}</strong>." for name, words in self._verdicts
+        ]
+        return (
+            f"<p><strong>{escape(self._title)}</strong><br>{escape(self._introduction)}</p>"
+            f"<p>{'<br>'.join(lines)}</p>{self._table.to_html(max_rows=_MOST_ROWS)}"
+            f"<p><small>{'<br>'.join(map(escape, self._notes))}</small></p>"
+        )
 
 
-def as_text(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> str:
-    def wrapped(lines: list[str]) -> str:
-        return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
-
-    parts = _parts(data, summary, found)
-    paragraphs = [
-        wrapped([parts.title, parts.band]).rstrip(),
-        wrapped([f"{name}: {verdict}." for name, verdict in parts.verdicts]),
-        printed_tables.as_text(parts.table, _WIDTH, _MOST_ROWS),
-        wrapped(parts.notes),
-    ]
-    return "\n\n".join(filter(None, paragraphs))
-
-
-def as_html(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> str:
-    parts = _parts(data, summary, found)
-    lines = [f"{escape(name)}: <strong>{escape(words)}</strong>." for name, words in parts.verdicts]
-    return (
-        f"<p><strong>{escape(parts.title)}</strong><br>{escape(parts.band)}</p>"
-        f"<p>{'<br>'.join(lines)}</p>{parts.table.to_html(max_rows=_MOST_ROWS)}"
-        f"<p><small>{'<br>'.join(map(escape, parts.notes))}</small></p>"
-    )
-
-
-def _parts(data: BacktestData, summary: pd.DataFrame, found: pd.DataFrame) -> _Parts:
-    are_counts = data.table.series_count > _MOST_SERIES
-    title = f"{wording.kind(data)} at a {wording.horizon_and_model(data)}"
-    band = " ".join(wording.band_and_costs(data))
-    bad_times = bad_times_of_day(data)
-    remarks = [*notes(data, summary, bad_times, are_counts=are_counts), *_settings(data)]
+def _notes(data: BacktestData, *, are_counts: bool) -> Iterator[str]:
+    if not data.summary["n"].any():
+        yield "No day was scored."
+        return
     if are_counts:
-        return _Parts(title, band, [], printed_tables.counts(data, summary, found), remarks)
-
-    series = by_series(data).labels
-    names = [
-        label_in_words((label, entry.forecast.model, wording.forecast_name(data, entry)))
-        for label in ([None] if series is None else series)
-        for entry in data.entries
-    ]
-    lines = list(zip(names, _sentences(data, found, bad_times), strict=True))
-    if len(lines) > _MOST_ROWS:
-        lines[_MOST_ROWS:] = [(f"{len(lines) - _MOST_ROWS:,} more", "verdicts() has them")]
-    return _Parts(title, band, lines, printed_tables.figures(data, summary, names), remarks)
-
-
-def _sentences(data: BacktestData, found: pd.DataFrame, bad_times: dict[int, str]) -> list[str]:
-    """Return each row's verdicts, with what they mean."""
-    sentences = []
-    for row, holds in enumerate(found.to_numpy()):
-        endings = dict(_CONSEQUENCES)
-        if row in bad_times:
-            endings["foreseeable"] = f", as too many come at {bad_times[row]}"
-        if data.target.band:
-            endings["too_short"] = ", as few outcomes fell near the band's ends"
-        elif data.entries[row % len(data.entries)].forecast.measure == "expected_shortfall":
-            endings["untested"] = ", as any ES is whose VaR is ever zero, or of the other sign"
-        own = [wording.VERDICTS[name] + endings.get(name, "") for name in found.columns[holds]]
-        sentences.append("; ".join(own))
-    if data.target.band:
-        return sentences
-
-    # No test looks for an ES that is too large, so a bare pass would mislead beside such a VaR.
-    shortfalls = dict(scorecard_entries(data))
-    for row in np.flatnonzero(found["too_few"]).tolist():
-        entry = row % len(data.entries)
-        if (shortfall := shortfalls[entry]) is not None:
-            own_row = row - entry + shortfall
-            if found["passes"].iloc[own_row]:
-                sentences[own_row] = "not too small, but it may overstate the risk as its VaR does"
-    return sentences
+        yield (
+            "Beside each verdict is the number of series that get it, and verdicts() names them. "
+            "A series can have several faults. A lower relative loss is better."
+        )
+    yield from data.notes(are_counts=are_counts)
+    if (horizon := data.target.horizon) > 1:
+        yield (
+            f"Outcomes are sums of {horizon} {wording.row_unit(data)}s that do not overlap, so the "
+            "count of breaches depends on the row from which they are taken."
+        )
+    if count := int(data.skipped.sum()):
+        days = plural(count, wording.outcome_unit(data))
+        yield (
+            f"Not scored for want of a forecast: {count:,} {days} between the first and the last "
+            "scored one."
+        )
 
 
 def _settings(data: BacktestData) -> list[str]:
@@ -119,3 +102,63 @@ def _settings(data: BacktestData) -> list[str]:
         for label, text in described.items()
         if text
     ]
+
+
+def _counts(data: BacktestData) -> pd.DataFrame:
+    """Count the series that get each verdict, in a column for each model and level."""
+    rows: dict[str, dict[Hashable, str]] = {"series": {}}
+    headings: dict[Hashable, list[str]] = {}
+    for entry in data.entries:
+        column = _column_of(entry)
+        # A column is headed by its VaR if it has one, and otherwise by its level.
+        is_var = wording.short_name(data, entry.forecast) == "VaR"
+        if is_var or column not in headings:
+            level = f"tau = {data.target.levels[entry.level]:g}{wording.by_whom(entry.forecast)}"
+            model = [label_in_words(entry.forecast.model)] if data.has_model_level else []
+            headings[column] = [*model, data.name(entry) if is_var else level]
+        rows["series"][column] = f"{data.table.series_count:,}"
+        for verdict, count in data.rows_of(entry, data.verdicts).sum().items():
+            words = _SHORTER_VERDICTS.get(str(verdict), data.verdict_words[str(verdict)].words)
+            label = f"{wording.short_name(data, entry.forecast)}: {words}"
+            rows.setdefault(label, {})[column] = f"{count:,}"
+    # A fault that no series has is left out.
+    rows = {
+        label: row
+        for label, row in rows.items()
+        if label.endswith("passes") or set(row.values()) != {"0"}
+    }
+    for label, entry, text in data.totals():
+        rows.setdefault(label, {})[_column_of(entry)] = text
+    cells = [[row.get(column, "-") for column in headings] for row in rows.values()]
+    return pd.DataFrame(
+        cells, list(rows), pd.MultiIndex.from_arrays(list(zip(*headings.values(), strict=True)))
+    )
+
+
+def _column_of(entry: Entry) -> Hashable:
+    return entry.forecast.model, wording.by_whom(entry.forecast), entry.level
+
+
+def _table_as_text(table: pd.DataFrame) -> str:
+    """Write a table within the width. A long name or heading goes on over several lines."""
+    headings = [
+        [line for part in np.atleast_1d(label) for line in textwrap.wrap(part, _HEADING_WIDTH)]
+        for label in table.columns
+    ]
+    depth = max(map(len, headings))
+    padded = [("",) * (depth - len(lines)) + tuple(lines) for lines in headings]
+    shown = table.iloc[:_MOST_ROWS].set_axis(pd.MultiIndex.from_tuples(padded), axis=1)
+
+    figures_width = len(shown.set_axis([""] * len(shown)).to_string(sparsify=False).split("\n")[0])
+    # Figures that leave no room for names are written in several blocks, each with the names.
+    fits = _WIDTH - figures_width >= _HEADING_WIDTH
+    room = _WIDTH - figures_width if fits else _WIDTH // 2
+    names, cells = [], []
+    for name, row in zip(shown.index, shown.to_numpy().tolist(), strict=True):
+        lines = textwrap.wrap(name, room, subsequent_indent="  ")
+        for line, figures in zip_longest(lines, [row], fillvalue=[""] * len(row)):
+            names.append(line)
+            cells.append(figures)
+    wrapped = pd.DataFrame(cells, names, shown.columns)
+    text = wrapped.to_string(sparsify=False, line_width=None if fits else _WIDTH)
+    return "\n".join(line.rstrip() for line in text.splitlines())

@@ -1,7 +1,7 @@
 """Read the user's own forecasts, from ``validate``, ``against=`` or ``model=``."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,26 +12,20 @@ from ..forecasting.models import UserForecasts
 from ..notices import amount
 from ..scoring.days import is_breach
 from ..tables.alignment import aligned
-from .backtest_data import Forecast
+from .data import ScoredForecast
 
 
-class Given(NamedTuple):
-    name: Hashable  # Its label in the `measure` level.
-    argument: str  # What messages call it.
-    data: Any
-
-
-def read_user_models(inputs: ForecastInputs) -> list[Forecast]:
+def read_user_models(inputs: ForecastInputs, measure: str) -> list[ScoredForecast]:
+    """Read the forecasts that ``model=`` holds. They are to be tested as this measure."""
     forecasts = []
     for label, model in inputs.models.items():
         if isinstance(model, UserForecasts):
-            name = "centre" if inputs.target.band else "quantile"
-            given = _one_or_pair(model.data, f"model[{label!r}]", name, "expected_shortfall")
-            forecasts += read_user_forecasts(given, inputs, label)
+            given = _one_or_pair(model.data, f"model[{label!r}]")
+            forecasts += read_user_forecasts(given, inputs, measure, model=label)
     return forecasts
 
 
-def read_against(against: Any, inputs: ForecastInputs) -> list[Forecast]:
+def read_against(against: Any, inputs: ForecastInputs, measure: str) -> list[ScoredForecast]:
     if against is None:
         return []
     if inputs.has_model_level:
@@ -43,8 +37,8 @@ def read_against(against: Any, inputs: ForecastInputs) -> list[Forecast]:
         raise TypeError("against must name each forecast, as in against={'my_var': series}.")
     forecasts = []
     for name, data in against.items():
-        given = _one_or_pair(data, f"against[{name!r}]", name, f"{name}_shortfall")
-        forecasts += read_user_forecasts(given, inputs)
+        given = _one_or_pair(data, f"against[{name!r}]")
+        forecasts += read_user_forecasts(given, inputs, measure, (name, f"{name}_shortfall"))
     taken: set[Hashable] = {*DEFAULT_MEASURES, *inputs.our_models[None].measures}
     for forecast in forecasts:
         if forecast.name in taken:
@@ -58,54 +52,55 @@ def read_against(against: Any, inputs: ForecastInputs) -> list[Forecast]:
 
 
 def read_user_forecasts(
-    given: list[Given], inputs: ForecastInputs, model: Hashable = None
-) -> list[Forecast]:
-    """Read a quantile, and its shortfall if there is one; or else a centre for a band."""
-    if inputs.target.band and len(given) > 1:
+    given: dict[str, Any],
+    inputs: ForecastInputs,
+    measure: str,
+    names: tuple[Hashable, Hashable] | None = None,
+    model: Hashable = None,
+) -> list[ScoredForecast]:
+    """Read one forecast, or a quantile and its shortfall. Each comes by the name of its argument.
+
+    ``names`` are their labels in the `measure` level, unless those are the measures' own names.
+    """
+    arguments = list(given)
+    if len(given) > 1 and measure != "quantile":
         raise ValueError(
-            f"{given[0].argument} is part of a pair (quantile, shortfall), but with band= each of "
+            f"{arguments[0]} is part of a pair (quantile, shortfall), but with band= each of "
             "your forecasts is one centre for that band. Give a single Series, or leave out band."
         )
     if inputs.target.is_list:
         raise ValueError(
-            f"{given[0].argument} is a forecast for one level, so tau must be one number, not "
+            f"{arguments[0]} is a forecast for one level, so tau must be one number, not "
             f"{inputs.target.labels.tolist()}; make one call for each."
         )
-    values = [aligned(each.data, each.argument, inputs.table) for each in given]
-    quantile = Forecast(
-        model=model,
-        name=given[0].name,
-        measure="centre" if inputs.target.band else "quantile",
-        values=values[0][None],
-        argument=given[0].argument,
+    name, shortfall_name = names or (measure, "expected_shortfall")
+    values = [aligned(data, argument, inputs.table)[None] for argument, data in given.items()]
+    first = ScoredForecast(
+        model=model, name=name, measure=measure, values=values[0], argument=arguments[0]
     )
     if len(given) == 1:
-        return [quantile]
-    shortfall = Forecast(
+        return [first]
+    shortfall = ScoredForecast(
         model=model,
-        name=given[1].name,
+        name=shortfall_name,
         measure="expected_shortfall",
-        values=values[1][None],
-        quantiles=quantile.values,
-        quantile_name=quantile.name,
-        argument=given[1].argument,
+        values=values[1],
+        quantiles=first.values,
+        quantile_name=name,
+        argument=arguments[1],
     )
-    _refuse_shortfall_inside_quantile(quantile, shortfall, inputs)
-    return [quantile, shortfall]
+    _refuse_shortfall_inside_quantile(first, shortfall, inputs)
+    return [first, shortfall]
 
 
-def _one_or_pair(data: Any, argument: str, name: Hashable, shortfall_name: str) -> list[Given]:
+def _one_or_pair(data: Any, argument: str) -> dict[str, Any]:
     if isinstance(data, tuple | list) and len(data) == 2:
-        quantile, shortfall = data
-        return [
-            Given(name, f"{argument}[0]", quantile),
-            Given(shortfall_name, f"{argument}[1]", shortfall),
-        ]
-    return [Given(name, argument, data)]
+        return {f"{argument}[0]": data[0], f"{argument}[1]": data[1]}
+    return {argument: data}
 
 
 def _refuse_shortfall_inside_quantile(
-    quantile: Forecast, shortfall: Forecast, inputs: ForecastInputs
+    quantile: ScoredForecast, shortfall: ScoredForecast, inputs: ForecastInputs
 ) -> None:
     (quantiles,), (shortfalls,) = quantile.values, shortfall.values
     sign, lower_tau = as_lower_tail(inputs.target.levels[0])

@@ -1,31 +1,15 @@
 """What the printout and the plots call a backtest, its models and its forecasts."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..estimators.plan import FloatArray
 from ..estimators.tails import as_lower_tail
-from ..notices import amount
 from ..tables.dates import usual_step
-from .backtest_data import BacktestData, Forecast, ForecastAtLevel
+from .data import BacktestData, ScoredForecast
 
 FINANCE_NAMES = {"quantile": "VaR", "expected_shortfall": "ES"}
-VERDICTS = {
-    "passes": "passes",
-    "too_short": "too short to tell",
-    "too_many": "too many breaches",
-    "too_few": "too few breaches",
-    "cluster": "the breaches cluster",
-    "foreseeable": "the breaches could have been foreseen",
-    "larger_losses": "the losses beyond the VaR are larger than the ES said",
-    "wrong_on_average": "it is wrong on average",
-    "untested": "untested",
-    "too_high": "too high",
-    "too_low": "too low",
-    "saves_little": "saves little",
-}
 
 
 def measure_name(measure: str, tau: float) -> str:
@@ -37,49 +21,16 @@ def measure_name(measure: str, tau: float) -> str:
     return f"{name} (upper tail)" if sign < 0 else name
 
 
-def short_name(data: BacktestData, forecast: Forecast) -> str:
-    """Name a measure without its level. As the centre of a band, a quantile is no VaR."""
-    words = forecast.measure.replace("_", " ")
-    return words if data.target.band else FINANCE_NAMES.get(forecast.measure, words)
+def short_name(data: BacktestData, forecast: ScoredForecast) -> str:
+    """Name a measure without its level."""
+    return data.measure_words.get(forecast.measure, forecast.measure.replace("_", " "))
 
 
-def forecast_name(data: BacktestData, entry: ForecastAtLevel) -> str:
-    """Name its measure. A forecast that came in ``against`` is "99% VaR by desk"."""
-    forecast, tau = entry.forecast, data.target.levels[entry.level]
-    if data.target.band:
-        name = short_name(data, forecast) + (f" at tau = {tau:g}" if data.target.is_list else "")
-    else:
-        name = measure_name(forecast.measure, tau)
-    return name + by_whom(forecast)
-
-
-def by_whom(forecast: Forecast) -> str:
+def by_whom(forecast: ScoredForecast) -> str:
+    """Return the end of a name such as "99% VaR by desk", for a forecast in ``against``."""
     if forecast.name == forecast.measure:
         return ""
     return f" by {forecast.name if forecast.quantiles is None else forecast.quantile_name}"
-
-
-def band_and_costs(data: BacktestData) -> list[str]:
-    """Return the sentences that say how wide the band is, and what each side's misses cost."""
-    if (band := data.target.band) is None:
-        return []
-    widths = half_widths(*np.broadcast_arrays(*band))
-    sentences = [f"The band is {widths}." if widths else "Each series has a band of its own."]
-    for tau in data.target.levels:
-        dearer, cheaper = ("above", "below") if tau > 0.5 else ("below", "above")
-        times = f"{amount(max(tau, 1 - tau) / min(tau, 1 - tau))} times " if tau != 0.5 else ""
-        sentences.append(
-            f"At tau = {tau:g}, a miss {dearer} costs {times}as much as a miss {cheaper}."
-        )
-    return sentences
-
-
-def half_widths(h1: FloatArray, h2: FloatArray) -> str:
-    """Return a phrase such as "+/-2" or "-2/+3". It is empty unless these are all one band."""
-    if len(np.unique(h1)) != 1:
-        return ""
-    below, above = amount(h1.flat[0]), amount(h2.flat[0])
-    return f"+/-{below}" if below == above else f"-{below}/+{above}"
 
 
 def horizon_and_model(data: BacktestData) -> str:
@@ -118,3 +69,23 @@ def settings(data: BacktestData, label: Hashable) -> str:
     name = model.name or "historical"
     phrases = [f"{name} model"] if data.has_model_level and name != label else []
     return ", ".join([*phrases, *model.changes()])
+
+
+def written(values: Any, write: Callable[[Any], str]) -> list[str]:
+    return ["-" if pd.isna(value) else write(value) for value in values]
+
+
+def plain_verdict(data: BacktestData, row: int) -> str:
+    return ", ".join(data.verdict_words[name].words for name in data.verdicts_of(row))
+
+
+def edge_note(data: BacktestData, least_share: float, meaning: str) -> Iterator[str]:
+    """Say which modiles were at the edge on over this share of their days."""
+    shares = data.summary["edge_share"].to_numpy().reshape(-1, len(data.entries))
+    if (often := shares > least_share).any():
+        levels = data.entry_labels["tau"][often.any(axis=0)].unique()
+        opening = "The" if len(shares) == 1 else "For some series, the"
+        yield (
+            f"{opening} modile at tau = {', '.join(f'{level:g}' for level in levels)} was at the "
+            f"edge on {shares[often].mean():.0%} of days: {meaning}."
+        )

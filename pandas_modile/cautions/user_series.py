@@ -38,31 +38,39 @@ _NEXT_ROW_CORRELATION = 0.5
 _LEAD_OVER_PREVIOUS_ROW = 0.2
 
 
-def warn_of_user_series(
+def warn_of_user_limits(
     table: Table,
     forecasts: Mapping[str, FloatArray],
     volatilities: Mapping[str, FloatArray],
     tau: float,
     horizon: int,
-    *,
-    are_centres: bool = False,
 ) -> None:
     """Check the user's forecasts for sign and units; and them and any volatility for look-ahead.
 
-    Both come by the name that a message should give them. A band's centres may have any sign and
-    any size.
+    Both come by the name that a message should give them.
     """
-    if not table.values.size:
-        return
     checker = _Checker(table, as_lower_tail(tau).sign)
+    _warn_of_sign_and_units(checker, forecasts, tau, horizon)
+    _warn_of_look_ahead(checker.failing({**volatilities, **forecasts}, has_seen_its_own_row))
+
+
+def warn_of_user_centres(
+    table: Table, centres: Mapping[str, FloatArray], scales: Mapping[str, FloatArray]
+) -> None:
+    """Check a band's centres, and any volatility, for look-ahead. Any sign and size will do."""
+    checker = _Checker(table, sign=1.0)
+    _warn_of_look_ahead(
+        checker.failing(centres, centre_has_seen_its_own_row)
+        or checker.failing(scales, has_seen_its_own_row)
+    )
+
+
+def warn_of_empty_forecasts(forecasts: Mapping[str, FloatArray]) -> None:
     if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
         warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
-    if are_centres:
-        names = checker.failing(forecasts, centre_has_seen_its_own_row)
-        names = names or checker.failing(volatilities, has_seen_its_own_row)
-    else:
-        _warn_of_sign_and_units(checker, forecasts, tau, horizon)
-        names = checker.failing({**volatilities, **forecasts}, has_seen_its_own_row)
+
+
+def _warn_of_look_ahead(names: str) -> None:
     if names:
         warn(
             f"{names} moves with the return of its own row or the next, so it seems to have seen "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..cautions import history, results
 from ..cautions.naming import Subject
-from ..cautions.user_series import warn_of_user_series
+from ..cautions.user_series import warn_of_user_limits
 from ..estimators import options
 from ..estimators.measures import MODILES
 from ..estimators.plan import FIXED, Estimates
@@ -126,7 +126,7 @@ def _check_data(
     if inputs.target.band is None:
         _check_window_sizes(inputs, forecasts)
     tau, horizon = inputs.target.levels[0], inputs.target.horizon
-    warn_of_user_series(table, {}, user_volatilities(inputs), tau, horizon)
+    warn_of_user_limits(table, {}, user_volatilities(inputs), tau, horizon)
     check_returns(inputs, forecasts, judged_rows=None)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import BoolArray, FloatArray
-from ..notices import plural
 from . import style
 
 if TYPE_CHECKING:
@@ -21,11 +20,8 @@ class Line(NamedTuple):
     name: Hashable
     forecasts: FloatArray
     breached: BoolArray
-    expected: float  # The number of breaches that it promises, or NaN.
-    title: str  # Its name in full, such as "99% VaR".
-    # These are in words, and empty if there is none.
-    verdict: str
-    zone: str
+    is_var: bool
+    remark: str  # Its verdict in words, or empty if it has none.
 
 
 class ShadedBand(NamedTuple):
@@ -34,7 +30,6 @@ class ShadedBand(NamedTuple):
     upper: FloatArray
     missed_below: BoolArray
     missed_above: BoolArray
-    remarks: list[str]
 
 
 class Outcomes(NamedTuple):
@@ -44,14 +39,14 @@ class Outcomes(NamedTuple):
     horizon: int
 
 
-def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
+def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand, remarks: list[str]) -> None:
     times, values = _draw_outcomes(ax, outcomes), outcomes.values
     for side, missed, marker, colour, size in (
         ("above", band.missed_above, "^", style.look("quantile").colour, 2.5),
         ("below", band.missed_below, "v", style.BREACH_RED, 4.5),
     ):
         ax.plot(times[missed], values[missed], marker, color=colour, ms=size, label=f"miss {side}")
-    _finish(ax, outcomes, band.remarks)
+    _finish(ax, outcomes, remarks)
     # A band can lie far from every outcome, so it is kept from widening the view.
     without_band = ax.dataLim.get_points().copy()
     colour = style.look("smoothed_modile").colour
@@ -61,10 +56,10 @@ def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand) -> None:
     ax.dataLim.set_points(without_band)
 
 
-def draw_backtest(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None:
+def draw_limits(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None:
     times, names = _draw_outcomes(ax, outcomes), [line.name for line in lines]
     # Only a VaR promises a number of breaches, so the first VaR's stand out most.
-    chief = next((line for line in lines if not np.isnan(line.expected)), lines[0])
+    chief = next((line for line in lines if line.is_var), lines[0])
     for line in lines:
         colour, _, marker = style.look(line.name, names)
         ax.plot(
@@ -78,7 +73,7 @@ def draw_backtest(ax: "Axes", outcomes: Outcomes, lines: Sequence[Line]) -> None
             label=style.breach_label(line.name),
         )
         ax.plot(times, line.forecasts, **style.line(line.name, names, width=1.0))
-    _finish(ax, outcomes, [_verdict_in_words(line) for line in lines if line.verdict])
+    _finish(ax, outcomes, [line.remark for line in lines if line.remark])
 
 
 def _draw_outcomes(ax: "Axes", outcomes: Outcomes) -> Any:
@@ -120,12 +115,3 @@ def _use_short_dates(ax: "Axes", times: pd.DatetimeIndex) -> None:
     )
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(untyped.ConciseDateFormatter(locator, tz=times.tz))
-
-
-def _verdict_in_words(line: Line) -> str:
-    parts = [line.verdict, line.zone]
-    if not np.isnan(line.expected):
-        count = int(line.breached.sum())
-        breaches = f"{count:,} {plural(count, 'breach', 'breaches')}"
-        parts.insert(0, f"{breaches} ({line.expected:,.1f} expected)")
-    return f"{line.title}: {'; '.join(filter(None, parts))}"

@@ -11,7 +11,7 @@ from ..estimators.plan import FloatArray
 from ..estimators.saving import saves_little, saving
 from .days import SIGNIFICANCE, ScoredDays, binomial_tail
 
-BAND_SUMMARY_COLUMNS = {
+SUMMARY_COLUMNS = {
     "n": "int64",
     "below": "float64",
     "above": "float64",
@@ -32,14 +32,13 @@ def move_for(outcomes: FloatArray, width: float) -> float:
     return max(_MOVE * width, float(gaps.min()) if len(gaps) else 0.0)
 
 
-def summarise_band(days: ScoredDays) -> dict[str, Any]:
+def summarise(days: ScoredDays, moves: FloatArray) -> dict[str, Any]:
     """Return the columns of the summary, each with a value for each group of days."""
     assert days.half_widths is not None
-    assert days.moves is not None
     groups, tau = days.groups, days.tau
     below, above = band_misses(days.errors, *days.half_widths)
-    below_if_lower, above_if_lower = band_misses(days.errors + days.moves, *days.half_widths)
-    below_if_higher, above_if_higher = band_misses(days.errors - days.moves, *days.half_widths)
+    below_if_lower, above_if_lower = band_misses(days.errors + moves, *days.half_widths)
+    below_if_higher, above_if_higher = band_misses(days.errors - moves, *days.half_widths)
     shares = {"below": groups.mean(below), "above": groups.mean(above)}
     loss = band_loss(tau, **shares)
     return {
@@ -68,7 +67,7 @@ def _move_p(cured: FloatArray, caused: FloatArray, chance: float) -> FloatArray:
     return np.where(can_reject, binomial_tail(cured, changes, chance), np.nan)
 
 
-def band_verdicts(summary: pd.DataFrame, significance: float = SIGNIFICANCE) -> pd.DataFrame:
+def verdicts(summary: pd.DataFrame, significance: float = SIGNIFICANCE) -> pd.DataFrame:
     """Return whether each verdict holds for each row. Each side has half of the significance."""
     faults = {
         "too_high": summary["too_high_p"] < significance / 2,
@@ -80,3 +79,17 @@ def band_verdicts(summary: pd.DataFrame, significance: float = SIGNIFICANCE) -> 
     return pd.DataFrame(
         {"passes": has_no_fault & ~is_short, "too_short": has_no_fault & is_short, **faults}
     )
+
+
+def scorecard_row(
+    centre: pd.DataFrame, baseline: pd.DataFrame, significance: float
+) -> dict[str, Any]:
+    """Sum up one centre's rows of a summary, beside those of the first model's."""
+    own_losses, first_losses = (each["modile_loss"].to_numpy() for each in (centre, baseline))
+    ratios = own_losses[first_losses > 0] / first_losses[first_losses > 0]
+    return {
+        "series": int((centre["n"] > 0).sum()),
+        "passes": int(verdicts(centre, significance)["passes"].sum()),
+        "saving": centre["saving"].mean(),
+        "relative_loss": float(ratios.mean()) if len(ratios) else np.nan,
+    }

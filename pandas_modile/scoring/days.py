@@ -1,6 +1,6 @@
 """What every test is made of: a forecast beside its outcomes, groups of days, and p-values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..estimators.formulas import Values
 from ..estimators.plan import BoolArray, FloatArray, IntArray
+from ..estimators.tails import as_lower_tail
 
 # Where a printout or a plot says that a test passes or fails, it does so at this level.
 SIGNIFICANCE = 0.05
@@ -85,10 +86,23 @@ class ScoredDays:
     # The modile loss needs these, and a user's own forecasts may have none.
     half_widths: tuple[FloatArray, FloatArray] | None = None
     at_edge: BoolArray | None = None
-    # For a band of fixed width, how far its test moves it.
-    moves: FloatArray | None = None
     # This is -1 if the values were negated to make a lower tail of an upper one.
     sign: float = 1.0
+
+    def as_lower_tail(self) -> "ScoredDays":
+        """Mirror an upper tail, since the tests of a limit are written for a lower one."""
+        sign, tau = as_lower_tail(self.tau)
+        if sign > 0:
+            return self
+        return replace(
+            self,
+            tau=tau,
+            outcomes=-self.outcomes,
+            forecasts=-self.forecasts,
+            quantiles=None if self.quantiles is None else -self.quantiles,
+            half_widths=self.half_widths and self.half_widths[::-1],
+            sign=sign,
+        )
 
     @cached_property
     def errors(self) -> FloatArray:

@@ -1,13 +1,12 @@
 """Score a limit, such as a VaR: the columns of its summary and of its scorecard."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..estimators.measures import MODILES
 from . import losses
-from .bands import band_verdicts
 from .coverage import breach_zones, coverage
 from .days import ScoredDays
 from .patterns import dynamic_quantile_p
@@ -36,6 +35,8 @@ SUMMARY_COLUMNS = {
 }
 
 _QUANTILE_TESTS = ("calibration", "conditional_coverage", "dynamic_quantile")
+# These columns of a scorecard count series, and are missing where a test applies to none.
+SCORECARD_COUNTS = (*_QUANTILE_TESTS, "shortfall")
 
 
 def summarise(days: ScoredDays) -> dict[str, Any]:
@@ -76,50 +77,25 @@ def _quantile_columns(days: ScoredDays) -> dict[str, Any]:
     }
 
 
-class ModelScores(NamedTuple):
-    """The rows of a summary that are about one model at one level. Each has a row a series."""
+def scorecard_row(
+    quantile: pd.DataFrame,
+    shortfall: pd.DataFrame | None,
+    baseline: pd.DataFrame,
+    significance: float,
+) -> dict[str, Any]:
+    """Sum up one model's rows of a summary, beside those of the first model's quantile."""
 
-    # Its quantile; or, for a band, its first centre.
-    main: pd.DataFrame
-    shortfall: pd.DataFrame | None
-    # The first model's main forecast, which the losses are relative to.
-    baseline: pd.DataFrame
-
-
-def scorecard(models: list[ModelScores], significance: float) -> pd.DataFrame:
-    card = pd.DataFrame([_score_model(scores, significance) for scores in models])
-    return card.astype(dict.fromkeys((*_QUANTILE_TESTS, "shortfall"), "Int64"))
-
-
-def band_scorecard(models: list[ModelScores], significance: float) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "series": int((scores.main["n"] > 0).sum()),
-            "passes": int(band_verdicts(scores.main, significance)["passes"].sum()),
-            "saving": scores.main["saving"].mean(),
-            "relative_loss": _relative_loss(scores, "modile_loss"),
-        }
-        for scores in models
-    )
-
-
-def _score_model(scores: ModelScores, significance: float) -> dict[str, Any]:
     def passes(p_values: "pd.Series[float]") -> int | None:
         return int((p_values > significance).sum()) if p_values.notna().any() else None
 
-    quantile, shortfall = scores.main, scores.shortfall
     days = quantile["n"].sum()
+    own_losses, first_losses = (each["quantile_loss"].to_numpy() for each in (quantile, baseline))
+    # A series with no scored day, or with no loss at all under the first model, has no ratio.
+    ratios = own_losses[first_losses > 0] / first_losses[first_losses > 0]
     return {
         "series": int((quantile["n"] > 0).sum()),
         "breach_rate": quantile["breaches"].sum() / days if days else np.nan,
         **{test: passes(quantile[f"{test}_p"]) for test in _QUANTILE_TESTS},
         "shortfall": None if shortfall is None else passes(shortfall["shortfall_p"]),
-        "relative_loss": _relative_loss(scores, "quantile_loss"),
+        "relative_loss": float(ratios.mean()) if len(ratios) else np.nan,
     }
-
-
-def _relative_loss(scores: ModelScores, column: str) -> float:
-    losses, baseline = scores.main[column].to_numpy(), scores.baseline[column].to_numpy()
-    # A series with no scored day, or with no loss at all under the first model, has no ratio.
-    ratios = losses[baseline > 0] / baseline[baseline > 0]
-    return float(ratios.mean()) if len(ratios) else np.nan

@@ -6,7 +6,9 @@ import pytest
 from examples import EXAMPLE, ROOT, run
 from scipy import stats
 
-from pandas_modile.backtest.wording import VERDICTS
+from pandas_modile.backtest import bands, limits
+
+VERDICTS = {name: each.words for name, each in (limits.VERDICTS | bands.VERDICTS).items()}
 
 DAYS = pd.bdate_range("2000", periods=5000)
 VAR = stats.norm.ppf(0.05)

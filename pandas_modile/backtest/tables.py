@@ -1,4 +1,4 @@
-"""The tables that are on the data's own index: the forecasts, the breaches and the exceptions."""
+"""The tables that every kind of backtest has: forecasts, breaches, exceptions and comparisons."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..scoring.losses import COMPARISON_COLUMNS, LOSSES, diebold_mariano
 from ..tables.columns import Labels, each_level
 from ..tables.labels import cross, frame_of
-from .backtest_data import BacktestData
+from .data import BacktestData, Entry, ScoredForecast
+from .day_layout import Days
 
 
 def forecasts_table(data: BacktestData) -> pd.DataFrame:
@@ -48,6 +50,22 @@ def exceptions_table(data: BacktestData) -> pd.DataFrame:
     fields += [("outcome", data.outcomes[columns, positions]), ("forecast", forecasts)]
     names = pd.Index([name for name, _ in fields], tupleize_cols=False)
     return frame_of([values for _, values in fields], table.labels[rows], names)
+
+
+def comparison_table(
+    data: BacktestData, first: ScoredForecast, second: ScoredForecast, loss: str
+) -> Any:
+    def score(level: int, days: Days) -> dict[str, Any]:
+        one, other = (
+            LOSSES[loss](data.scored_days(Entry(forecast, level), days).as_lower_tail())
+            for forecast in (first, second)
+        )
+        return diebold_mariano(days.groups, one - other)
+
+    levels = range(len(data.target.levels))
+    table = data.layout.tabulate(levels, score, dict.fromkeys(COMPARISON_COLUMNS, "float64"))
+    index = cross(data.layout.labels, data.target.labels if data.target.is_list else None)
+    return table.iloc[0].rename(None) if index is None else table.set_axis(index)
 
 
 def _column_labels(data: BacktestData) -> Labels:

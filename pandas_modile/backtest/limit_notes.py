@@ -1,57 +1,27 @@
-"""The notes under a printed backtest, which say what its verdicts rest on and what to do."""
+"""The notes under a printed backtest of limits: what its verdicts rest on, and what to do."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..cautions.history import is_beyond_window
 from ..estimators.measures import MODILES
 from ..estimators.plan import FIXED, LINEAR, IntArray
-from ..estimators.saving import LEAST_SAVING
 from ..forecasting.inputs import VAR_AND_ES
 from ..notices import listing, plural
 from ..scoring.coverage import ZONE_DAYS, passes_kupiec
-from ..scoring.days import SIGNIFICANCE
 from ..tables.columns import show
 from . import wording
-from .backtest_data import BacktestData
-from .day_layout import by_series
+from .data import BacktestData
 
 # Among many series, one in twenty fails by chance. Over this share, the settings are at fault.
 _FAILING_SHARE = 0.2
 
 
-def notes(
-    data: BacktestData, summary: pd.DataFrame, bad_times: dict[int, str], *, are_counts: bool
-) -> Iterator[str]:
-    if not summary["n"].any():
-        yield "No day was scored."
-        return
-    if are_counts:
-        yield (
-            "Beside each verdict is the number of series that get it, and verdicts() names them. "
-            "A series can have several faults. A lower relative loss is better."
-        )
-    if data.target.band:
-        yield (
-            "The saving is the share of an empty band's cost that is avoided. A band passes if it "
-            f"saves {LEAST_SAVING:.0%} or more, and moving it a little would not clearly cost less."
-        )
-        if (summary["modile_loss"] == 0).any():
-            yield "A band that is never missed cannot be tested. band= is in the outcome's units."
-    elif not are_counts:
+def notes(data: BacktestData, bad_times: dict[int, str], *, are_counts: bool) -> Iterator[str]:
+    if not are_counts:
         yield from _on_zones(data)
-    if (horizon := data.target.horizon) > 1:
-        yield (
-            f"Outcomes are sums of {horizon} {wording.row_unit(data)}s that do not overlap, so the "
-            "count of breaches depends on the row from which they are taken."
-        )
-    yield from _on_skipped_days(data)
-    yield from _on_edges(data, summary)
-    if data.target.band:
-        return
+    yield from wording.edge_note(data, 0.5, "it then follows the worst return, not tau")
     if (data.target.levels > 0.5).any():
         yield (
             "Above tau = 0.5 a breach is an outcome above the forecast. To test losses in returns "
@@ -63,19 +33,14 @@ def notes(
             "recipe 'Intraday bars' takes the pattern of the day out of the returns."
         )
     yield from _on_modiles(data)
-    yield from _on_window_sizes(data, summary)
-    yield from _on_too_many_breaches(data, summary)
-
-
-def _by_entry(data: BacktestData, column: "pd.Series[Any]") -> Any:
-    """Return a column of the summary with a row for each series, and a column for each entry."""
-    return column.to_numpy().reshape(-1, len(data.entries))
+    yield from _on_window_sizes(data)
+    yield from _on_too_many_breaches(data)
 
 
 def _on_zones(data: BacktestData) -> Iterator[str]:
     if not any(each.measure in ("quantile", "expected_shortfall") for each in data.forecasts):
         return
-    layout, unit = by_series(data), wording.outcome_unit(data)
+    layout, unit = data.layout, wording.outcome_unit(data)
     sizes, ends = layout.sizes[layout.sizes > 0], layout.sizes.cumsum()[layout.sizes > 0]
     labels = data.table.in_group_order(data.table.labels if data.times is None else data.times)
     zone_starts = layout.positions[ends - np.minimum(sizes, ZONE_DAYS)]
@@ -120,30 +85,6 @@ def _count_incomplete_days(data: BacktestData, zone_starts: IntArray) -> int:
     )
 
 
-def _on_skipped_days(data: BacktestData) -> Iterator[str]:
-    if count := int(data.skipped.sum()):
-        days = plural(count, wording.outcome_unit(data))
-        yield (
-            f"Not scored for want of a forecast: {count:,} {days} between the first and the last "
-            "scored one."
-        )
-
-
-def _on_edges(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
-    shares = _by_entry(data, summary["edge_share"])
-    # A band can pass its test though many of its days were not worth it, so it gets a note sooner.
-    if (often := shares > (0.1 if data.target.band else 0.5)).any():
-        levels = data.entry_labels["tau"][often.any(axis=0)].unique()
-        opening = "The" if len(shares) == 1 else "For some series, the"
-        meaning = "it then follows the worst return, not tau"
-        if data.target.band:
-            meaning = "no band of this width was then worth placing"
-        yield (
-            f"{opening} modile at tau = {', '.join(f'{level:g}' for level in levels)} was at the "
-            f"edge on {shares[often].mean():.0%} of days: {meaning}."
-        )
-
-
 def _on_modiles(data: BacktestData) -> Iterator[str]:
     """Without ``band=``, a modile has no test, and each model has a band of its own."""
     has_modile = any(each.measure in MODILES for each in data.forecasts)
@@ -152,8 +93,8 @@ def _on_modiles(data: BacktestData) -> Iterator[str]:
     if not (has_modile or any(each.bandwidth.rule == FIXED for each in data.models.values())):
         return
     is_scored = ~np.isnan(data.outcomes)
-    bands = [forecasts[0].bands for forecasts in data.by_model.values()]
-    widths = [np.array([each.h1[0][is_scored], each.h2[0][is_scored]]) for each in bands if each]
+    bands = [forecasts[0].half_widths for forecasts in data.by_model.values()]
+    widths = [np.array([side[0][is_scored] for side in band]) for band in bands if band]
     if any(not np.allclose(each, widths[0], atol=0) for each in widths[1:]):
         yield (
             "These models are scored on different bands, so their modile losses cannot be "
@@ -161,9 +102,9 @@ def _on_modiles(data: BacktestData) -> Iterator[str]:
         )
 
 
-def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
+def _on_window_sizes(data: BacktestData) -> Iterator[str]:
     """Say so if a model's window is too short for its level, even on independent returns."""
-    levels, shares, days = data.target.levels, data.target.breach_rates, summary["n"].max()
+    levels, shares, days = data.target.levels, data.target.breach_rates, data.summary["n"].max()
     for label, model in data.models.items():
         if set(model.measures).isdisjoint(VAR_AND_ES):
             continue
@@ -187,13 +128,13 @@ def _on_window_sizes(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]
             )
 
 
-def _on_too_many_breaches(data: BacktestData, summary: pd.DataFrame) -> Iterator[str]:
+def _on_too_many_breaches(data: BacktestData) -> Iterator[str]:
     """Name a model to try, if none was asked for and our own quantile is breached too often."""
     if data.has_model_level or not data.models or data.models[None].name is not None:
         return
-    is_ours = [each.measure == "quantile" and not each.argument for each, _ in data.entries]
-    too_many = summary["breaches"] > summary["expected_breaches"]
-    fails = _by_entry(data, too_many & (summary["calibration_p"] < SIGNIFICANCE))[:, is_ours]
-    scored_series = np.count_nonzero(_by_entry(data, summary["n"])[:, 0])
-    if (fails.sum(axis=0) > _FAILING_SHARE * scored_series).any():
-        yield "The VaR is breached too often. Try model='adaptive'."
+    for entry in data.entries:
+        if entry.forecast.measure == "quantile" and not entry.forecast.argument:
+            too_many = data.rows_of(entry, data.verdicts)["too_many"]
+            if too_many.sum() > _FAILING_SHARE * np.count_nonzero(data.layout.sizes):
+                yield "The VaR is breached too often. Try model='adaptive'."
+                return

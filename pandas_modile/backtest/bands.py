@@ -1,0 +1,185 @@
+"""A backtest of a band: each forecast is a centre for it, and an outcome outside it is a miss."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cautions.user_series import warn_of_user_centres
+from ..estimators.formulas import band_misses
+from ..estimators.plan import BoolArray, FloatArray
+from ..estimators.saving import LEAST_SAVING
+from ..forecasting.checks import user_volatilities
+from ..forecasting.inputs import ForecastInputs
+from ..forecasting.models import Model
+from ..notices import amount
+from ..plotting import backtests, ranking
+from ..scoring import bands
+from ..scoring.days import SIGNIFICANCE
+from ..tables.table import OneSeries
+from . import wording
+from .data import BacktestData, Entry, ScoredForecast, Verdict
+from .day_layout import Days
+from .wording import written
+
+VERDICTS = {
+    "passes": Verdict("passes"),
+    "too_short": Verdict("too short to tell", ", as few outcomes fell near the band's ends"),
+    "too_high": Verdict("too high", ", so moving the band down would have cost less"),
+    "too_low": Verdict("too low", ", so moving the band up would have cost less"),
+    "saves_little": Verdict(
+        "saves little", ", so it is little or no better than a band that holds nothing"
+    ),
+}
+# A band can pass its test though many of its days were not worth it, so it soon gets a note.
+_NOTABLE_EDGE_SHARE = 0.1
+
+
+class BandBacktest(BacktestData):
+    user_measure = "centre"
+    summary_columns = bands.SUMMARY_COLUMNS
+    verdict_words = VERDICTS
+    losses = ("modile", "quantile", "expectile")
+    ranked_by = "saving"
+
+    @staticmethod
+    def quantities(model: Model) -> tuple[str, ...]:
+        return model.measures or ("quantile",)
+
+    @staticmethod
+    def check_user_forecasts(inputs: ForecastInputs, given: Mapping[str, FloatArray]) -> None:
+        warn_of_user_centres(inputs.table, given, user_volatilities(inputs))
+
+    def breached(self, entry: Entry) -> BoolArray:
+        below, above = self._misses(entry)
+        return below | above
+
+    def score(self, entry: Entry, days: Days) -> dict[str, Any]:
+        return bands.summarise(self.scored_days(entry, days), self._moves.take(days.positions))
+
+    def judge(self) -> pd.DataFrame:
+        return bands.verdicts(self.summary)
+
+    def scorecard(self, summary: pd.DataFrame, significance: float) -> pd.DataFrame:
+        entries = self._main_centres
+        rows = [
+            bands.scorecard_row(
+                centre=self.rows_of(entry, summary),
+                baseline=self.rows_of(entries[entry.level], summary),
+                significance=significance,
+            )
+            for entry in entries
+        ]
+        return pd.DataFrame(rows, self.scorecard_index(entries))
+
+    def forecast_to_compare(self, label: Hashable, loss: str) -> ScoredForecast:
+        return self.by_model[label][0]
+
+    def name(self, entry: Entry) -> str:
+        level = f" at tau = {self.target.levels[entry.level]:g}" if self.target.is_list else ""
+        return wording.short_name(self, entry.forecast) + level + wording.by_whom(entry.forecast)
+
+    def introduction(self) -> list[str]:
+        widths = set(self._widths_in_words) - {""}
+        sentences = [
+            f"The band is {widths.pop()}."
+            if len(widths) == 1
+            else "Each series has a band of its own."
+        ]
+        for tau in self.target.levels:
+            dearer, cheaper = ("above", "below") if tau > 0.5 else ("below", "above")
+            times = f"{amount(max(tau, 1 - tau) / min(tau, 1 - tau))} times " if tau != 0.5 else ""
+            sentences.append(
+                f"At tau = {tau:g}, a miss {dearer} costs {times}as much as a miss {cheaper}."
+            )
+        return sentences
+
+    def figures(self) -> dict[Any, list[str]]:
+        summary, columns = self.summary, {}
+        if len(set(self._widths_in_words) - {""}) > 1:
+            columns["band"] = np.repeat(self._widths_in_words, len(self.entries)).tolist()
+        columns[wording.outcome_unit(self) + "s"] = written(summary["n"], "{:,}".format)
+        shares = summary.assign(inside=1 - summary["below"] - summary["above"])
+        for name in ("inside", "below", "above", "saving"):
+            columns[name] = written(shares[name], "{:.1%}".format)
+        return columns
+
+    def totals(self) -> Iterator[tuple[str, Entry, str]]:
+        card = self.scorecard(self.summary, SIGNIFICANCE)
+        for column, form in (("saving", "{:.1%}"), ("relative_loss", "{:.3f}")):
+            texts = written(card[column], form.format)
+            for entry, text in zip(self._main_centres, texts, strict=True):
+                yield column.replace("_", " "), entry, text
+
+    def notes(self, *, are_counts: bool) -> Iterator[str]:
+        yield (
+            "The saving is the share of an empty band's cost that is avoided. A band passes if it "
+            f"saves {LEAST_SAVING:.0%} or more, and moving it a little would not clearly cost less."
+        )
+        if (self.summary["modile_loss"] == 0).any():
+            yield "A band that is never missed cannot be tested. band= is in the outcome's units."
+        meaning = "no band of this width was then worth placing"
+        yield from wording.edge_note(self, _NOTABLE_EDGE_SHARE, meaning)
+
+    def plotted(self, entries: list[Entry], *, as_ranking: bool) -> list[Entry]:
+        return entries[:1]
+
+    def draw_series(
+        self, ax: Any, *, outcomes: backtests.Outcomes, series: OneSeries, rows: Mapping[Entry, int]
+    ) -> None:
+        ((entry, row),) = rows.items()
+        (forecast, level), own = entry, (series.column, series.rows)
+        centres, saving = forecast.values[level][own], self.summary["saving"].iloc[row]
+        remarks = [f"{self.name(entry)}: {wording.plain_verdict(self, row)}"]
+        if not np.isnan(saving):
+            remarks[0] += f"; its saving is {saving:.0%}"
+        if forecast.at_edge is not None and (at_edge := forecast.at_edge[level][own]).any():
+            centres = np.where(at_edge, np.nan, centres)
+            remarks.append("unshaded on days when too narrow to be worth placing")
+        (h1, h2), (below, above) = self._half_widths, self._misses(entry)
+        band = backtests.ShadedBand(centres - h1[own], centres + h2[own], below[own], above[own])
+        backtests.draw_band(ax, outcomes, band, remarks)
+
+    def draw_ranking(self, ax: Any, *, entries: list[Entry], sort_by: "pd.Series[float]") -> None:
+        (entry,), series = entries, list(self.series_with_rows)
+        savings = self.rows_of(entry, self.summary)["saving"].to_numpy()[series]
+        ranking.draw_rates(ax, {entry.forecast.name: savings}, sort_by, None, np.nan, "saving")
+
+    def _misses(self, entry: Entry) -> tuple[BoolArray, BoolArray]:
+        """Return whether each outcome is below the entry's band, and whether it is above."""
+        return band_misses(self.outcomes - entry.forecast.values[entry.level], *self._half_widths)
+
+    @property
+    def _half_widths(self) -> tuple[FloatArray, FloatArray]:
+        """The band's half-widths by column and row. Every forecast has the same."""
+        assert self.forecasts[0].half_widths is not None
+        h1, h2 = self.forecasts[0].half_widths
+        return h1[0], h2[0]
+
+    @cached_property
+    def _main_centres(self) -> list[Entry]:
+        """The rows of the scorecard: each model's first centre, and each of the user's own."""
+        firsts = [forecasts[0] for forecasts in self.by_model.values()]
+        return self.at_each_level(
+            [each for each in self.forecasts if each in firsts or each.argument]
+        )
+
+    @cached_property
+    def _widths_in_words(self) -> list[str]:
+        """A phrase such as "+/-2" or "-2/+3" for each series. It is empty if one has no rows."""
+        phrases = [""] * self.table.series_count
+        for position, (column, rows, *_) in self.series_with_rows.items():
+            below, above = (amount(side[column, rows.start]) for side in self._half_widths)
+            phrases[position] = f"+/-{below}" if below == above else f"-{below}/+{above}"
+        return phrases
+
+    @cached_property
+    def _moves(self) -> FloatArray:
+        """How far the test moves the band, by column and row."""
+        moves, (h1, h2) = np.empty(self.outcomes.shape), self._half_widths
+        for column, rows in self.table.series_rows():
+            width = h1[column, rows.start] + h2[column, rows.start]
+            moves[column, rows] = bands.move_for(self.outcomes[column, rows], width)
+        return moves
