@@ -25,7 +25,6 @@ from ..tables.times import (
     describe_step_back,
     name_times,
     read_clock,
-    sorting_remedy,
     steps_back,
     without_arrow,
 )
@@ -51,42 +50,33 @@ class _Candidate(NamedTuple):
     is_guess: bool  # It is a column that the user did not name.
 
 
-class _FoundDates(NamedTuple):
-    """The candidate that is taken for the rows' times."""
-
-    candidate: _Candidate
-    shown: Labels  # Its values as a message shows them.
-    backward_steps: IntArray  # The rows whose time is earlier than that of the row before.
-
-
-def warn_of_descending_dates(
-    source: Source, row_times: Labels, what: str = "these windows look"
-) -> None:
+def warn_of_descending_dates(source: Source, row_times: Labels) -> None:
     """Warn if the rows' dates go back. If the index has no dates, look for a column of them."""
-    found = _find_dates(source, row_times)
-    if found is None or not len(found.backward_steps):
+    if (found := _find_dates(source, row_times)) is None:
         return
-    dated = replace(source, on=found.candidate.on)
-    warn(
-        f"{describe_step_back(dated, found.shown, found.backward_steps[0])}, so {what} into the "
-        f"future. {sorting_remedy(dated, found.candidate.values)}"
-    )
+    candidate, backward_steps = found
+    if len(backward_steps):
+        dated = replace(source, on=candidate.on)
+        warn(describe_step_back(dated, candidate.values, backward_steps[0]))
 
 
-def _find_dates(source: Source, row_times: Labels) -> _FoundDates | None:
-    """Return the first candidate that certainly holds dates, or else the first that likely does."""
+def _find_dates(source: Source, row_times: Labels) -> tuple[_Candidate, IntArray] | None:
+    """Return the candidate that is taken for the rows' times, and the rows at which it goes back.
+
+    It is the first that certainly holds dates, or else the first that likely does.
+    """
     first_likely = None
     for candidate in _candidates_for_times(source, row_times):
         if are_sorted_iso_dates(candidate.values):
-            return _FoundDates(candidate, candidate.values, np.empty(0, np.int64))
+            return candidate, np.empty(0, np.int64)
         dates = recognise_dates(candidate.values)
         if dates is None or dates.times is None:
             continue
         backward_steps = _backward_steps(replace(source, on=candidate.on), dates.times)
         if dates.certain:
-            return _FoundDates(candidate, dates.times, backward_steps)
+            return candidate, backward_steps
         if first_likely is None and _are_likely_times(source, candidate, len(backward_steps)):
-            first_likely = _FoundDates(candidate, candidate.values, backward_steps)
+            first_likely = candidate, backward_steps
     return first_likely
 
 

@@ -117,45 +117,35 @@ class Observations(NamedTuple):
         return self.before[columns, firsts], self.before[columns, stops]
 
 
-def read_history(
-    source: Source, numeric_only: bool, *, needs_dates: bool, takes_on: bool = True
-) -> tuple[Table, History]:
-    """Read the returns and their times. ``takes_on`` says whether advice may mention ``on=``."""
+def read_history(source: Source, numeric_only: bool, *, needs_dates: bool) -> tuple[Table, History]:
+    """Read the returns and their times."""
     times = clocks.find_times(source)
-    clock = _read_time_order(source, times, needs_dates, takes_on)
+    clock = _read_time_order(source, times, needs_dates)
     if needs_dates:
         order.warn_of_1970(source, times)
     table = source.read(numeric_only)
     if clock is None:
-        order.warn_of_descending_dates(source, times, "these forecasts look")
+        order.warn_of_descending_dates(source, times)
     order.warn_of_pooled_series(source, times)
     return table, History(table.values, *source.group_bounds(), clock)
 
 
-def _read_time_order(
-    source: Source, times: Labels, needs_dates: bool, takes_on: bool
-) -> Clock | None:
+def _read_time_order(source: Source, times: Labels, needs_dates: bool) -> Clock | None:
     """Return the rows' times, which must ascend; or None, if row order is all that there is."""
     if is_temporal(times.dtype) or needs_dates:
         clock = clocks.read_clock(source, times)
     elif _have_no_order(times):
-        raise ValueError(
-            f"a forecast must know the order of time, but {clocks.name_times(source)} holds "
-            f"labels such as {show(clocks.example_of(times))}. "
-            f"{_remedy_for_labels(times, takes_on)}"
-        )
+        found = clocks.describe_non_dates(source, times)
+        raise ValueError(f"a forecast must know the order of time, but {found}")
     elif source.on is not None or holds_dates(times):
         if times.hasnans:
             raise ValueError(f"{clocks.name_times(source)} has missing times; drop those rows.")
         clock = Clock(source.in_group_order(times.factorize(sort=True)[0]), times)
     else:
-        _refuse_unused_dates(source, takes_on)
+        _refuse_unused_dates(source)
         return None
     if len(back := clocks.steps_back(source, clock.ticks)):
-        raise ValueError(
-            f"{clocks.describe_step_back(source, times, back[0])}, so a forecast would look into "
-            f"the future. {clocks.sorting_remedy(source, times)}"
-        )
+        raise ValueError(clocks.describe_step_back(source, times, back[0]))
     return clock
 
 
@@ -168,29 +158,15 @@ def _have_no_order(labels: Labels) -> bool:
     return not has_numbers or (len(levels) > 1 and any(map(holds_dates, levels)))
 
 
-def _remedy_for_labels(times: Labels, takes_on: bool) -> str:
-    if holds_dates(times[-1:]) and not holds_dates(times[:1]):
-        return "If the file has more header rows, read it with header=[0, 1] and parse_dates=True."
-    if holds_dates(times[-1:]) or holds_dates(times[:1]):
-        return clocks.conversion_advice(times)
-    if takes_on:
-        return (
-            "Name the dates with on=. If they are these labels, convert them with pd.to_datetime."
-        )
-    return "Make the dates the index. If they are these labels, convert them with pd.to_datetime."
-
-
-def _refuse_unused_dates(source: Source, takes_on: bool) -> None:
+def _refuse_unused_dates(source: Source) -> None:
     if isinstance(source.whole, pd.Series):
         return
     for name, column in source.whole.items():
         if holds_dates(column):
-            remedy = f"Pass on={name!r}, or make it the index."
-            if not takes_on:
-                remedy = f"Make it the index, with .set_index({name!r})."
-            if not (is_temporal(column.dtype) or column.dtype.kind in "iu"):
-                remedy = f"{clocks.conversion_advice(pd.Index(column))} {remedy}"
+            is_usable = is_temporal(column.dtype) or column.dtype.kind in "iu"
+            conversion = "" if is_usable else f" {clocks.conversion_advice(pd.Index(column))}"
             raise ValueError(
-                f"column {show(name)} holds dates, but nothing says to order the rows by them. "
-                f"{remedy}"
+                f"column {show(name)} holds dates, but nothing says to order the rows by them."
+                f"{conversion} Make it the index, with .set_index({name!r}), or pass on={name!r} "
+                "if the call takes it."
             )

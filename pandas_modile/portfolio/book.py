@@ -83,7 +83,7 @@ def read_book(data: pd.DataFrame, positions: Any, shares: Any, gaps: str) -> Boo
     given = read_positions(amounts, data, names)
     # Other columns are not read, but one that holds the dates shows that the index does not.
     source = Source(data, data.iloc[:, given.columns])
-    table, history = read_history(source, False, needs_dates=False, takes_on=False)
+    table, history = read_history(source, False, needs_dates=False)
     table = replace(table, values=table.values.copy(), labels=table.labels.copy(deep=True))
     if names == SHARES:
         given = given._replace(amounts=without_dust(given.amounts))

@@ -4,7 +4,6 @@ Times are compared as *ticks*: the integers in which pandas stores them, such as
 1970, or the ordinals of periods.
 """
 
-import re
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -19,19 +18,17 @@ from .columns import Labels, each_level, show
 from .dates import holds_dates, is_temporal
 from .source import Source
 
-_TO_DATETIME = "Convert them with pd.to_datetime, or read the file with parse_dates=."
+_TO_DATETIME = (
+    "If these labels are dates, convert them with pd.to_datetime, or read the file with "
+    "parse_dates=. Pass dayfirst=True if the day comes before the month. If they have UTC offsets, "
+    "pass utc=True, and then tz_convert them to their local zone."
+)
 NUMBERS_TO_DATETIME = (
     "To convert numbers x, tell pd.to_datetime what they count, or it reads them as nanoseconds of "
     "1970. Pass x.astype('int64').astype(str) with format='%Y%m%d' for 20240131, or with "
     "format='%Y%m' for 202401. Pass x with unit='s' for 1706659200, with unit='ms' for "
     "1706659200000, or with unit='D', origin='1899-12-30' for Excel's 45322."
 )
-_OFFSETS_TO_DATETIME = (
-    "Convert them with pd.to_datetime and utc=True, because they have UTC offsets. Then tz_convert "
-    "them to the market's zone, such as 'Europe/London', so that each row keeps its own day."
-)
-_ENDS_IN_UTC_OFFSET = re.compile(r":\d\d(\.\d+)? ?[+-]\d\d(:?\d\d)?$")
-_DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/.]\d\d?[-/.]")
 
 
 class LocalTimes(NamedTuple):
@@ -163,10 +160,10 @@ def read_clock(source: Source, times: Labels) -> Clock:
 def describe_non_dates(source: Source, times: Labels) -> str:
     """Return the end of a message: what was found in place of dates, and what to do about it."""
     example = f" such as {show(example_of(times))}" if len(times) else ""
-    found = f"{name_times(source)} holds {times.dtype} values{example}."
-    if source.on is None:
-        found += " If the dates are in a column, name it with on=."
-    return f"{found} {conversion_advice(times)}"
+    return (
+        f"{name_times(source)} holds {times.dtype} values{example}. {conversion_advice(times)} If "
+        "the dates are elsewhere, make them the index, or name them with on= if the call takes it."
+    )
 
 
 def example_of(labels: Labels) -> Any:
@@ -176,8 +173,8 @@ def example_of(labels: Labels) -> Any:
 
 
 def _are_strays(labels: Labels) -> BoolArray:
-    """Flag the labels that have no digit, if they come under dates."""
-    if labels.dtype.kind != "O" or not holds_dates(labels[:1]):
+    """Flag the labels that have no digit, if they come above or under dates."""
+    if labels.dtype.kind != "O" or not (holds_dates(labels[:1]) or holds_dates(labels[-1:])):
         return np.zeros(len(labels), np.bool_)
     has_digit = np.array([any(map(str.isdigit, str(label))) for label in labels])
     return np.asarray(~has_digit & labels.notna())
@@ -185,19 +182,18 @@ def _are_strays(labels: Labels) -> BoolArray:
 
 def conversion_advice(times: Labels) -> str:
     """Return the sentences that say how to turn these labels into dates."""
-    if isinstance(times, pd.MultiIndex):
-        return "Name the index level that holds the dates with on=."
     if isinstance(times.dtype, pd.CategoricalDtype):
         categories = times.dtype.categories
-        advice = f"Use .astype('{categories.dtype}'), so that they are no longer categories."
-        return (
-            advice if is_temporal(categories.dtype) else f"{advice} {conversion_advice(categories)}"
-        )
+        rest = "" if is_temporal(categories.dtype) else f" {conversion_advice(categories)}"
+        return f"Use .astype('{categories.dtype}'), so that they are no longer categories.{rest}"
     if times.dtype.kind in "iuf":
         return NUMBERS_TO_DATETIME
     if (is_stray := _are_strays(times)).any():
-        drop = f"Drop the rows that have no date, as with .drop({show(times[is_stray][0])})."
-        return f"{drop} The other labels are dates. {conversion_advice(times[~is_stray])}"
+        return (
+            f"Drop the rows that have no date, as with .drop({show(times[is_stray][0])}). If they "
+            "are more header rows, read the file with header=[0, 1]. Then look at the labels that "
+            f"are left. {conversion_advice(times[~is_stray])}"
+        )
     present = times.dropna()
     # The first labels may be a file's extra header rows, so the last is the better example.
     example = str(present[-1]).strip() if len(present) else ""
@@ -205,10 +201,7 @@ def conversion_advice(times: Labels) -> str:
     is_iso_text = len(example) == len("20240131") and isinstance(present[-1], str)
     if example.replace(".", "", 1).isdigit() and not is_iso_text:
         return f"Make them numbers with pd.to_numeric. {NUMBERS_TO_DATETIME}"
-    advice = _OFFSETS_TO_DATETIME if _ENDS_IN_UTC_OFFSET.search(example) else _TO_DATETIME
-    if _DAY_OR_MONTH_FIRST.match(example):
-        advice += " If the day comes before the month, pass dayfirst=True."
-    return advice
+    return _TO_DATETIME
 
 
 def without_arrow(times: Labels) -> Labels:
@@ -231,21 +224,17 @@ def steps_back(source: Source, ticks: Any) -> IntArray:
 
 
 def describe_step_back(source: Source, times: Labels, position: int) -> str:
+    """Say where the times go back, and how to put the rows in time order."""
     before, after = source.in_group_order(times)[position - 1 : position + 1]
+    conversion = ""
+    if isinstance(times[0], str):
+        conversion = f" Text does not sort as dates do. {conversion_advice(times)}"
     return (
         f"{name_times(source)} goes back from {show(before)} to {show(after)}"
-        f"{source.group_at(position)}"
+        f"{source.group_at(position)}, so results would look into the future.{conversion} Sort the "
+        f"rows oldest first, with {_sorting_call(source, times)}. If they mix several series, "
+        "keep those apart with .tail.groupby(...)."
     )
-
-
-def sorting_remedy(source: Source, times: Labels) -> str:
-    """Return the sentences that say how to put the rows in time order."""
-    how = f"the rows oldest first, with {_sorting_call(source, times)}"
-    if source.groups is None:
-        how += "; if they mix tickers, use .tail.groupby(...)"
-    if isinstance(times[0], str):
-        return f"Text does not sort as dates do. {conversion_advice(times)} Then sort {how}."
-    return f"Sort {how}."
 
 
 def _sorting_call(source: Source, times: Labels) -> str:

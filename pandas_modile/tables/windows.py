@@ -14,14 +14,7 @@ from ..estimators.plan import MOST_ROWS, IntArray, Segments
 from .calendars import CalendarSpan, read_calendar_span
 from .columns import Labels
 from .source import Source
-from .times import (
-    Clock,
-    describe_step_back,
-    read_clock,
-    shift_ticks,
-    sorting_remedy,
-    steps_back,
-)
+from .times import Clock, describe_step_back, read_clock, shift_ticks, steps_back
 
 Duration: TypeAlias = str | timedelta | pd.offsets.BaseOffset
 
@@ -198,11 +191,8 @@ def _ascending_ticks(source: Source, clock: Clock) -> IntArray:
         # The message shows the first step back in the first group that is in neither order.
         group_start = starts[starts <= out_of_order[0]][-1]
         position = backward_steps[backward_steps.searchsorted(group_start)]
-        raise ValueError(
-            "a duration window needs dates in order (monotonic), but "
-            f"{describe_step_back(source, clock.times, position)}. "
-            f"{sorting_remedy(source, clock.times)}"
-        )
+        step_back = describe_step_back(source, clock.times, position)
+        raise ValueError(f"a duration window needs dates in order (monotonic), but {step_back}")
     return ticks
 
 
@@ -211,11 +201,8 @@ def _calendar_bounds(
 ) -> tuple[IntArray, IntArray]:
     backward_steps = steps_back(source, clock.ticks)
     if len(backward_steps):
-        raise ValueError(
-            "a calendar window needs dates that ascend, but "
-            f"{describe_step_back(source, clock.times, backward_steps[0])}. "
-            f"{sorting_remedy(source, clock.times)}"
-        )
+        step_back = describe_step_back(source, clock.times, backward_steps[0])
+        raise ValueError(f"a calendar window needs dates that ascend, but {step_back}")
     local = clock.local_times(clock.ticks)
     search = _TimeSearch(source, local.ticks, may_repeat_an_hour=local.may_repeat_an_hour)
     start_times = local.window_starts(search.times, span)

@@ -50,7 +50,7 @@ def test_advice_on_the_order_of_time():
     with refused(r"\.sort_index\(\)"):
         R[::-1].tail.backtest(**options)
     assert breaches(R[::-1].sort_index().tail.backtest(**options)) == expected
-    with refused("Pass on='Date'"):
+    with refused("pass on='Date'"):
         R.reset_index().tail.backtest(**options)
     assert breaches(R.reset_index().tail.backtest(on="Date", **options)) == expected
     with warned(r"\.pct_change\(\)"):

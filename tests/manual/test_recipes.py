@@ -85,7 +85,7 @@ def long_returns():
         ),
         (lambda: read("yfinance.csv", index_col=0)["Close"].tail.modile(), r"header=\[0, 1\]"),
         (lambda: read("long.csv", index_col="date").tail.modile(), r"tail\.groupby"),
-        (lambda: long_returns().tail.backtest(), "goes back .* if they mix tickers"),
+        (lambda: long_returns().tail.backtest(), "goes back .* If they mix several series"),
         (lambda: read("newest_first.csv")["Change %"].tail.modile(), r"rstrip\('%'\)"),
         (lambda: read("semicolons.csv", sep=";")["Schlusskurs"].tail.modile(), "decimal="),
     ],
