@@ -64,7 +64,7 @@ class _ArrayMeasures(Measures[Any, Any, Any]):
         starts = np.arange(math.prod(result_shape), dtype=np.int64) * sample_size
         job = Job(column, weights, Segments(starts, starts + sample_size), request.plan)
         unit = "samples" if result_shape else None
-        subject = Subject(lambda _: "the array", unit=unit, is_array=True)
+        subject = Subject(lambda _: "the array", unit=unit)
 
         estimates = estimate_samples(job, request, subject)
         by_level = estimates.values.reshape(len(request.plan.levels), *result_shape)

@@ -21,7 +21,6 @@ class Subject(NamedTuple):
     describe: Callable[[int], str]  # names the column at a position
     unit: str | None = None  # "groups", "windows" or "samples", if a column has several results
     groups: Groups | None = None
-    is_array: bool = False  # if so, advice cannot use the methods of pandas
 
     def name_columns(self, flagged: BoolArray) -> str:
         return listing(np.flatnonzero(flagged).tolist(), self.describe)

@@ -98,7 +98,7 @@ def warn_of_missing_value_codes(
     warn(
         f"{where} holds {' and '.join(rounded)}, which looks like a code for a missing value, and "
         "is being measured as data. Read the file with its code in na_values=, or use "
-        f"{replacing_with_nan(codes, is_array=subject.is_array)}."
+        f"{replacing_with_nan(codes)}."
     )
     return True
 

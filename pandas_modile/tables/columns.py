@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from ..estimators.plan import FloatArray
-from ..notices import MOST_NAMED, brief, plural
+from ..notices import MOST_NAMED, brief
 from .dates import holds_dates
 
 Labels: TypeAlias = "pd.Index[Any]"
@@ -19,8 +19,14 @@ Data: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 
 # Sums of larger values overflow. In real data they are only ever placeholders.
 _LARGEST = 1e300
-# Text in more than this many rows at the top of a column is not a header. Yahoo's files have 3.
-_MOST_HEADER_ROWS = 3
+_ZERO_PRICE = (
+    " But if these are returns, a zero price may be the cause, and it also gives a return of "
+    "-100%. Blank such a price before you take the returns, with prices.where(prices > 0)."
+)
+_DATES = (
+    "Dates belong in the index. If they are text, convert them with pd.to_datetime and their "
+    "format=. Then use set_index."
+)
 _LEAVE_OUT = "To leave the column out, select the others or pass numeric_only=True."
 
 
@@ -81,7 +87,8 @@ def read_columns(data: Data, subject: str | None = None) -> FloatArray:
         name = data.name if isinstance(data, pd.Series) else data.columns[column]
         return subject or describe(name), show(data.index[row])
 
-    _refuse_infinite(values, locate, is_array=False)
+    # A forecast or a width is no return, so only the data itself gets the hint.
+    _refuse_infinite(values, locate, hint="" if subject else _ZERO_PRICE)
     return values
 
 
@@ -100,7 +107,7 @@ def read_array(array: object) -> FloatArray:
     else:
         flat = pd.Series(given.reshape(-1))
         values = read_floats(flat, "the array").reshape(given.shape)
-    _refuse_infinite(values, lambda where: ("the array", show_position(where)), is_array=True)
+    _refuse_infinite(values, lambda where: ("the array", show_position(where)), _ZERO_PRICE)
     return values
 
 
@@ -137,16 +144,14 @@ def show_position(position: tuple[int, ...]) -> str:
     return f"position {show(position if len(position) > 1 else position[0])}"
 
 
-def replacing_with_nan(values: Iterable[float], *, is_array: bool) -> str:
+def replacing_with_nan(values: Iterable[float]) -> str:
     """Write the code that turns these exact values into NaN, even beside columns of text."""
-    written = ", ".join(repr(float(value)).replace("inf", "np.inf") for value in values)
-    if is_array:
-        return f"np.where(np.isin(a, [{written}]), np.nan, a)"
-    return f".replace([{written}], np.nan)"
+    codes = ", ".join(repr(float(value)).replace("inf", "np.inf") for value in values)
+    return f".replace([{codes}], np.nan), or in NumPy np.where(np.isin(a, [{codes}]), np.nan, a)"
 
 
 def _refuse_infinite(
-    values: FloatArray, locate: Callable[[tuple[int, ...]], tuple[str, str]], *, is_array: bool
+    values: FloatArray, locate: Callable[[tuple[int, ...]], tuple[str, str]], hint: str
 ) -> None:
     """Refuse infinite and huge values. ``locate`` names the column and the row of a position."""
     least = np.fmin.reduce(values, axis=None, initial=0.0)
@@ -156,19 +161,10 @@ def _refuse_infinite(
     is_huge = np.abs(values) > _LARGEST
     first = tuple(np.argwhere(is_huge)[0].tolist())
     subject, label = locate(first)
-    if np.isfinite(values[first]):
-        remedy = replacing_with_nan(np.unique(values[is_huge])[:MOST_NAMED], is_array=is_array)
-        raise ValueError(
-            f"{subject} is {values[first]:g} at {label}, too large to sum. If it marks a missing "
-            f"value, use {remedy}."
-        )
-    count = int(np.isinf(values).sum())
     raise ValueError(
-        f"{subject} is {values[first]} at {label} ({count} infinite {plural(count, 'value')} in "
-        "all). A zero price does this to returns, and also makes the one before it -100%. So blank "
-        "it before you take the returns, with prices.where(prices > 0). If the cause is another, "
-        "skip such rows with "
-        f"{replacing_with_nan([np.inf, -np.inf], is_array=is_array)}."
+        f"{subject} is {values[first]:g} at {label}, which is too large to measure (such values in "
+        f"all: {is_huge.sum():,}). To skip such rows, use "
+        f"{replacing_with_nan(np.unique(values[is_huge])[:MOST_NAMED])}.{hint}"
     )
 
 
@@ -199,11 +195,6 @@ def _is_number_type(kind: type) -> bool:
     return issubclass(kind, Real | Decimal) and not issubclass(kind, bool | np.timedelta64)
 
 
-def _is_unreadable(items: Any) -> Any:
-    """Flag the items that are neither numbers nor text that spells a number."""
-    return pd.isna(pd.to_numeric(items.astype(str), errors="coerce"))
-
-
 def _row_to_blame(items: Any) -> int:
     """Return the position of the item that kept a column from being numbers."""
     is_no_number = np.array([not _is_number_type(type(item)) for item in items])
@@ -211,7 +202,7 @@ def _row_to_blame(items: Any) -> int:
     if not isinstance(items[first], str):
         return first
     # One "." or "n/a" makes pandas read a whole column as text, so look past the numbers in it.
-    is_unreadable = is_no_number & _is_unreadable(items)
+    is_unreadable = is_no_number & pd.isna(pd.to_numeric(items.astype(str), errors="coerce"))
     return int(is_unreadable.argmax()) if is_unreadable.any() else first
 
 
@@ -219,46 +210,33 @@ def _remedy(items: Any, row: int, *, may_name_groups: bool) -> str:
     """Say what to do about the item at ``row``, which is not a number."""
     item = items[row]
     if isinstance(item, str):
-        return _remedy_for_text(items, row, may_name_groups=may_name_groups)
+        return _remedy_for_text(item, items, may_name_groups=may_name_groups)
     kind = infer_dtype([item])
     if kind == "boolean":
         return "To measure booleans as 0 and 1, convert them with .astype(float)."
     if kind == "complex":
         return "Take the real part or the absolute value first."
     if kind in ("datetime", "datetime64", "date", "period"):
-        return "Dates belong in the index: use set_index."
+        return _DATES
     if kind in ("timedelta", "timedelta64"):
         return "To measure durations, convert them with .dt.total_seconds()."
     return "Each row must hold one number, or be missing."
 
 
-def _remedy_for_text(items: Any, row: int, *, may_name_groups: bool) -> str:
-    text = str(items[row])
-    is_unreadable = _is_unreadable(items)
-    is_date = not text.isdigit() and holds_dates(pd.Index([text]))
-    if is_date:
-        return (
-            "Dates belong in the index: convert them with pd.to_datetime and their format=, then "
-            "use set_index."
-        )
-    if not is_unreadable[row]:
-        return "Convert the text with pd.to_numeric."
-
-    numbers_follow = not is_unreadable[_MOST_HEADER_ROWS:].any() and not is_unreadable[-1]
-    starts_with_words = row == 0 and any(map(str.isalpha, text))
-    if starts_with_words and (numbers_follow or holds_dates(pd.Index(items[-1:]))):
-        return (
-            "If the file has more header rows, read it with header=[0, 1] or skiprows=; if this "
-            "marks a missing value, with na_values=."
-        )
-    if not is_unreadable.all() and not any(map(str.isdigit, text)):
-        return f"If it marks a missing value, read the file with na_values=[{text!r}]."
+def _remedy_for_text(text: str, items: Any, *, may_name_groups: bool) -> str:
+    if not text.isdigit() and holds_dates(pd.Index([text])):
+        return _DATES
     # In a column that also holds numbers, .str would turn those into NaN.
     if text.endswith("%") and infer_dtype(items) == "string":
         return "Convert the text first: pd.to_numeric(s.str.rstrip('%')) / 100."
-    if may_name_groups and text[:1].isalpha():
-        return "If the column names tickers, measure each apart with .tail.groupby(column)."
+    if may_name_groups and all(str(item)[:1].isalpha() for item in items):
+        return "If the column names groups, measure each apart with .tail.groupby(column)."
+    if text[:1].isalpha() or not any(map(str.isdigit, text)):
+        return (
+            f"If it marks a missing value, read the file with na_values=[{str(text)!r}]. If the "
+            "file has more header rows, read it with header=[0, 1] or skiprows=."
+        )
     return (
-        "Read the file with the right decimal=, thousands=, na_values= and header=; or rewrite "
-        "the text in the form -1234.5, with its sign, and use pd.to_numeric."
+        "Read the file with the right decimal=, thousands=, na_values= and header=. Or use "
+        "pd.to_numeric, once the text has the form -1234.5, with its sign."
     )

@@ -55,7 +55,7 @@ BAD_VALUES = [[np.inf, -np.inf], [1e308, -1.7e308], [-99.99, -999], [-99.99 / 10
 def test_replacing_bad_values_in_a_frame_that_also_holds_text(bad, dtype):
     with np.errstate(over="ignore"):
         frame = pd.DataFrame({"ticker": "A", "ret": pd.Series([*bad, *R, None]).astype(dtype)})
-    code = advice(lambda: frame.tail.groupby("ticker").expectile(), r"\.replace\(.*\)")
+    code = advice(lambda: frame.tail.groupby("ticker").expectile(), r"\.replace\(.*?\)")
     assert mean(run(f"frame{code}", frame=frame)["ret"]) == pytest.approx(R.mean())
 
 
@@ -63,7 +63,7 @@ def test_replacing_bad_values_in_a_frame_that_also_holds_text(bad, dtype):
 @pytest.mark.parametrize("kind", [list, np.array])
 def test_replacing_bad_values_in_an_array(bad, kind):
     a = kind([*bad, *R])
-    code = advice(lambda: pm.expectile(a), r"np\.where\(.*\)")
+    code = advice(lambda: pm.expectile(a), r"np\.where\(.*?, a\)")
     assert pm.expectile(run(code, a=a)) == pytest.approx(R.mean())
 
 
@@ -76,7 +76,7 @@ def test_reading_a_code_as_missing():
 @pytest.mark.parametrize("mark", [".", "-", "n.a.", "#VALUE!"])
 def test_reading_a_mark_as_missing(mark):
     text = f"ret\n1.5\n{mark}\n2.5\n"
-    option = advice(lambda: mean(read(text)), r"na_values=\[.*\]")
+    option = advice(lambda: mean(read(text)), r"na_values=\[.*?\]")
     assert mean(run(f"read(text, {option})", read=read, text=text)).item() == 2
 
 
@@ -132,7 +132,7 @@ def test_moving_dates_to_the_index(dates):
 
 def test_converting_dates_that_are_text():
     frame = pd.DataFrame({"date": DAYS.strftime("%d/%m/%Y"), "ret": R.to_numpy()})
-    advice(lambda: mean(frame), "pd.to_datetime and their format=, then use set_index")
+    advice(lambda: mean(frame), "pd.to_datetime and their format=. Then use set_index")
     frame["date"] = pd.to_datetime(frame["date"], format="%d/%m/%Y")
     by_year = frame.set_index("date")["ret"].tail.resample("YE").expectile()
     assert_allclose(by_year, R.resample("YE").mean())

@@ -1,5 +1,6 @@
 """Data as people hold it."""
 
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -70,12 +71,22 @@ def test_masked_values_are_skipped():
 
 def test_an_infinity_is_named_with_its_row_and_remedy(returns):
     returns.iloc[[3, 9]] = -np.inf
-    message = r"column 'ACME' is -inf at 2015-01-06 \(2 infinite.*replace"
+    message = r"column 'ACME' is -inf at 2015-01-06, .*in all: 2\).*replace"
     for accessor in (returns.rename("ACME").tail, returns.to_frame("ACME").tail.rolling(5)):
         with pytest.raises(ValueError, match=message):
             accessor.modile()
     with pytest.raises(ValueError, match="inf at position 3"):
         pm.quantile(returns.to_numpy())
+
+
+def test_an_infinite_forecast_is_not_blamed_on_a_price(returns):
+    forecasts = pd.Series(-0.02, returns.index)
+    forecasts.iloc[3] = -np.inf
+    with pytest.raises(ValueError, match=r"^quantile.* is -inf at 2015-01-06") as error:
+        returns.tail.validate(0.05, quantile=forecasts)
+    assert not re.search("price|return", str(error.value))
+    mended = eval("forecasts" + re.search(r"\.replace\(.*?\)", str(error.value))[0])
+    assert returns.tail.validate(0.05, quantile=mended).summary()["n"].item() == len(returns) - 1
 
 
 def test_a_value_too_large_to_sum_is_refused():
