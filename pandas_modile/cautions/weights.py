@@ -32,42 +32,33 @@ def warn_of_uneven_weights(job: Job, subject: Subject) -> None:
     if job.weights is None or not job.columns.size:
         return
     tail_shares = np.minimum(plan.levels, 1 - plan.levels)
-    # Each result that rests on the effective size, with the share that it must resolve.
-    needs = {}
-    if "quantile" in plan.quantities and plan.interpolation != INVERTED_CDF:
-        needs["quantile"] = tail_shares
-    if "smoothed_modile" in plan.quantities:
-        needs["smoothed modile"] = tail_shares
+    # These are the shares of the weight that the results must resolve, by level.
+    needs = []
+    is_interpolated = "quantile" in plan.quantities and plan.interpolation != INVERTED_CDF
+    if is_interpolated or "smoothed_modile" in plan.quantities:
+        needs.append(tail_shares)
     if plan.has_widths and plan.bandwidth.rule == ROBUST:
-        needs["robust bandwidth"] = np.full(len(tail_shares), ROBUST_LOW)
+        needs.append(np.full(len(tail_shares), ROBUST_LOW))
     if not needs:
         return
 
     are_windows = subject.unit == "windows"
     sizes, is_uneven = _sizes_and_unevenness(_some_windows(job) if are_windows else job)
     # From here the axes are column, level and segment.
-    flags = {
-        name: (sizes[:, None] * shares[:, None] < 1 - COUNT_ROUNDING) & is_uneven[:, None]
-        for name, shares in needs.items()
-    }
+    shares = np.min(needs, axis=0)[:, None]
+    flagged = (sizes[:, None] * shares < 1 - COUNT_ROUNDING) & is_uneven[:, None]
     if are_windows:
         most = MOST_WINDOWS * np.count_nonzero(sizes > 0, axis=1)[:, None, None]
-        flags = {name: each.sum(axis=2, keepdims=True) > most for name, each in flags.items()}
+        flagged = flagged.sum(axis=2, keepdims=True) > most
         subject = Subject(subject.describe)
-    if not (names := [name for name, flagged in flags.items() if flagged.any()]):
-        return
-    where = name_results(np.logical_or.reduce(list(flags.values())), plan, subject)
-    remedies = ["For a quantile, use interpolation='inverted_cdf'."] if "quantile" in names else []
-    if names != ["quantile"]:
-        remedies.append(
-            "For a modile, use the exact one with a number as bandwidth; or, if the weights are "
-            "counts, repeat the rows, as with .repeat(counts)."
+    if flagged.any():
+        warn(
+            f"the weights are too uneven {name_results(flagged, plan, subject)}: their effective "
+            "size is too small to resolve a tail, so values from far inside it are averaged in. "
+            "For a quantile, use interpolation='inverted_cdf'. For a modile, use the exact one "
+            "with a number as bandwidth. If the weights are counts, you can also repeat the rows, "
+            "as with .repeat(counts)."
         )
-    warn(
-        f"the weights are too uneven for the {' and the '.join(names)} {where}: their effective "
-        "size is too small to resolve that tail, so values from far inside it are averaged in. "
-        f"{' '.join(remedies)}"
-    )
 
 
 def _some_windows(job: Job) -> Job:

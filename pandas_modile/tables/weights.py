@@ -18,7 +18,11 @@ from .table import Table
 Locate = Callable[[tuple[int, ...]], str]
 
 _BY_POSITION = "To match by position instead, pass .to_numpy()."
-_USE_A_PORTFOLIO = "For the risk of a book, long or short, use returns.tail.portfolio(positions)."
+_FOR_COLUMNS = (
+    "If you meant a weight for each column, use returns.tail.portfolio(positions) for the risk of "
+    "a book, long or short. To weigh the columns within each row, call the measure on the frame "
+    "itself with axis=1."
+)
 
 
 def weight_column(data: Data, weights: Any) -> Any:
@@ -48,25 +52,7 @@ def weigh(source: Source, table: Table, weights: Any) -> tuple[Table, FloatArray
             f"weights={weights!r} names no column here. Give a column's name; or, on pandas, a "
             "Series matched by label, or an array with a weight for each row."
         )
-
-    try:
-        matched = table.in_group_order(match_weights(weights, argument, table))
-
-        def locate(position: tuple[int, ...]) -> str:
-            column, row = position
-            where = table.row_name(row) + table.group_at(row)
-            return f"{where} for {table.describe(column)}" if len(matched) > 1 else where
-
-        values = apply_weights(table.values, matched, argument, locate)
-    except ValueError:
-        if not _has_one_for_each_column(weights, table):
-            raise
-        raise ValueError(
-            "weights= has a weight for each column, but weights say how much each row counts. "
-            f"{_USE_A_PORTFOLIO} To weigh the columns within each row, call the measure on the "
-            "frame itself with axis=1."
-        ) from None
-    return replace(table, values=values), matched
+    return _weigh_table(table, weights, argument)
 
 
 def weigh_across(
@@ -84,16 +70,25 @@ def weigh_across(
         weights = weights.T
     elif np.ndim(weights) == 2:
         weights = np.transpose(weights)
-    matched = match_weights(weights, "weights=", transposed)
+    return _weigh_table(transposed, weights, "weights=")
 
+
+def _weigh_table(table: Table, weights: Any, argument: str) -> tuple[Table, FloatArray]:
     def locate(position: tuple[int, ...]) -> str:
-        row, column = position
-        assert transposed.columns is not None
-        where = show(transposed.labels[column])
-        return f"{where} in row {show(transposed.columns[row])}" if len(matched) > 1 else where
+        column, row = position
+        where = table.row_name(row) + table.group_at(row)
+        if table.columns is None or len(matched) == 1:
+            return where
+        return f"{where} for {show(table.columns[column])}"
 
-    values = apply_weights(transposed.values, matched, "weights=", locate)
-    return replace(transposed, values=values), matched
+    try:
+        matched = table.in_group_order(match_weights(weights, argument, table))
+        values = apply_weights(table.values, matched, argument, locate)
+    except ValueError as error:
+        if table.columns is None:
+            raise
+        raise ValueError(f"{error} {_FOR_COLUMNS}") from None
+    return replace(table, values=values), matched
 
 
 def match_weights(weights: Any, argument: str, table: Table) -> FloatArray:
@@ -141,13 +136,10 @@ def apply_weights(
             "such values out, give them a weight of 0: add any labels that the weights lack, and "
             "use .fillna(0)."
         )
-    message = (
+    raise ValueError(
         f"{argument} is {weight:g} at {locate(position)}, but a weight must be finite and not "
         "negative. To leave a value out, give it 0."
     )
-    if weight < 0:
-        message += f" Weights are not positions. {_USE_A_PORTFOLIO}"
-    raise ValueError(message)
 
 
 def _label_by_position(weights: Any, table: Table) -> Data:
@@ -160,18 +152,3 @@ def _label_by_position(weights: Any, table: Table) -> Data:
         f"weights= has the shape {shape}, but there are {rows} values to a sample. Give one "
         "weight for each, or a Series, which is matched by label."
     )
-
-
-def _has_one_for_each_column(weights: Any, table: Table) -> bool:
-    """Whether weights that do not suit the rows look like a portfolio's positions."""
-    if table.columns is None or isinstance(weights, pd.DataFrame):
-        return False
-    if isinstance(weights, dict):
-        weights = pd.Series(weights)
-    if not isinstance(weights, pd.Series):
-        return len(weights) == len(table.columns) != len(table.labels)
-    if same_labels(weights.index, table.labels):
-        return False
-    # Most labels, not all: positions may also name cash, or an asset that has no returns here.
-    columns = set(table.columns)
-    return 2 * sum(label in columns for label in weights.index) > len(weights)
