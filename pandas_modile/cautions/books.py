@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import FloatArray, IntArray
+from ..estimators.plan import BoolArray, FloatArray, IntArray
 from ..notices import amount, listing, warn
 from ..tables.columns import Labels, show
 from ..tables.dates import are_misread_numbers, calendar_dates, usual_step
@@ -30,6 +30,14 @@ _MOST_UNEXPLAINED, _LARGEST_DAY = 0.2, 0.15
 _DAY, _WEEK = pd.Timedelta(days=1), pd.Timedelta(weeks=1)
 # Positions may be newer than the data by this many of its steps, as today's trades are.
 _MOST_STEPS_AHEAD = 5
+
+# The code that fills an asset's missing rows from a similar one, for each kind of data.
+_FILL = {
+    "returns": "returns.fillna({asset: returns[proxy]})",
+    "prices": (
+        "prices.fillna({asset: prices[proxy] * (prices[asset] / prices[proxy]).ffill().bfill()})"
+    ),
+}
 
 
 def warn_of_prices_as_returns(table: Table, times: Labels) -> None:
@@ -126,27 +134,24 @@ def warn_of_gains_only(levels: FloatArray, measures: Iterable[str]) -> None:
 
 
 def warn_of_late_listings(
-    table: Table, first_returns: IntArray, harm: str, *, in_shares: bool
+    table: Table, first_returns: IntArray, is_late: BoolArray, data: str
 ) -> None:
-    """Warn that each of the table's assets cuts a book's history short, by its late start."""
+    """Warn that each flagged asset cuts a book's history short, by its late start."""
 
     def describe(asset: int) -> str:
-        assert table.columns is not None
-        name, first = show(table.columns[asset]), first_returns[asset]
-        if first == len(table.labels):
-            return f"{name} has no return on any row"
-        return f"{name} has no return before {show(table.labels[first])}"
+        last_without = table.labels[first_returns[asset] - 1]
+        return f"{table.describe(asset)} has no return up to {show(last_without)}"
 
-    if len(first_returns):
+    if is_late.any():
         warn(
-            f"{listing(range(len(first_returns)), describe)}, so a book that holds it has no "
-            f"scenario on those rows. {harm} {_how_to_fill(in_shares)}"
+            f"{listing(np.flatnonzero(is_late), describe)}, so a book that holds it has no "
+            "scenario on those rows. A stress test misses whatever happened then, and a forecast "
+            "rests on a shorter window, or is missing if that is too short. To fill those rows "
+            f"from a similar asset, use {_FILL[data]}."
         )
 
 
-def warn_of_long_gaps(
-    table: Table, gaps: Mapping[int, tuple[int, int]], *, in_shares: bool
-) -> None:
+def warn_of_long_gaps(table: Table, gaps: Mapping[int, tuple[int, int]], data: str) -> None:
     """Warn of gaps, each given under its asset's position by its first row and its stop."""
 
     def describe(asset: int) -> str:
@@ -159,16 +164,9 @@ def warn_of_long_gaps(
     if gaps:
         warn(
             f"{listing(list(gaps), describe)}. Those rows count as no move, which makes it look "
-            f"riskless. If it is delisted, set its holding to 0. {_how_to_fill(in_shares)}"
+            "riskless. If it is delisted, set its holding to 0. To fill those rows from a similar "
+            f"asset, use {_FILL[data]}."
         )
-
-
-def _how_to_fill(in_shares: bool) -> str:
-    code = "returns.fillna({asset: returns[proxy]})"
-    if in_shares:
-        ratio = "(prices[asset] / prices[proxy]).ffill().bfill()"
-        code = f"prices.fillna({{asset: prices[proxy] * {ratio}}})"
-    return f"To fill those rows from a similar asset, use {code}."
 
 
 def warn_of_no_risk() -> None:
@@ -209,12 +207,12 @@ def warn_of_returns_already_earned(
             one_day = np.timedelta64(1, "D")
             is_late |= np.busday_count(own_days + one_day, stamp_days + one_day) == 0
     if len(late := earning[is_late]):
-        why = "which had almost ended by then" if step >= _DAY else "though a date means its close"
         warn(
             f"the {amounts} dated {show(position_times[late[0]])} earn the return stamped "
-            f"{show(row_times[first_rows[late[0]]])}, {why} (sets that do so: {len(late):,}). Take "
-            f"days = pd.to_datetime({amounts}.index).normalize(). If they were set at that close, "
-            f"use {amounts}.set_axis(days + {next_start} - pd.Timedelta('1s')). If they were held "
+            f"{show(row_times[first_rows[late[0]]])}, which had ended or almost ended by that "
+            f"day's close (sets that do so: {len(late):,}). Take days = "
+            f"pd.to_datetime({amounts}.index).normalize(). If they were set at that close, use "
+            f"{amounts}.set_axis(days + {next_start} - pd.Timedelta('1s')). If they were held "
             f"from that return's start, use {earlier}."
         )
 

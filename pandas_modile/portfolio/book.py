@@ -20,9 +20,6 @@ from .holdings import ROUNDING, Holdings, first_true
 from .positions import POSITIONS, SHARES, Names, Positions, read_positions
 from .timing import count_until, first_rows_earned
 
-# If at least this share of the values lie on each side of zero, they are no prices.
-_SHARE_ON_EACH_SIDE = 0.2
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Book:
@@ -95,12 +92,10 @@ def read_book(data: pd.DataFrame, positions: Any, shares: Any, gaps: str) -> Boo
 def _count_until(times: Labels, time: Any, whose: str) -> int:
     if count := count_until(times, time):
         return count
-    start = (
-        f"start at {show(times[0])}. Give that time or a later one"
-        if len(times)
-        else "have no rows"
+    start = f"start at {show(times[0])}" if len(times) else "have no rows"
+    raise ValueError(
+        f"there was no book yet at {brief(time)}: {whose} {start}. Give a time that they cover."
     )
-    raise ValueError(f"there was no book yet at {brief(time)}: {whose} {start}.")
 
 
 def without_dust(shares: FloatArray) -> FloatArray:
@@ -119,21 +114,13 @@ def usable_prices(prices: Table, shares: FloatArray) -> Table:
         return replace(prices, values=np.where(is_wrong, np.nan, prices.values))
 
     asset, row = np.argwhere(is_wrong & is_held[:, None])[0]
-    values = prices.values[asset][~np.isnan(prices.values[asset])]
-    remedy = (
-        "If it stands for a missing price, use prices.where(prices > 0). For a bankruptcy, use "
-        "prices.clip(lower=1e-9), and hold 0 shares from that row on. If the price really is "
-        "negative, as oil's was in 2020, it has no return: measure its changes, with "
-        "prices.ffill().diff().tail.portfolio(shares)."
-    )
-    if min(np.mean(values < 0), np.mean(values > 0)) >= _SHARE_ON_EACH_SIDE:
-        remedy = (
-            "These look like returns. Give prices with shares=, or amounts of money with returns: "
-            "returns.tail.portfolio(positions)."
-        )
     raise ValueError(
         f"{prices.describe(asset)} has the price {amount(prices.values[asset, row])} at "
-        f"{show(prices.labels[row])}, and shares need prices above 0. {remedy}"
+        f"{show(prices.labels[row])}, and shares need prices above 0. If these are returns, give "
+        "amounts of money, with returns.tail.portfolio(positions). If it stands for a missing "
+        "price, use prices.where(prices > 0). For a bankruptcy, use prices.clip(lower=1e-9), and "
+        "hold 0 shares from that row on. If the price really is negative, as oil's was in 2020, it "
+        "has no return: measure its changes, with prices.ffill().diff().tail.portfolio(shares)."
     )
 
 

@@ -94,7 +94,7 @@ def check_pnl(book: Book) -> None:
 def check_scenarios(book: Book) -> None:
     holdings, sets = book.holdings, book.holdings.latest
     late = _starts_late(holdings, sets, by=_HOLIDAY_ROWS)[0]
-    _warn_of_late_listings(book, late, "A stress test of them misses whatever happened then.")
+    books.warn_of_late_listings(holdings.table, holdings.first_returns, late, book.names.data)
     _warn_of_long_gaps(book, RowsRead(sets, np.zeros_like(sets), holdings.stops[sets]))
 
 
@@ -118,8 +118,7 @@ def check_windows(book: Book, history: History, models: Iterable[Model], *, is_n
         is_late |= (starts_late & is_short).any(axis=0)
         oldest_read = np.minimum(oldest_read, oldest)
 
-    harm = "Its forecasts rest on a shorter window, or are missing if that is too short."
-    _warn_of_late_listings(book, is_late, harm)
+    books.warn_of_late_listings(holdings.table, holdings.first_returns, is_late, book.names.data)
     has_gap = _warn_of_long_gaps(book, RowsRead(sets, oldest_read, holdings.stops[sets]))
     if is_next or holdings.gaps_are_zero:
         returns_stop = holdings.missing.shape[1] - first_true(~holdings.missing[:, ::-1])
@@ -138,12 +137,6 @@ def _starts_late(holdings: Holdings, sets: IntArray, by: int = 0) -> BoolArray:
     return starts_late
 
 
-def _warn_of_late_listings(book: Book, is_late: BoolArray, harm: str) -> None:
-    holdings = book.holdings
-    table, first_returns = _only(holdings.table, is_late), holdings.first_returns[is_late]
-    books.warn_of_late_listings(table, first_returns, harm, in_shares=book.in_shares)
-
-
 def _warn_of_long_gaps(book: Book, read: RowsRead) -> BoolArray:
     """Warn of the assets that are long without a value, while others of the book have one."""
     holdings, found = book.holdings, {}
@@ -152,7 +145,7 @@ def _warn_of_long_gaps(book: Book, read: RowsRead) -> BoolArray:
         for asset, first, stop in _long_runs_of_missing(holdings, read):
             if asset not in found and _is_long_gap(holdings, read, dates, asset, first, stop):
                 found[asset] = first, stop
-    books.warn_of_long_gaps(holdings.table, found, in_shares=book.in_shares)
+    books.warn_of_long_gaps(holdings.table, found, book.names.data)
     return np.isin(np.arange(holdings.held.shape[1]), list(found))
 
 

@@ -38,10 +38,6 @@ _WIDE_TRADES = (
     "But if the rows are trades in shares, first make the sales negative. Then add them up: "
     "prices.tail.portfolio(shares=trades.groupby(level=0).sum().fillna(0).cumsum())."
 )
-_DATED = (
-    f"{_TRADES} Otherwise, amounts that change go in a frame, with times on its index and a column "
-    "for each asset. Make one with pd.DataFrame, .set_index('date'), .pivot or .unstack()."
-)
 
 
 class Positions(NamedTuple):
@@ -57,11 +53,11 @@ def read_positions(positions: Any, data: pd.DataFrame, names: Names) -> Position
         return _read_dated(positions, data, names)
     if isinstance(positions, Mapping):
         if any(map(is_list_like, positions.values())):
-            raise TypeError(f"a dict of {names.amounts} has one number for each asset. {_DATED}")
+            raise TypeError(_wrong_shape(names, "this dict has several values under one key"))
         positions = pd.Series(dict(positions))
     if isinstance(positions, pd.Series):
         if positions.index.nlevels > data.columns.nlevels:
-            raise ValueError(f"a Series of {names.amounts} has only assets on its index. {_DATED}")
+            raise ValueError(_wrong_shape(names, "this Series has more than assets on its index"))
         columns = _find_assets(positions.index, data, names)
     else:
         columns = _every_column(positions, data, names)
@@ -69,6 +65,15 @@ def read_positions(positions: Any, data: pd.DataFrame, names: Names) -> Position
     amounts = read_floats(positions, names.amounts)[None].copy()
     _refuse_missing_amounts(amounts, positions.index, None)
     return Positions(columns, amounts, None)
+
+
+def _wrong_shape(names: Names, found: str) -> str:
+    return (
+        f"{names.amounts} must be a Series or a dict by asset, a list with an amount for each "
+        f"column, or a frame with times on its index and a column for each asset, but {found}. "
+        "Select the column of amounts, or make such a frame with pd.DataFrame, .set_index('date'), "
+        f".pivot, .unstack() or .T. {_TRADES}"
+    )
 
 
 def _read_dated(frame: pd.DataFrame, data: pd.DataFrame, names: Names) -> Positions:
@@ -88,22 +93,13 @@ def _refuse_other_shapes(frame: pd.DataFrame, data: pd.DataFrame, names: Names) 
     """Refuse a frame that has not a row for each time and a column for each asset."""
     assets = set(data.columns)
     if len(frame) and assets.isdisjoint(frame.columns) and assets.issuperset(frame.index):
-        raise ValueError(
-            f"a frame of {names.amounts} needs times on its index and a column for each asset, but "
-            "this one has the assets on its index. Select the column of amounts, or turn it with "
-            f".T. {_TRADES}"
-        )
+        raise ValueError(_wrong_shape(names, "this frame has the assets on its index"))
     if frame.index.nlevels > 1 or frame.columns.nlevels > data.columns.nlevels:
-        raise ValueError(
-            f"a frame of {names.amounts} needs only times on its index, and only assets on its "
-            f"columns. {_DATED}"
-        )
+        raise ValueError(_wrong_shape(names, "this frame has more levels of labels"))
     for name, column in frame.loc[:, [name not in assets for name in frame.columns]].items():
         # Assets may be known by numbers, which a blotter then has in a column.
         if not is_numeric_dtype(column.dtype) or (len(column) and assets.issuperset(column)):
-            raise ValueError(
-                f"column {show(name)} of {names.amounts} holds labels, not amounts. {_DATED}"
-            )
+            raise ValueError(_wrong_shape(names, f"column {show(name)} holds labels, not amounts"))
 
 
 def _read_times(index: Labels, names: Names) -> Labels:
@@ -139,15 +135,12 @@ def _find_assets(assets: Labels, data: pd.DataFrame, names: Names) -> IntArray:
     for_each_column = label_positions(assets, data.columns)
     counts = np.bincount(for_each_column[for_each_column >= 0], minlength=len(assets))
     if len(unknown := assets[counts == 0]):
-        hint = spelling_hint(unknown, data.columns)
-        remedy = f"Check the spelling, add their {names.data}, or leave them out."
-        if not (hint or counts.any()) and _may_be_long(data):
-            remedy = PIVOT
-        if not counts.any():
-            hint += f" Their columns are {listing(data.columns, show) or 'none'}."
+        pivot = "" if counts.any() else f" {PIVOT}"
         raise ValueError(
             f"{names.amounts} names {listing(unknown, show)}, which the {names.data} have no "
-            f"column for.{hint} {remedy}"
+            f"column for.{spelling_hint(unknown, data.columns)} Their columns are "
+            f"{listing(data.columns, show) or 'none'}. Check the spelling, add the missing "
+            f"{names.data}, or leave those assets out.{pivot}"
         )
     if (counts > 1).any():
         raise ValueError(
@@ -162,11 +155,7 @@ def _find_assets(assets: Labels, data: pd.DataFrame, names: Names) -> IntArray:
 def _every_column(positions: Any, data: pd.DataFrame, names: Names) -> IntArray:
     is_list = is_list_like(positions, allow_sets=False) and np.ndim(positions) > 0
     if not is_list or any(map(is_list_like, positions)):
-        hint = f" Make a list of rows into a pd.DataFrame. {_TRADES}" if is_list else ""
-        raise TypeError(
-            f"{names.amounts} must be a Series or a dict by asset, a list with an amount for each "
-            f"column, or a frame with times on its index, not {brief(positions)}.{hint}"
-        )
+        raise TypeError(_wrong_shape(names, f"it is {brief(positions)}"))
     if not all(map(is_numeric_dtype, data.dtypes)) or isinstance(data.index, pd.MultiIndex):
         raise ValueError(
             f"a list of {names.amounts} makes every column an asset, but this frame also holds "
@@ -180,11 +169,6 @@ def _every_column(positions: Any, data: pd.DataFrame, names: Names) -> IntArray:
     return _find_assets(data.columns.unique(), data, names)
 
 
-def _may_be_long(data: pd.DataFrame) -> bool:
-    has_labels = any(dtype.kind != "f" for dtype in data.dtypes)
-    return has_labels or data.index.nlevels > 1 or not data.index.is_unique
-
-
 def _refuse_missing_amounts(amounts: FloatArray, assets: Labels, times: "Labels | None") -> None:
     if np.isfinite(amounts).all():
         return
@@ -194,6 +178,4 @@ def _refuse_missing_amounts(amounts: FloatArray, assets: Labels, times: "Labels 
     if times is not None:
         subject += f" at {show(times[row])}"
         remedy = f"If it is unchanged, use .ffill(); if nothing is held, .fillna(0). {_WIDE_TRADES}"
-    if np.isnan(amounts[row, asset]):
-        raise ValueError(f"{subject} is missing. {remedy}")
-    raise ValueError(f"{subject} is {amounts[row, asset]}. Give a finite amount.")
+    raise ValueError(f"{subject} is missing or infinite. Give a finite amount. {remedy}")

@@ -111,16 +111,18 @@ def test_later_returns_and_positions_change_no_earlier_forecast(seed, cut):
 def test_a_late_listing_leaves_rows_missing_and_warns_where_it_shortens_a_window():
     book = with_missing("c", slice(50)).tail.portfolio(FIXED)
     assert_array_equal(book.pnl.isna(), np.arange(200) < 50)
-    with pytest.warns(pm.TailWarning, match="^'c' has no return before 2020-03-11.*stress"):
+    with pytest.warns(pm.TailWarning, match="^column 'c' has no return up to 2020-03-10.*stress"):
         assert_array_equal(book.scenarios.isna(), np.arange(200) < 50)
     for call in (book.forecast, book.contributions, book.backtest):
-        with pytest.warns(pm.TailWarning, match="^'c' has no return before 2020-03-11") as seen:
+        with pytest.warns(
+            pm.TailWarning, match="^column 'c' has no return up to 2020-03-10"
+        ) as seen:
             call()
         assert [each.filename for each in seen] == [__file__]
     book.forecast(window=120)
     book.forecast(model="historical", window="150D")
     for window in (121, "200D", None):
-        with pytest.warns(pm.TailWarning, match="^'c' has no"):
+        with pytest.warns(pm.TailWarning, match="^column 'c' has no"):
             book.forecast(window=window, min_periods=50)
     filled = with_missing("c", slice(50)).fillna({"c": RETURNS["b"]})
     assert filled.tail.portfolio(FIXED).forecast().notna().all(axis=None)
@@ -179,7 +181,7 @@ BOOK = RETURNS.tail.portfolio(FIXED)
     ("call", "message"),
     [
         (lambda of: of({"a": np.nan}), r"in 'a' is missing.*fillna\(0\)"),
-        (lambda of: of({"a": np.inf}), "in 'a' is inf"),
+        (lambda of: of({"a": np.inf}), "in 'a' is missing or infinite"),
         (lambda of: of(DATED.where(DATED != 2)), "'a' at 2020-06-16 is missing.*ffill"),
         (lambda of: of({"a": 1, "z": 2}), "names 'z', which.*spelling"),
         (lambda of: of(pd.Series([1, 2], ["a", "a"])), "'a' twice.*sum"),
@@ -187,7 +189,7 @@ BOOK = RETURNS.tail.portfolio(FIXED)
         (lambda of: of({}), "no asset"),
         (lambda of: of([1, 2]), "2 amounts for 3 columns"),
         (lambda of: of(5), "a Series or a dict"),
-        (lambda of: of(np.ones((200, 3))), "times on its index, not this ndarray"),
+        (lambda of: of(np.ones((200, 3))), "times on its index.*but it is this ndarray"),
         (lambda of: of(FIXED.to_frame()), "assets on its index"),
         (lambda of: of(DATED[:0]), "no rows"),
         (lambda of: of(DATED.iloc[[0, 0]]), "several rows for 2020-01-14"),
@@ -274,7 +276,7 @@ def test_warnings_name_the_asset_whichever_set_holds_it():
     with pytest.warns(pm.TailWarning, match="^column 'b' has no observation"):
         delisted.tail.portfolio({"b": 1}).forecast(window=30)
     switch = pd.DataFrame({"a": [1, 0], "b": [0, 1]}, DAYS[[0, 130]])
-    with pytest.warns(pm.TailWarning, match="^'b' has no return before"):
+    with pytest.warns(pm.TailWarning, match="^column 'b' has no return up to"):
         with_missing("b", slice(120)).tail.portfolio(switch).backtest(window=30)
 
 

@@ -54,7 +54,7 @@ def test_month_end_positions_that_would_earn_their_own_month():
 def test_friday_positions_against_weeks_that_are_stamped_on_sunday():
     weekly = DAILY.resample("W").sum()
     positions = numbered(weekly.index - pd.Timedelta(days=2))
-    _, advice = warning_of(lambda: weekly.tail.portfolio(positions), "had almost ended")
+    _, advice = warning_of(lambda: weekly.tail.portfolio(positions), "almost ended")
     found = weekly.tail.portfolio(redated(advice, positions, "close")).pnl
     assert_allclose(found[1:], np.arange(1, len(weekly)) * weekly["AAPL"][1:])
 
@@ -63,7 +63,7 @@ def test_midnight_positions_against_returns_stamped_at_the_close():
     # Among them are a Saturday, and the day after the last return.
     positions = numbered(pd.to_datetime(["2021-03-01", "2021-06-05", "2022-03-04", "2022-12-29"]))
     returns = DAILY.shift(16, "h")
-    book, advice = warning_of(lambda: returns.tail.portfolio(positions), "had almost ended")
+    book, advice = warning_of(lambda: returns.tail.portfolio(positions), "almost ended")
     at_the_close = returns.tail.portfolio(redated(advice, positions, "close"))
     assert_allclose(at_the_close.pnl, DAILY.tail.portfolio(positions).pnl)
     at_the_start = returns.tail.portfolio(redated(advice, positions, "start"))

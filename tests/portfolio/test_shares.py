@@ -121,7 +121,9 @@ def test_an_asset_has_no_position_before_its_first_price():
     book = PRICES.assign(c=PRICES["c"][150:].drop(DAYS[151:153])).tail.portfolio(shares=SHARES)
     assert book.pnl.first_valid_index() == DAYS[151]
     assert book.asof(DAYS[149]).positions.isna().tolist() == [False, False, True]
-    with pytest.warns(pm.TailWarning, match="^'c' has no return on any row|^no window"):
+    with pytest.warns(
+        pm.TailWarning, match="'c' has no return up to 2020-07-28|^no window"
+    ):
         assert book.asof(DAYS[149]).forecast().isna().all(axis=None)
 
 
@@ -225,7 +227,7 @@ BOOK = PRICES.tail.portfolio(shares=HELD)
         (lambda: PRICES.tail.portfolio(SHARES, shares=SHARES), "one of positions and shares"),
         (lambda: PRICES.tail.portfolio(SHARES), r"follows its own.*portfolio\(shares="),
         (lambda: PRICES.tail.forecast(shares=SHARES), r"portfolio\(shares="),
-        (lambda: PRICES.pct_change().tail.portfolio(shares=SHARES), "look like returns"),
+        (lambda: PRICES.pct_change().tail.portfolio(shares=SHARES), "If these are returns"),
         (lambda: PRICES.tail.portfolio(shares={"z": 1}), "shares names 'z', which the prices"),
         (lambda: BOOK.asof("2019"), "no book yet at '2019': the prices start at 2020-01-01"),
         (lambda: BOOK.asof("2020-01-10"), "the shares start at 2020-01-15"),
