@@ -116,7 +116,7 @@ def percent_returns(closes):
 
 def main():
     # The EWMA filter warns of one stock's crash, which is real.
-    warnings.filterwarnings("ignore", "the return of", pm.TailWarning)
+    warnings.filterwarnings("ignore", "the value of", pm.TailWarning)
     compare(percent_returns(load_sp500_dataset()), "stocks")
     closes = sp500.load()["Adj Close"], nasdaq.load()["Adj Close"], wti.load()["DCOILWTICO"]
     markets = pd.concat(

@@ -32,7 +32,7 @@ def breach_days(returns):
 
 
 def main():
-    warnings.filterwarnings("ignore", "the return of", pm.TailWarning)
+    warnings.filterwarnings("ignore", "the value of", pm.TailWarning)
     stocks, rng = load_sp500_dataset().pct_change().dropna(), np.random.default_rng(0)
     books = [stocks.iloc[:, rng.permutation(stocks.shape[1])[:NAMES]] for _ in range(BOOKS)]
     days = pd.concat(map(breach_days, books))

@@ -10,13 +10,13 @@ from ..cautions.arguments import warn_of_labelled_bandwidth
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VAR = (
-    "Value at risk is a quantile: .quantile(0.01) is the 99% VaR, in the returns' own sign, and "
-    ".tail.forecast(0.01, model='adaptive') is tomorrow's."
+    "Value at risk is a quantile: .quantile(0.01) is the 99% VaR, in the data's own sign, and "
+    ".tail.forecast(0.01, model='adaptive') is the next row's."
 )
-_SHORTFALL = "Use .expected_shortfall(0.025) for the 97.5% ES (CVaR), in the returns' own sign."
+_SHORTFALL = "Use .expected_shortfall(0.025) for the 97.5% ES (CVaR), in the data's own sign."
 _SEVERAL = (
     "For several measures at once, use .summary(0.05, measures=['quantile', 'modile']); or hand a "
-    "function to pandas, as in df.groupby('ticker')['ret'].agg(pm.modile, tau=0.05)."
+    "function to pandas, as in df.groupby('key')['y'].agg(pm.modile, tau=0.05)."
 )
 _CONTRIBUTIONS = (
     "Contributions belong to a book: returns.tail.portfolio(positions).contributions(0.025), with "
@@ -36,7 +36,7 @@ _NAMES = {
     "agg": _SEVERAL,
     "aggregate": _SEVERAL,
     "transform": (
-        "Hand a function to pandas, as in df.groupby('ticker')['ret'].transform(pm.modile, "
+        "Hand a function to pandas, as in df.groupby('key')['y'].transform(pm.modile, "
         "tau=0.05). Windows, such as .tail.rolling(250), already give a result for each row."
     ),
     **dict.fromkeys(

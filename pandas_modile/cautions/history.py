@@ -17,7 +17,7 @@ from ..tables.dates import is_temporal
 from ..tables.table import Location, Table
 from ..tables.times import Clock
 
-# A series that has been silent for a trading week has probably stopped trading.
+# A series that has been silent for a working week has probably ended.
 _RECENT_DAYS = 5
 # A bad price makes two absurd returns. Among no more moves than this, they set the median size.
 _FIRST_MOVES = 4
@@ -44,18 +44,12 @@ def warn_of_short_histories(table: Table, short: BoolArray, min_count: int, need
     column, start = locations[0]
     starts, ends = table.group_bounds()
     count = np.count_nonzero(~np.isnan(table.values[column, start : ends[starts == start][0]]))
-    if count >= needed:
-        remedy = "Use a longer window or a lower min_periods, and a volatility above zero."
-    else:
-        has = "the first has" if len(locations) > 1 else "has"
-        remedy = (
-            f"It needs {needed} rows with values, and {has} {count}. Use more data, a shorter "
-            "window or a lower min_periods; forecasts of your own need no history in "
-            ".tail.validate."
-        )
     warn(
         f"no window of {table.name_series(locations)} reaches min_periods={min_count} "
-        f"observations, so there is no result for it. {remedy}"
+        f"observations, so there is no result for it. A series needs {needed} rows with values, "
+        f"and {table.name_series(locations[:1])} has {count}. If that is too few, use more data, a "
+        "shorter window or a lower min_periods; forecasts of your own need no history in "
+        ".tail.validate. Otherwise use a longer window, and a volatility above zero."
     )
 
 
@@ -106,10 +100,11 @@ def warn_of_stale_series(table: Table, clock: Clock | None) -> None:
     has_any = table.count_by_series(present) > 0
     has_recent = table.count_by_series(present & is_recent) > 0
     if locations := table.flagged_series(has_any & ~has_recent):
+        unit = "days" if clock and is_temporal(clock.times.dtype) else "time steps"
         warn(
-            f"{table.name_series(locations)} has no observation in the last "
-            f"{_RECENT_DAYS} {'days' if clock else 'rows'} of the data, so its forecast rests on "
-            "older ones. If it is delisted, leave it out."
+            f"{table.name_series(locations)} has no observation in the last {_RECENT_DAYS} {unit} "
+            "of the data, so its forecast rests on older ones. Bring its data up to date, or leave "
+            "it out if it has ended."
         )
 
 
@@ -133,8 +128,8 @@ def _start_of_recent_days(clock: Clock) -> int:
 
 
 def warn_of_outliers(table: Table, locations: list[Location], size: str, advice: str) -> None:
-    """Warn of returns, each given by its column and row, that are far beyond their volatility."""
-    warn(f"the return of {table.name_rows(locations)} is over {size}. {advice}")
+    """Warn of values, each given by its column and row, that are far beyond their volatility."""
+    warn(f"the value of {table.name_rows(locations)} is over {size}. {advice}")
 
 
 def warn_of_wild_starts(table: Table, burn_in: int) -> bool:
@@ -156,9 +151,9 @@ def warn_of_wild_starts(table: Table, burn_in: int) -> bool:
             locations += [(column, rows.start + row) for row in first[is_wild].tolist()]
     if locations:
         warn(
-            f"the return of {table.name_rows(locations)} is over {_WILD_MOVE} times its "
-            "usual size, and follows flat prices, so a volatility filter has nothing to limit it "
-            "by. It can spoil filtered forecasts for good. Start the series after that row."
+            f"the value of {table.name_rows(locations)} is over {_WILD_MOVE} times its usual "
+            "size. Nearly all the values before it are 0, so a volatility filter has nothing to "
+            "limit it by, and it can spoil forecasts for good. Start the series after that row."
         )
     return bool(locations)
 
@@ -183,7 +178,7 @@ def warn_of_unsuited_filter(names: str) -> None:
         f"a volatility filter does not suit {names}: over half of its values are 0, or they are "
         "apt to pass 25 times their volatility, so its forecasts can be far out. For losses, "
         "or anything else that comes in lumps, use model='historical', window=None. If the zeros "
-        "are hours in which the market is closed, drop those rows."
+        "are idle hours, as when a market is closed, drop those rows."
     )
 
 

@@ -60,9 +60,11 @@ _OVERLAP_CORRELATION = 0.4
 # errors. That is more than above, because the lowest of many lags is taken.
 _ILLIQUID_CHANGE_CORRELATION = 0.12
 _OVERLAP_ERRORS = 3.5
-_GIVE_RETURNS = (
-    "For prices, give one row's returns, as from .pct_change(); for a sum of several rows, use "
-    "horizon=. If it is the return on cash or bills, leave it out: it has no risk to forecast."
+_GIVE_CHANGES = (
+    "If these are prices, give one row's returns, as from .pct_change(). For other levels, such as "
+    "loads, forecast the errors of a point forecast, such as x - x.shift(), and add that point "
+    "forecast to the result. For a sum of several rows, give the single rows, and use horizon=. If "
+    "it is the return on cash or bills, leave it out: it has no risk to forecast."
 )
 
 
@@ -110,16 +112,17 @@ def warn_of_bad_prices(returns: FloatArray, subject: Subject) -> bool:
         flagged[column] |= _comes_from_bad_prices(returns[column, rows], extreme)
     if flagged.any():
         warn(
-            f"{subject.name_columns(flagged)} has a loss of nearly everything beside a gain that "
-            "undoes it, as one price that is out by 100 times or more gives. The .idxmin() of its "
-            "returns is that row or the next. Blank the price before you take the returns."
+            f"{subject.name_columns(flagged)} has a value that, as a return, would be a loss of "
+            "nearly everything, beside a gain that undoes it. If these are returns, one price is "
+            "probably out by 100 times or more, at their .idxmin() or on the row before. Blank the "
+            "price before you take the returns."
         )
     return bool(flagged.any())
 
 
 def warn_of_prices(
     table: Table,
-    remedy: str = _GIVE_RETURNS,
+    remedy: str = _GIVE_CHANGES,
     is_exempt: Callable[[FloatArray], bool] = lambda _: False,
 ) -> bool:
     """Warn of series that follow their last value too closely to be returns. Say if any do."""
@@ -131,8 +134,8 @@ def warn_of_prices(
 
     if locations := table.series_where(is_suspect):
         warn(
-            f"{table.name_series(locations)} follows its own last value closely, as "
-            f"prices and overlapping sums do, so its forecasts and tests mean little. {remedy}"
+            f"{table.name_series(locations)} follows its own last value closely, as prices and "
+            f"overlapping sums do, so its forecasts and tests mean little. {remedy}"
         )
     return bool(locations)
 

@@ -56,8 +56,8 @@ def _percentage_hint(percent: float, name: str) -> str:
     # A 99% VaR is the quantile at 0.01. That at 0.99 is a gain, and looks just like one.
     lower = min(percent, 100 - percent) / 100
     return (
-        f" For {percent:g}%, use {lower:.6g} for the lower tail, where the losses of returns are, "
-        f"or use {1 - lower:.6g} for the upper tail."
+        f" For {percent:g}%, use {lower:.6g} for the lower tail, or use {1 - lower:.6g} for the "
+        "upper tail. If the data are returns, their losses are in the lower tail."
     )
 
 

@@ -48,7 +48,7 @@ def ewma(past):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the return of", "ignore:.* days have an outcome but no")
+@pytest.mark.filterwarnings("ignore:the value of", "ignore:.* days have an outcome but no")
 @given(st.integers(0, 10**6), st.integers(0, 169), windows, filters)
 def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window, volatility):
     frame = panel(seed)

@@ -181,6 +181,29 @@ def test_turning_prices_into_returns():
     assert found.squeeze() == pytest.approx(10**0.5 * R[-100:].quantile(0.05))
 
 
+def test_forecasting_the_errors_of_a_point_forecast_of_levels():
+    loads, options = 500 + 100 * R.cumsum(), {"window": 100, "measures": "quantile"}
+    code = advice(
+        lambda: loads.tail.forecast(0.05, **options),
+        r"(?<=forecast the errors of a point forecast, such as ).*?\(\)",
+    )
+    found = run(code, x=loads).tail.forecast(0.05, **options).squeeze() + loads.iloc[-1]
+    assert found == pytest.approx(loads.iloc[-1] + 100 * R[-100:].quantile(0.05))
+
+
+def test_a_zone_whose_hourly_loads_end_early_is_not_called_delisted(rng):
+    hours = pd.date_range("2024", periods=24 * 30, freq="h")
+    whole = pd.DataFrame(rng.normal(500, 20, (len(hours), 2)), hours, ["north", "south"])
+    loads, options = whole.assign(south=whole["south"][: 24 * 20]), {"measures": "quantile"}
+    message = advice(lambda: loads.tail.forecast(0.9, **options), "^column 'south' has no obs.*")
+    assert not re.search("delisted|ticker|price|return", message)
+    assert re.search("up to date, or leave it out", message)
+    for mended in (whole, loads.drop(columns="south")):
+        assert_allclose(
+            mended.tail.forecast(0.9, **options)["quantile"], mended[-250:].quantile(0.9)
+        )
+
+
 def test_leaving_the_edge():
     y = pd.Series(stats.norm.ppf(np.arange(0.5, 5000) / 5000))
     few = y[50::100]

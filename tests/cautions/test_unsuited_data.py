@@ -133,7 +133,7 @@ def test_a_bad_price_is_found_while_the_market_moves(factor):
         lambda: returns.tail.forecast(model="historical"),
         lambda: prices.tail.portfolio(shares={"AAPL": 1, "KO": 1}),
     ):
-        assert re.search("^column 'KO' has a loss .* Blank the price", only_warning(call))
+        assert re.search("^column 'KO' has .* a loss .* Blank the price", only_warning(call))
 
 
 def test_a_collapse_that_is_not_undone_is_no_bad_price():

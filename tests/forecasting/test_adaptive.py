@@ -39,7 +39,7 @@ def volatility(r):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the value of")
 @pytest.mark.parametrize(
     "change",
     [{}, {3: 80.0, 4: -90.0}, {70: -900.0, 71: 9000.0}, dict.fromkeys(range(45), 0.0), {0: 0.0}],
@@ -91,7 +91,7 @@ def test_reference_values_of_the_sp500(engine, tau, breaches, p_values, statisti
 @pytest.mark.slow
 @few
 @given(seeds, st.integers(0, 159))
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the value of")
 def test_no_model_looks_ahead(seed, cut):
     r = draws(seed)
     changed = r.where(r.index < cut, 1e3 * draws(seed + 1))
@@ -102,7 +102,7 @@ def test_no_model_looks_ahead(seed, cut):
 @pytest.mark.slow
 @few
 @given(seeds, st.sampled_from([2.0**-40, 0.01, 1e7]))
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the value of")
 def test_forecasts_follow_a_change_of_units_and_a_mirror(seed, factor):
     r = draws(seed)
     lower = r.tail.backtest(0.125, **SHORT).forecasts
@@ -114,7 +114,7 @@ def test_forecasts_follow_a_change_of_units_and_a_mirror(seed, factor):
 @pytest.mark.slow
 @few
 @given(seeds)
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the value of")
 def test_a_missing_return_ages_nothing(seed):
     r = draws(seed)
     gappy = r.mask(np.random.default_rng(seed).random(len(r)) < 0.2)
@@ -125,7 +125,7 @@ def test_a_missing_return_ages_nothing(seed):
 @pytest.mark.slow
 @few
 @given(seeds)
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the value of")
 def test_a_forecast_is_the_backtests_next_row_and_each_models_own(engine, seed):
     r, levels, options = draws(seed), [0.1, 0.8], {**SHORT, "engine": engine}
     together = r.tail.backtest(levels, **options).forecasts

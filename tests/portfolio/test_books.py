@@ -93,7 +93,7 @@ def test_daily_positions_that_never_change_equal_fixed_ones(rng):
 @pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.integers(60, 199))
-@pytest.mark.filterwarnings("ignore:the return of", "ignore:.* has returns under -1")
+@pytest.mark.filterwarnings("ignore:the value of", "ignore:.* has returns under -1")
 def test_later_returns_and_positions_change_no_earlier_forecast(seed, cut):
     rng = np.random.default_rng(seed)
     positions = pd.DataFrame(rng.normal(size=(200, 3)), DAYS, RETURNS.columns)

@@ -126,7 +126,7 @@ def cases(draw):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the return of", "ignore:.* looks like a code")
+@pytest.mark.filterwarnings("ignore:the value of", "ignore:.* looks like a code")
 @settings(max_examples=250)
 @given(cases())
 def test_contributions_add_up_in_any_order_and_double_with_the_positions(case):
@@ -230,7 +230,7 @@ def test_reference_values_of_an_upper_expectile():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the return of")
+@pytest.mark.filterwarnings("ignore:the value of")
 @pytest.mark.parametrize(("measure", "tau"), [("expected_shortfall", 0.025), ("quantile", 0.01)])
 def test_a_name_that_has_become_volatile_gets_the_largest_rise(rng, measure, tau):
     stocks, blamed = load_sp500_dataset().pct_change(), []

@@ -121,9 +121,7 @@ def test_an_asset_has_no_position_before_its_first_price():
     book = PRICES.assign(c=PRICES["c"][150:].drop(DAYS[151:153])).tail.portfolio(shares=SHARES)
     assert book.pnl.first_valid_index() == DAYS[151]
     assert book.asof(DAYS[149]).positions.isna().tolist() == [False, False, True]
-    with pytest.warns(
-        pm.TailWarning, match="'c' has no return up to 2020-07-28|^no window"
-    ):
+    with pytest.warns(pm.TailWarning, match="'c' has no return up to 2020-07-28|^no window"):
         assert book.asof(DAYS[149]).forecast().isna().all(axis=None)
 
 
