@@ -84,7 +84,7 @@ def matching_columns(given: pd.DataFrame, argument: str, table: Table) -> pd.Dat
     remedy = "Give a Series, or a frame with one column for each column of the data."
     if table.columns is None:
         if given.shape[1] != 1:
-            raise ValueError(f"{argument} has {given.shape[1]} columns, not 1. Give a Series.")
+            raise ValueError(f"{argument} has {given.shape[1]} columns, not 1. Select one.")
         return given
     if same_labels(given.columns, table.columns):
         return given

@@ -293,6 +293,6 @@ def test_a_print_says_what_it_could_not_or_did_not_test():
     assert "upper tail" not in words(G.tail.backtest(0.01))
     assert "too short for tau = 0.01" in words(G.tail.backtest(0.01, window=50))
     var = with_values(0 * G - 0.02, 500, 0.0)
-    assert "ever zero" in words(
+    assert "always a loss" in words(
         G.tail.validate(0.025, quantile=var, expected_shortfall=var - 0.004)
     )
