@@ -11,6 +11,8 @@ from ..cautions.user_series import warn_of_user_centres
 from ..estimators.formulas import band_misses
 from ..estimators.plan import BoolArray, FloatArray
 from ..estimators.saving import LEAST_SAVING
+from ..forecasting.band import RequestedBand
+from ..forecasting.band_rules import BandRules
 from ..forecasting.checks import user_volatilities
 from ..forecasting.inputs import ForecastInputs
 from ..forecasting.models import Model
@@ -18,7 +20,7 @@ from ..notices import amount
 from ..plotting import backtests, ranking
 from ..scoring import bands
 from ..scoring.days import SIGNIFICANCE
-from ..tables.table import OneSeries
+from ..tables.table import OneSeries, label_in_words
 from . import wording
 from .data import BacktestData, Entry, ScoredForecast, Verdict
 from .day_layout import Days
@@ -26,12 +28,13 @@ from .wording import written
 
 VERDICTS = {
     "passes": Verdict("passes"),
-    "too_short": Verdict("too short to tell", ", as few outcomes fell near the band's ends"),
+    "too_short": Verdict("too short to tell", ", as it cannot rule out a much cheaper place"),
     "too_high": Verdict("too high", ", so moving the band down would have cost less"),
     "too_low": Verdict("too low", ", so moving the band up would have cost less"),
     "saves_little": Verdict(
         "saves little", ", so it is little or no better than a band that holds nothing"
     ),
+    "too_noisy": Verdict("too noisy", ", so a steadier centre would have cost less"),
 }
 # A band can pass its test though many of its days were not worth it, so it soon gets a note.
 _NOTABLE_EDGE_SHARE = 0.1
@@ -50,14 +53,16 @@ class BandBacktest(BacktestData):
 
     @staticmethod
     def check_user_forecasts(inputs: ForecastInputs, given: Mapping[str, FloatArray]) -> None:
-        warn_of_user_centres(inputs.table, given, user_volatilities(inputs))
+        assert inputs.target.band is not None
+        widths = inputs.target.band.by_row
+        warn_of_user_centres(inputs.table, given, user_volatilities(inputs), widths)
 
     def breached(self, entry: Entry) -> BoolArray:
         below, above = self._misses(entry)
         return below | above
 
     def score(self, entry: Entry, days: Days) -> dict[str, Any]:
-        return bands.summarise(self.scored_days(entry, days), self._moves.take(days.positions))
+        return bands.summarise(self.scored_days(entry, days), self._ticks.take(days.positions))
 
     def judge(self) -> pd.DataFrame:
         return bands.verdicts(self.summary)
@@ -82,12 +87,14 @@ class BandBacktest(BacktestData):
         return wording.short_name(self, entry.forecast) + level + wording.by_whom(entry.forecast)
 
     def introduction(self) -> list[str]:
-        widths = set(self._widths_in_words) - {""}
-        sentences = [
-            f"The band is {widths.pop()}."
-            if len(widths) == 1
-            else "Each series has a band of its own."
-        ]
+        widths, varies = set(self._widths_in_words) - {""}, bool(self._band.by_row)
+        if len(widths) == 1:
+            opening = "The band varies by row, and its median is" if varies else "The band is"
+            sentences = [f"{opening} {widths.pop()}."]
+        elif varies:
+            sentences = ["The band varies by row, and each series has a median of its own."]
+        else:
+            sentences = ["Each series has a band of its own."]
         for tau in self.target.levels:
             dearer, cheaper = ("above", "below") if tau > 0.5 else ("below", "above")
             times = f"{amount(max(tau, 1 - tau) / min(tau, 1 - tau))} times " if tau != 0.5 else ""
@@ -107,19 +114,21 @@ class BandBacktest(BacktestData):
         return columns
 
     def totals(self) -> Iterator[tuple[str, Entry, str]]:
-        card = self.scorecard(self.summary, SIGNIFICANCE)
-        for column, form in (("saving", "{:.1%}"), ("relative_loss", "{:.3f}")):
-            texts = written(card[column], form.format)
-            for entry, text in zip(self._main_centres, texts, strict=True):
-                yield column.replace("_", " "), entry, text
+        for entry, text in zip(self.entries, written(self._savings, "{:.1%}".format), strict=True):
+            yield f"{wording.short_name(self, entry.forecast)}: saving", entry, text
+        losses = self.scorecard(self.summary, SIGNIFICANCE)["relative_loss"]
+        for entry, text in zip(self._main_centres, written(losses, "{:.3f}".format), strict=True):
+            yield "relative loss", entry, text
 
     def notes(self, *, are_counts: bool) -> Iterator[str]:
+        if len(self.forecasts) > 1:
+            yield from map(self._name_the_cheapest, range(len(self.target.levels)))
         yield (
             "The saving is the share of an empty band's cost that is avoided. A band passes if it "
-            f"saves {LEAST_SAVING:.0%} or more, and moving it a little would not clearly cost less."
+            f"saves {LEAST_SAVING:.0%} or more, and moving it would not clearly cost less."
         )
         if (self.summary["modile_loss"] == 0).any():
-            yield "A band that is never missed cannot be tested. band= is in the outcome's units."
+            yield "A band that is never missed may be too wide. band= is in the outcome's units."
         meaning = "no band of this width was then worth placing"
         yield from wording.edge_note(self, _NOTABLE_EDGE_SHARE, meaning)
 
@@ -137,7 +146,7 @@ class BandBacktest(BacktestData):
             remarks[0] += f"; its saving is {saving:.0%}"
         if forecast.at_edge is not None and (at_edge := forecast.at_edge[level][own]).any():
             centres = np.where(at_edge, np.nan, centres)
-            remarks.append("unshaded on days when too narrow to be worth placing")
+            remarks.append("unshaded where no band of this width was worth placing")
         (h1, h2), (below, above) = self._half_widths, self._misses(entry)
         band = backtests.ShadedBand(centres - h1[own], centres + h2[own], below[own], above[own])
         backtests.draw_band(ax, outcomes, band, remarks)
@@ -145,18 +154,45 @@ class BandBacktest(BacktestData):
     def draw_ranking(self, ax: Any, *, entries: list[Entry], sort_by: "pd.Series[float]") -> None:
         (entry,), series = entries, list(self.series_with_rows)
         savings = self.rows_of(entry, self.summary)["saving"].to_numpy()[series]
-        ranking.draw_rates(ax, {entry.forecast.name: savings}, sort_by, None, np.nan, "saving")
+        verdicts = self.rows_of(entry, self.verdicts).iloc[series]
+        faults = {
+            VERDICTS[name].words: verdicts[name].to_numpy()
+            for name in verdicts.columns.drop(["passes", "too_short"])
+        }
+        ranking.draw_savings(ax, entry.forecast.name, savings, sort_by, faults)
+
+    def _name_the_cheapest(self, level: int) -> str:
+        entries = [entry for entry in self.entries if entry.level == level]
+        savings = self._savings[[self.entries.index(entry) for entry in entries]]
+        names = [
+            label_in_words((entry.forecast.model, self.name(entry)))
+            for entry, is_cheapest in zip(entries, savings == savings.max(), strict=True)
+            if is_cheapest
+        ]
+        overall = ", on average over the series" if self.table.series_count > 1 else ""
+        return f"Cheapest centre: {' and '.join(names)}. It saves {savings.max():.1%}{overall}."
 
     def _misses(self, entry: Entry) -> tuple[BoolArray, BoolArray]:
         """Return whether each outcome is below the entry's band, and whether it is above."""
         return band_misses(self.outcomes - entry.forecast.values[entry.level], *self._half_widths)
 
     @property
+    def _band(self) -> RequestedBand:
+        assert self.target.band is not None
+        return self.target.band
+
+    @property
     def _half_widths(self) -> tuple[FloatArray, FloatArray]:
-        """The band's half-widths by column and row. Every forecast has the same."""
-        assert self.forecasts[0].half_widths is not None
-        h1, h2 = self.forecasts[0].half_widths
-        return h1[0], h2[0]
+        """The band's half-widths by column and row."""
+        shape = self.outcomes.shape
+        return np.broadcast_to(self._band.h1, shape), np.broadcast_to(self._band.h2, shape)
+
+    @cached_property
+    def _savings(self) -> FloatArray:
+        """Each entry's saving, as a mean over the series."""
+        return np.array(
+            [self.rows_of(each, self.summary)["saving"].mean() for each in self.entries]
+        )
 
     @cached_property
     def _main_centres(self) -> list[Entry]:
@@ -168,18 +204,15 @@ class BandBacktest(BacktestData):
 
     @cached_property
     def _widths_in_words(self) -> list[str]:
-        """A phrase such as "+/-2" or "-2/+3" for each series. It is empty if one has no rows."""
+        """Each series' median band, such as "+/-2" or "-2/+3". It is empty if there is none."""
         phrases = [""] * self.table.series_count
         for position, (column, rows, *_) in self.series_with_rows.items():
-            below, above = (amount(side[column, rows.start]) for side in self._half_widths)
-            phrases[position] = f"+/-{below}" if below == above else f"-{below}/+{above}"
+            h1, h2 = (side[column, rows] for side in self._half_widths)
+            if (has_a_band := ~np.isnan(h1 + h2)).any():
+                below, above = (amount(np.median(side[has_a_band])) for side in (h1, h2))
+                phrases[position] = f"+/-{below}" if below == above else f"-{below}/+{above}"
         return phrases
 
     @cached_property
-    def _moves(self) -> FloatArray:
-        """How far the test moves the band, by column and row."""
-        moves, (h1, h2) = np.empty(self.outcomes.shape), self._half_widths
-        for column, rows in self.table.series_rows():
-            width = h1[column, rows.start] + h2[column, rows.start]
-            moves[column, rows] = bands.move_for(self.outcomes[column, rows], width)
-        return moves
+    def _ticks(self) -> FloatArray:
+        return BandRules(self.history.returns, self.history.visible_to_rows(), self._band).ticks

@@ -86,9 +86,11 @@ def _build(
     values = table.values if table.groups else table.values.copy()
     labels = table.labels.copy(deep=True)
     columns = None if table.columns is None else table.columns.copy(deep=True)
+    if clock:
+        clock = clock._replace(ticks=clock.ticks.copy(), times=clock.times.copy(deep=True))
     data = kind(
         table=replace(table, values=values, labels=labels, columns=columns, time_column=None),
-        times=clock.times.copy(deep=True) if clock else None,
+        history=replace(inputs.history, returns=values, clock=clock),
         target=inputs.target,
         forecasts=forecasts,
         has_model_level=inputs.has_model_level,
@@ -112,9 +114,9 @@ def _half_widths(
     if (band := inputs.target.band) is None:
         return result and (result.values["h1"], result.values["h2"])
     # It is slow to take values from an array that is broadcast along its rows.
-    shape = inputs.table.values.shape
-    h1, h2 = (np.broadcast_to(np.full(shape, h), (len(inputs.target.levels), *shape)) for h in band)
-    return h1, h2
+    h1, h2 = (np.full(inputs.table.values.shape, h) for h in (band.h1, band.h2))
+    shape = len(inputs.target.levels), *h1.shape
+    return np.broadcast_to(h1, shape), np.broadcast_to(h2, shape)
 
 
 def _model_forecasts(
@@ -155,6 +157,7 @@ def _check_scored_days(
     if unscored.any() and not any(np.isnan(each.values).all() for each in data.forecasts):
         user_series.warn_of_unscored_series(table, unscored, horizon)
 
-    if given := {**user_volatilities(inputs), **_user_values(data.forecasts)}:
+    widths = inputs.target.band.by_row if inputs.target.band else {}
+    if given := {**user_volatilities(inputs), **widths, **_user_values(data.forecasts)}:
         expected = scored_days * inputs.target.breach_rates.min()
         user_series.warn_of_skipped_days(table, given, data.skipped, expected)

@@ -62,7 +62,7 @@ def _time_panels(data: BacktestData, shown: list[list[Entry]]) -> list[Panel]:
         outcomes = Outcomes(
             times=_times(data, series),
             values=values[series.column, series.rows],
-            unit=series.unit if is_named else "return or P&L",
+            unit=series.unit if is_named else "outcome",
             horizon=horizon,
         )
         for entries in shown:

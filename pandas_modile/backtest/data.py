@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.plan import BoolArray, FloatArray
+from ..forecasting.history import History
 from ..forecasting.inputs import ForecastInputs, Target
 from ..forecasting.models import Model
 from ..plotting.backtests import Outcomes
@@ -72,7 +73,7 @@ class BacktestData(ABC):
     note_on_markers: ClassVar[str] = ""
 
     table: Table
-    times: "Labels | None"  # In row order.
+    history: History
     target: Target
     forecasts: list[ScoredForecast]
     has_model_level: bool
@@ -219,6 +220,11 @@ class BacktestData(ABC):
         every = enumerate(self.table.each_series())
         return {position: each for position, each in every if each.rows.stop > each.rows.start}
 
+    @property
+    def times(self) -> "Labels | None":
+        """The rows' times, in row order."""
+        return self.history.clock.times if self.history.clock else None
+
     @cached_property
     def dates(self) -> "pd.DatetimeIndex | None":
         """Each row's time on its own calendar and clock, in group order, if the rows have dates."""
@@ -283,7 +289,7 @@ class BacktestData(ABC):
         for forecast in self.forecasts:
             lacking |= np.isnan(forecast.values[0])
             if forecast.half_widths and forecast.argument:
-                lacking |= np.isnan(forecast.half_widths[0][0])
+                lacking |= np.isnan(forecast.half_widths[0][0] + forecast.half_widths[1][0])
         return lacking
 
     @cached_property

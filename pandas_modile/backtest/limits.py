@@ -218,7 +218,7 @@ class LimitBacktest(BacktestData):
         promised = float(self.target.breach_rates[entries[0].level])
         if entries[0] in self._quantiles:
             passing = passing_breach_counts(days, promised) / np.where(days > 0, days, np.nan)
-        ranking.draw_rates(ax, rates, sort_by, passing, promised, "breach rate")
+        ranking.draw_rates(ax, rates, sort_by, passing, promised)
 
     def _remark(self, entry: Entry, row: int) -> str:
         """Return the line of a plot that gives an entry's breaches, its verdict and its zone."""

@@ -74,7 +74,7 @@ class Printout:
 
 def _notes(data: BacktestData, *, are_counts: bool) -> Iterator[str]:
     if not data.summary["n"].any():
-        yield "No day was scored."
+        yield f"No {wording.row_unit(data)} was scored."
         return
     if are_counts:
         yield (

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..estimators.tails import as_lower_tail
+from ..notices import listing
 from ..tables.dates import usual_step
 from .data import BacktestData, ScoredForecast
 
@@ -51,10 +53,13 @@ def kind(data: BacktestData) -> str:
 
 
 def row_unit(data: BacktestData) -> str:
-    """Return "day", unless the dates show that the rows are something else."""
+    """Return "day" where the dates show that each series has a row a day, and otherwise "row"."""
     if data.dates is None:
-        return "day"
-    return "day" if usual_step(data.dates.unique().sort_values()) == pd.Timedelta(days=1) else "row"
+        return "row"
+    earlier_rows = data.history.earlier_rows
+    shares_dates = (earlier_rows < np.arange(len(earlier_rows))).any()
+    is_daily = usual_step(data.dates.unique().sort_values()) == pd.Timedelta(days=1)
+    return "day" if is_daily and not shares_dates else "row"
 
 
 def outcome_unit(data: BacktestData) -> str:
@@ -84,8 +89,11 @@ def edge_note(data: BacktestData, least_share: float, meaning: str) -> Iterator[
     shares = data.summary["edge_share"].to_numpy().reshape(-1, len(data.entries))
     if (often := shares > least_share).any():
         levels = data.entry_labels["tau"][often.any(axis=0)].unique()
-        opening = "The" if len(shares) == 1 else "For some series, the"
+        subject = f"The modile at tau = {', '.join(f'{level:g}' for level in levels)}"
+        if len(shares) > 1:
+            series = [data.series_with_rows[int(at)] for at in np.flatnonzero(often.any(axis=1))]
+            subject += f" of {listing(series, lambda each: each.title)}"
         yield (
-            f"{opening} modile at tau = {', '.join(f'{level:g}' for level in levels)} was at the "
-            f"edge on {shares[often].mean():.0%} of days: {meaning}."
+            f"{subject} was at the edge on {shares[often].mean():.0%} of {outcome_unit(data)}s: "
+            f"{meaning}."
         )

@@ -1,6 +1,7 @@
 """A user's own forecasts or volatility that are probably not what they mean to test."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,9 @@ _SIZE_CORRELATION = 0.25
 # The VIX follows the sign of the same day's S&P 500 return at about 0.8. A market that opens after
 # the VIX has closed follows it too, but less, and that is no look-ahead.
 _SIGN_CORRELATION = 0.6
+# The changes of an unshifted EWMA or rolling mean follow their row's error at over 0.6. Those of a
+# centre with skill follow it at under 0.5, even if it is shrunk to 0.7 times its best size.
+_ERROR_CORRELATION = 0.55
 # A sound forecast foretells a little of the next row's size, since volatility persists.
 _NEXT_ROW_CORRELATION = 0.5
 # A sound forecast follows the row before its own. One that looks ahead follows it this much less.
@@ -55,27 +59,34 @@ def warn_of_user_limits(
 
 
 def warn_of_user_centres(
-    table: Table, centres: Mapping[str, FloatArray], scales: Mapping[str, FloatArray]
+    table: Table,
+    centres: Mapping[str, FloatArray],
+    volatilities: Mapping[str, FloatArray],
+    widths: Mapping[str, FloatArray],
 ) -> None:
-    """Check a band's centres, and any volatility, for look-ahead. Any sign and size will do."""
+    """Check a band's centres, widths and any volatility for look-ahead. Any size will do."""
     checker = _Checker(table, sign=1.0)
+    # A width may rightly grow with a centre that has skill, so it is held against the errors.
+    errors = replace(table, values=table.values - next(iter(centres.values()), 0.0))
     _warn_of_look_ahead(
         checker.failing(centres, centre_has_seen_its_own_row)
-        or checker.failing(scales, has_seen_its_own_row)
+        or checker.failing(volatilities, has_seen_its_own_row)
+        or _Checker(errors, sign=1.0).failing(widths, has_seen_its_own_row)
     )
 
 
 def warn_of_empty_forecasts(forecasts: Mapping[str, FloatArray]) -> None:
     if empty := [name for name, values in forecasts.items() if np.isnan(values).all()]:
-        warn(f"{listing(empty)} holds no values, so no day is scored for any measure.")
+        warn(f"{listing(empty)} holds no values, so no row is scored for any measure.")
 
 
 def _warn_of_look_ahead(names: str) -> None:
     if names:
         warn(
-            f"{names} moves with the return of its own row or the next, so it seems to have seen "
-            "that row, and would look better than it is. Row t must be known before row t: "
-            "use .shift(1)."
+            f"{names} moves with the outcome of its own row or the next, so it seems to have seen "
+            "that row, and would look better than it is. Row t must be known before row t: use "
+            ".shift(1). Real skill can look the same, so leave it as it is if it uses only what "
+            "was known before its row."
         )
 
 
@@ -103,7 +114,7 @@ def _warn_of_sign_and_units(
 
     if names := checker.failing(forecasts, has_other_units):
         warn(
-            f"{names} is many times larger or smaller than the returns' own tail, as if it were in "
+            f"{names} is many times larger or smaller than the data's own tail, as if it were in "
             "other units: percent against decimals, money against returns, or another horizon. "
             "Give both in the same units."
         )
@@ -158,8 +169,8 @@ def _has_other_units(returns: FloatArray, forecasts: FloatArray, share: float) -
 def warn_of_unscored_series(table: Table, unscored: BoolArray, horizon: int) -> None:
     if locations := table.flagged_series(unscored):
         warn(
-            f"no day is scored for {table.name_series(locations)}: that needs a row that "
-            f"has every forecast, and {horizon} {plural(horizon, 'row')} of returns from there on. "
+            f"no row is scored for {table.name_series(locations)}: that needs a row that has every "
+            f"forecast, and {horizon} {plural(horizon, 'outcome')} from there on. "
             "Check that your forecasts cover those rows."
         )
 
@@ -191,17 +202,32 @@ def warn_of_skipped_days(
         for column, start in table.flagged_series(flagged)
     ]
     warn(
-        f"{counts[flagged].sum():,} days have an outcome but no usable value of {listing(names)}, "
-        f"starting with {table.name_rows(first_days)}. Those days are not scored, so any "
-        "breach among them is missed. Give a value for every row, on the returns' own dates and "
-        "time zone, and shift by rows, not by a frequency. If holidays hold NaN, call .dropna() "
-        "on each series before its .rolling() and .shift(1)."
+        f"{counts[flagged].sum():,} rows have an outcome but no usable value of {listing(names)}, "
+        f"starting with {table.name_rows(first_days)}. Those rows are not scored, so any breach "
+        "among them is missed. Give a value for every row, on the data's own dates and time zone, "
+        "and shift by rows, not by a frequency. If some rows hold NaN, such as holidays, call "
+        ".dropna() on each series before its .rolling() and .shift(1)."
     )
 
 
-def centre_has_seen_its_own_row(returns: FloatArray, centres: FloatArray) -> bool:
-    """A band's centre may cross zero, so it is first moved far under zero, where a VaR lies."""
-    return has_seen_its_own_row(returns, centres - centres.max() - 1000 * np.ptp(centres))
+def centre_has_seen_its_own_row(outcomes: FloatArray, centres: FloatArray) -> bool:
+    # A centre may cross zero, so it is first moved far under zero, where a VaR lies.
+    far_under_zero = centres - centres.max() - 1000 * np.ptp(centres)
+    return has_seen_its_own_row(outcomes, far_under_zero) and not _has_skill(outcomes, centres)
+
+
+@np.errstate(all="ignore")
+def _has_skill(outcomes: FloatArray, centres: FloatArray) -> bool:
+    """Whether a centre changes with its row's outcome, but not with the error that it leaves."""
+    changes, errors = np.diff(centres), outcomes - centres
+
+    def correlation(one: FloatArray, other: FloatArray) -> float:
+        return float(np.corrcoef(one, other)[0, 1])
+
+    is_a_copy = correlation(centres, outcomes) > 1 - _ROUNDING
+    follows_outcome = correlation(changes, outcomes[1:]) > _SIZE_CORRELATION
+    follows_error = correlation(changes, errors[1:]) > _ERROR_CORRELATION
+    return follows_outcome and not follows_error and not is_a_copy
 
 
 def has_seen_its_own_row(returns: FloatArray, forecasts: FloatArray) -> bool:

@@ -14,12 +14,19 @@ from ..accessor.samples import Grouped
 from ..backtest.backtest import Backtest, scorecard_of_summary
 from ..cautions.order import warn_of_1970
 from ..estimators.dispatch import as_one_of
+from ..forecasting.band import halves_of, width_columns
 from ..tables.periods import find_filled_periods
 from ..tables.source import Source
 from ..tables.windows import is_duration
 from . import graphs
 from .arguments import full_token, snapshot
 from .partitions import Chain, in_time_order
+
+_NO_SERIES_BY_ROW = (
+    "a series of your own, as forecasts, volatility or a width for each row, is not offered on "
+    "Dask, because a shuffle drops the index that would match it. Name a model, and give band= the "
+    "name of a column of widths; or call .compute() first and use pandas."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,16 +115,37 @@ class DaskBacktest:
 
 
 def _prepare(data: Any, chain: Chain, arguments: Mapping[str, Any]) -> tuple[Any, Call]:
-    # The levels and the bands are not matched to rows, so they may be Series.
-    if _holds_a_series([value for name, value in arguments.items() if name not in ("tau", "band")]):
-        raise NotImplementedError(
-            "a series of your own, as forecasts or as volatility, is not offered on Dask, because "
-            "a shuffle drops the index that would match it. Name a model, or call .compute() "
-            "first and use pandas."
-        )
-    data, chain = graphs.needed_columns(data, chain, arguments.get("numeric_only", False))
+    band = arguments.get("band")
+    halves = halves_of(band)
+    # The levels, and the widths of each group, are not matched to rows, so they may be Series.
+    others = [value for name, value in arguments.items() if name not in ("tau", "band")]
+    if _holds_a_series([*others, *(half for half in halves if not isinstance(half, pd.Series))]):
+        raise NotImplementedError(_NO_SERIES_BY_ROW)
+    numeric_only = arguments.get("numeric_only", False)
+    data, chain = graphs.needed_columns(data, chain, numeric_only, widths=width_columns(band))
+    for position, half in enumerate(halves):
+        if isinstance(half, pd.Series) and half.index.nlevels == 1:
+            data = _unless_by_row(data, half)
+            # Unlike a Series, a dict is never matched to the times that label a partition's rows.
+            halves[position] = half.to_dict() if half.index.is_unique else half
+    arguments = {**arguments, "band": tuple(halves) if len(halves) == 2 else halves[0]}
     chain = replace(chain, npartitions=data.npartitions)
     return data, Call(chain=chain, arguments=snapshot(arguments))
+
+
+def _unless_by_row(data: Any, widths: "pd.Series[Any]") -> Any:
+    """Return the data, which fails when it is computed if the widths turn out to be by row."""
+    is_covered = data.index.to_series().isin(widths.index.tolist())
+    counts = len(widths), is_covered.sum(), is_covered.size
+    return data.map_partitions(_refuse_widths_by_row, *counts, meta=graphs.empty_like(data))
+
+
+def _refuse_widths_by_row(
+    partition: pd.DataFrame, widths: int, covered_rows: int, rows: int
+) -> pd.DataFrame:
+    if 2 * min(widths, covered_rows) > rows:
+        raise NotImplementedError(_NO_SERIES_BY_ROW)
+    return partition
 
 
 def _holds_a_series(argument: Any) -> bool:

@@ -1,6 +1,6 @@
 """Build the task graphs, whose shuffles and overlaps bring together the rows of a result."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -42,20 +42,23 @@ def lazy_measure(data: Any, chain: Chain, request: Request) -> Any:
 
 
 def needed_columns(
-    data: Any, chain: Chain, numeric_only: bool, weights: Hashable = None
+    data: Any,
+    chain: Chain,
+    numeric_only: bool,
+    weights: Hashable = None,
+    widths: Sequence[str] = (),
 ) -> tuple[Any, Chain]:
     """Drop the columns that a call does not use, so that they are neither read nor shuffled."""
-    table = chain.source(empty_like(data)).read(numeric_only, weights)
-    if table.columns is None:
-        narrow = _keep_columns(data, chain, weights, [table.name])
-        return narrow, replace(chain, selections=(table.name,))
-    return _keep_columns(data, chain, weights, table.columns), replace(chain, selections=())
+    table = chain.source(empty_like(data)).without(widths).read(numeric_only, weights)
+    measured = [table.name] if table.columns is None else table.columns
+    narrow = _keep_columns(data, chain, weights, [*measured, *widths])
+    return narrow, replace(chain, selections=(table.name,) if table.columns is None else ())
 
 
-def _keep_columns(data: Any, chain: Chain, weights: Hashable, measured: Iterable[Hashable]) -> Any:
-    """Keep only the keys, the times, the weights and the columns to measure."""
+def _keep_columns(data: Any, chain: Chain, weights: Hashable, others: Iterable[Hashable]) -> Any:
+    """Keep only the keys, the times, the weights and these other columns."""
     times = chain.periods.on if chain.periods else chain.on
-    wanted = dict.fromkeys([*chain.keys, times, weights, *measured])
+    wanted = dict.fromkeys([*chain.keys, times, weights, *others])
     return data[[name for name in wanted if name in data.columns]]
 
 

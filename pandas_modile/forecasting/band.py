@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..estimators.formulas import Values
-from ..estimators.options import fixed_half_widths
+from ..estimators.options import fixed_half_widths, is_number
+from ..estimators.plan import FloatArray
 from ..notices import brief
-from ..tables.alignment import read_by_series
+from ..tables.alignment import aligned_scales, is_by_row, read_by_series
+from ..tables.columns import Data
 from ..tables.table import Table
 from .history import History
 
-BandOption: TypeAlias = (
-    "float | tuple[float, float] | pd.Series[float] | Mapping[Any, float] | None"
-)
+HalfWidth: TypeAlias = "float | str | pd.Series[Any] | pd.DataFrame | Mapping[Any, Any]"
+BandOption: TypeAlias = "HalfWidth | tuple[HalfWidth, HalfWidth] | None"
+
+_MEANING = "a positive finite half-width, in the outcome's units"
 
 
 class RequestedBand(NamedTuple):
@@ -23,24 +26,68 @@ class RequestedBand(NamedTuple):
 
     h1: Values
     h2: Values
+    # Those that were given by row, under the names that messages use. NaN is a row without one.
+    by_row: Mapping[str, FloatArray]
+
+    @property
+    def width(self) -> Values:
+        return self.h1 + self.h2
 
     def of_next_rows(self, history: History) -> "RequestedBand":
         """Return the half-widths by series."""
-        h1, h2 = (np.broadcast_to(h, history.returns.shape)[:, history.ends - 1] for h in self)
-        return RequestedBand(h1, h2)
+        shape, last_rows = history.returns.shape, history.ends - 1
+        h1, h2 = (np.broadcast_to(h, shape)[:, last_rows] for h in (self.h1, self.h2))
+        return self._replace(h1=h1, h2=h2)
 
 
-def read_band(band: Any, table: Table) -> RequestedBand:
-    if isinstance(band, Mapping):
-        band = pd.Series(dict(band))
-    if isinstance(band, pd.Series):
-        meaning = "a positive finite half-width, in the outcome's units"
-        starts, ends = table.group_bounds()
-        half_widths = read_by_series(band, "band", meaning, table).repeat(ends - starts, axis=1)
-        return RequestedBand(half_widths, half_widths)
-    if fixed := fixed_half_widths(band):
-        return RequestedBand(fixed.h1, fixed.h2)
-    raise ValueError(
-        "band must be a positive finite half-width, in the outcome's units; a pair (below, above) "
-        f"of them; or a Series or a dict with one for each column or group. It is {brief(band)}."
-    )
+def halves_of(band: Any) -> list[Any]:
+    """Return the two halves of a pair, or else the one half-width that serves for both."""
+    return list(band) if isinstance(band, tuple | list) and len(band) == 2 else [band]
+
+
+def width_columns(band: Any) -> list[str]:
+    """Return the names of the columns that hold widths. Those columns are not measured."""
+    return [half for half in halves_of(band) if isinstance(half, str)]
+
+
+def read_band(band: Any, data: Data, table: Table) -> RequestedBand:
+    """``data`` is what ``.tail`` was called on, where a column's name is looked up."""
+    halves = halves_of(band)
+    names = ["band"] if len(halves) == 1 else ["band[0]", "band[1]"]
+    sides: list[tuple[Values, Values]] = []
+    by_row = {}
+    for name, half in zip(names, halves, strict=True):
+        if isinstance(half, str) and isinstance(data, pd.DataFrame) and half in data.columns:
+            by_row[name] = _read_by_row(data[half], name, table)
+        elif isinstance(half, pd.DataFrame) or is_by_row(half, table):
+            by_row[name] = _read_by_row(half, name, table)
+        if name in by_row:
+            sides.append((by_row[name], by_row[name]))
+        elif isinstance(half, pd.Series | Mapping):
+            sides.append(_read_by_series(half, name, table))
+        elif (len(halves) == 1 or is_number(half)) and (fixed := fixed_half_widths(half)):
+            sides.append((fixed.h1, fixed.h2))
+        else:
+            raise ValueError(
+                f"band must be {_MEANING}; a Series or a dict with one for each column or group; a "
+                "Series, a frame or the name of a column with one for each row; or a pair (below, "
+                f"above) of those. It is {brief(band)}."
+            )
+    return RequestedBand(h1=sides[0][0], h2=sides[-1][1], by_row=by_row)
+
+
+def _read_by_row(given: Any, name: str, table: Table) -> FloatArray:
+    values = aligned_scales(given, name, _MEANING, table)
+    return np.where(values > 0, values, np.nan)
+
+
+def _read_by_series(given: Any, name: str, table: Table) -> tuple[FloatArray, FloatArray]:
+    """Return the half-widths below and above. Each series has one number, or a pair."""
+    widths = given if isinstance(given, pd.Series) else pd.Series(dict(given))
+    starts, ends = table.group_bounds()
+
+    def read_side(side: int) -> FloatArray:
+        own = pd.Series([halves_of(each)[side] for each in widths], widths.index)
+        return read_by_series(own, name, _MEANING, table).repeat(ends - starts, axis=1)
+
+    return read_side(0), read_side(-1)

@@ -29,7 +29,9 @@ def check_returns(
     table, horizon = inputs.table, inputs.target.horizon
     subject = Subject(table.describe, groups=table.groups)
     has_codes = values.warn_of_missing_value_codes(table.values, subject, or_bad_prices=False)
-    are_prices = inputs.may_be_prices and values.warn_of_prices(table)
+    # A user's own centres may follow a level, as yesterday's value does, and their tests are sound.
+    needs_changes = inputs.may_be_prices and (inputs.our_models or inputs.target.band is None)
+    are_prices = needs_changes and values.warn_of_prices(table)
     # A missing-value code is an outlier too, and one mistake gets one warning.
     if has_codes:
         return

@@ -23,7 +23,7 @@ from ..estimators.plan import (
 from ..estimators.ranges import unroll
 from ..estimators.saving import saves_little, saving
 from ..estimators.weights import age_weights, effective_sizes, without_old_rows
-from .band import RequestedBand
+from .band_rules import BandRules
 from .history import History, Observations, VisibleRows
 from .inputs import Target
 from .models import Model
@@ -62,7 +62,7 @@ class ScaledWindows:
         self.model, self.scales = model, scales
         self.outliers = _limit_outliers(standardised, model.volatility)
         self.observations = Observations.of(standardised)
-        starts, ends = self.observations.within(visible)
+        starts, ends = map(np.ravel, self.observations.within(visible))
         if is_integer(model.window):
             np.maximum(starts, ends - min(model.window, MOST_ROWS), out=starts)
         self.segments = Segments(starts, ends, min(model.min_count, MOST_ROWS), model.halflife)
@@ -76,7 +76,7 @@ class ScaledWindows:
         """
         segments, plan = self.segments, self.model.plan(quantities, levels)
         if half_widths is not None:
-            # A row without a volatility gets no forecast, so any width will do for it.
+            # A row without a volatility or a width gets no forecast, so any width will do for it.
             width_scales = np.nan_to_num(half_widths / self.scales, nan=1.0).reshape(-1)
             segments = segments._replace(width_scales=width_scales)
             plan = replace(plan, bandwidth=Bandwidth(FIXED, 1.0, 1.0))
@@ -111,7 +111,9 @@ def forecast_rows(
     windows = ScaledWindows(history.returns / volatilities, visible, scales, model)
     if target.band is None:
         return windows.measure(target.levels, quantities)
-    return _place_band(windows, target.band, target.levels, quantities)
+    earlier = history.visible_to_rows()
+    rules = BandRules(history.returns, earlier.select(*chosen) if chosen else earlier, target.band)
+    return _place_band(windows, rules, target.levels, quantities)
 
 
 def forecast_next(
@@ -123,8 +125,9 @@ def forecast_next(
         forecasts = windows.measure(target.levels, quantities)
     else:
         band = target.band.of_next_rows(history)
-        forecasts = _place_band(windows, band, target.levels, quantities)
-        forecasts.values.update(_around(forecasts.values[quantities[0]], band, windows))
+        rules = BandRules(history.returns, history.visible_to_next(), band)
+        forecasts = _place_band(windows, rules, target.levels, quantities)
+        forecasts.values.update(_around(forecasts.values[quantities[0]], rules, windows))
 
     # An outlier that has left the window no longer matters.
     before, segments = windows.observations.before, windows.segments
@@ -179,27 +182,32 @@ def _limit_outliers(standardised: FloatArray, volatility: Volatility) -> IntArra
 
 
 def _place_band(
-    windows: ScaledWindows, band: RequestedBand, levels: FloatArray, quantities: tuple[str, ...]
+    windows: ScaledWindows, rules: BandRules, levels: FloatArray, quantities: tuple[str, ...]
 ) -> ModelForecasts:
     """Measure each window with the band's width, so that its modiles are centres for that band.
 
     Such a band is at the edge if even the best place for it saves little on its own window.
     """
-    forecasts = windows.measure(levels, (*quantities, "loss"), (band.h1 + band.h2) / 2)
-    for name in set(quantities).intersection(MODILES):
-        forecasts.values[name] += (band.h1 - band.h2) / 2
+    forecasts = windows.measure(levels, (*quantities, "loss"), rules.width_to_measure / 2)
+    has_no_band = np.isnan(windows.scales + rules.band.width)
+    for name in quantities:
+        values = forecasts.values[name]
+        values[:, has_no_band] = np.nan
+        if name in MODILES:
+            for level, tau in enumerate(levels):
+                values[level] = rules.centres(values[level], tau)
     savings = saving(levels, forecasts.values["loss"].T).T
-    return forecasts._replace(at_edge=saves_little(savings) & ~np.isnan(windows.scales))
+    return forecasts._replace(at_edge=saves_little(savings) & ~has_no_band)
 
 
-def _around(
-    centres: FloatArray, band: RequestedBand, windows: ScaledWindows
-) -> dict[str, FloatArray]:
+def _around(centres: FloatArray, rules: BandRules, windows: ScaledWindows) -> dict[str, FloatArray]:
     """Return the ends of each next row's band, and the shares of its window that would miss it."""
     segments, shape = without_old_rows(windows.segments), windows.scales.shape
     members, lengths = unroll(segments.starts, segments.ends)
     series = np.arange(len(lengths)).repeat(lengths)
     outcomes = windows.observations.values[members] * windows.scales.take(series)
+    band, ticks = rules.band, rules.ticks.take(series)
+    outcomes = np.where(np.isnan(ticks), outcomes, np.rint(outcomes / ticks) * ticks)
     ages = segments.ends[series] - 1 - members
     weights = age_weights(segments.halflife, int(lengths.max(initial=0)))[ages]
     weights /= np.bincount(series, weights)[series]

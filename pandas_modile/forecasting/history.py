@@ -60,7 +60,7 @@ class History:
         is_new_time[self.starts] = True
         return rows if is_new_time.all() else np.maximum.accumulate(np.where(is_new_time, rows, 0))
 
-    def visible_to_rows(self, window: object) -> VisibleRows:
+    def visible_to_rows(self, window: object = None) -> VisibleRows:
         """Return what each row's forecast may see. A window that is a count is applied later."""
         firsts = self.starts.repeat(self.ends - self.starts)
         if is_duration(window):
@@ -68,7 +68,7 @@ class History:
                 firsts[start:end] = self._oldest_within(window, start, end)[:-1]
         return VisibleRows(firsts, self.earlier_rows)
 
-    def visible_to_next(self, window: object) -> VisibleRows:
+    def visible_to_next(self, window: object = None) -> VisibleRows:
         """Return what the forecast for the row after each group may see."""
         firsts = self.starts.copy()
         if is_duration(window):
@@ -113,7 +113,7 @@ class Observations(NamedTuple):
         """Return where the observations that each forecast may use start, and where they end."""
         firsts, stops, columns = visible
         if columns is None:
-            return self.before.take(firsts, axis=1).ravel(), self.before.take(stops, axis=1).ravel()
+            return self.before.take(firsts, axis=1), self.before.take(stops, axis=1)
         return self.before[columns, firsts], self.before[columns, stops]
 
 

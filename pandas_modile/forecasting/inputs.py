@@ -17,7 +17,7 @@ from ..tables.request import is_one_level
 from ..tables.source import Source
 from ..tables.table import Table
 from ..tables.windows import is_duration
-from .band import RequestedBand, read_band
+from .band import RequestedBand, read_band, width_columns
 from .filters import DEFAULT_DECAY
 from .history import History, read_history
 from .models import (
@@ -110,6 +110,7 @@ def read_inputs(
     passed = {name: value for name, value in settings.items() if value is not FROM_MODEL}
     ours = {label: each for label, each in choices.items() if isinstance(each, ModelChoice)}
     windows = [choice.settings(passed)["window"] for choice in ours.values()]
+    source = source.without(width_columns(band))
     table, history = read_history(source, numeric_only, needs_dates=any(map(is_duration, windows)))
     given = [passed, *(choice.own_settings for choice in ours.values())]
     bandwidths = [each["bandwidth"] for each in given if "bandwidth" in each]
@@ -122,7 +123,7 @@ def read_inputs(
         )
     else:
         warn_of_labelled_bandwidth([band], source, "band")
-        target = replace(target, band=read_band(band, table))
+        target = replace(target, band=read_band(band, source.whole, table))
 
     models = {}
     for label, choice in ours.items():

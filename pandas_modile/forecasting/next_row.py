@@ -23,6 +23,11 @@ _BAND_COLUMNS = ("lower", "upper", "below", "above")
 
 
 def forecast(inputs: ForecastInputs, next_volatility: Any, edge: str) -> pd.DataFrame:
+    if inputs.target.band and inputs.target.band.by_row:
+        raise ValueError(
+            "band has a width for each row, but none for the next row, which is what forecast "
+            "needs. Give the next row's half-width: a number, or one for each column or group."
+        )
     _check_next_volatility(inputs, next_volatility)
     table = forecast_table(inputs, edge)
     history.warn_of_stale_series(inputs.table, inputs.history.clock)

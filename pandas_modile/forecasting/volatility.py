@@ -10,7 +10,7 @@ import pandas as pd
 from ..estimators.options import is_number
 from ..estimators.plan import BoolArray, FloatArray
 from ..notices import brief
-from ..tables.alignment import aligned, read_by_series
+from ..tables.alignment import aligned_scales, read_by_series
 from ..tables.table import Table
 from .history import History
 
@@ -79,8 +79,9 @@ class SuppliedVolatility(Volatility):
     description = "given volatility"
 
     def __init__(self, volatility: Any, next_volatility: Any, table: Table) -> None:
+        meaning = "a standard deviation, in the data's units"
         self._scales = Scales(
-            usable_scales(_read_volatility(volatility, table)),
+            usable_scales(aligned_scales(volatility, "volatility", meaning, table)),
             usable_scales(_read_next_volatility(next_volatility, table)),
         )
         self.user_values = self._scales.of_rows
@@ -95,17 +96,6 @@ class SuppliedVolatility(Volatility):
             if len(moves := column[column > 0]):
                 column /= np.median(moves) / _MEDIAN_SIZE
         return sizes > self.outlier_size
-
-
-def _read_volatility(volatility: Any, table: Table) -> FloatArray:
-    values = aligned(volatility, "volatility", table)
-    if (values < 0).any():
-        column, row = np.argwhere(values < 0)[0]
-        raise ValueError(
-            f"volatility is {values[column, row]:g} for {table.name_rows([(column, row)])}"
-            ". Give standard deviations, in the returns' units, with NaN where there is none."
-        )
-    return values
 
 
 def _read_next_volatility(given: Any, table: Table) -> FloatArray:

@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..estimators.plan import FloatArray
+from ..estimators.plan import BoolArray, FloatArray
 from ..tables.table import label_in_words
 from . import style
 from .panels import Canvas, Panel, Shape, draw_panels
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 # More names than this cannot be read down one axis, so only some are then written.
 _MOST_NAMES = 80
+_FAULT_MARKERS = "^vsoD"
 
 _MOST_ROWS = 12
 _BAR_HEIGHT = 0.38
@@ -49,9 +51,8 @@ def draw_rates(
     sort_by: "pd.Series[float]",
     passing: FloatArray | None,
     promised: float,
-    unit: str,
 ) -> None:
-    """Draw each series' breach rates or savings, over any range of the rates that would pass."""
+    """Draw each series' breach rates, over any range of the rates that would pass."""
     heights = _rank(ax, sort_by)
     if passing is not None:
         low, high = passing
@@ -60,9 +61,30 @@ def draw_rates(
         ax.axvline(promised, color="#555555", linewidth=1, label="promised rate")
     for name, values in rates.items():
         _dots(ax, values, heights, name, list(rates))
+    _label_percentages(ax, "breach rate")
+
+
+def draw_savings(
+    ax: "Axes",
+    name: Hashable,
+    savings: FloatArray,
+    sort_by: "pd.Series[float]",
+    faults: Mapping[str, BoolArray],
+) -> None:
+    """Draw each series' saving, with a red mark around it for each fault that the series has."""
+    heights = _rank(ax, sort_by)
+    _dots(ax, savings, heights, name, [name])
+    look: dict[str, Any] = {"color": style.BREACH_RED, "markersize": 9, "fillstyle": "none"}
+    for (words, holds), marker in zip(faults.items(), cycle(_FAULT_MARKERS)):
+        if holds.any():
+            ax.plot(savings[holds], heights[holds], marker, label=words, **look)
+    _label_percentages(ax, "saving")
+
+
+def _label_percentages(ax: "Axes", label: str) -> None:
     ax.use_sticky_edges = False
     ax.xaxis.set_major_formatter(lambda rate, _: f"{100 * rate:.3g}%")
-    ax.set(xlabel=unit)
+    ax.set(xlabel=label)
 
 
 def _rank(ax: "Axes", values: "pd.Series[float]") -> Any:

@@ -16,6 +16,7 @@ from ..cautions.books import warn_of_gains_only, warn_of_no_risk
 from ..estimators import options
 from ..estimators.options import BandwidthOption, Edge, Engine, Interpolation, Levels
 from ..estimators.plan import FloatArray
+from ..forecasting.band import halves_of
 from ..forecasting.checks import user_volatilities
 from ..forecasting.inputs import ForecastInputs, read_inputs
 from ..forecasting.models import FROM_MODEL, FromModel, ModelOption, has_model_level
@@ -411,7 +412,7 @@ def _read_inputs(
                 f"this method of a portfolio takes no {name}=. Beside its own arguments, it takes "
                 f"{', '.join(Settings.__annotations__)}."
             )
-    if isinstance(band, pd.Series | Mapping):
+    if any(isinstance(half, pd.Series | pd.DataFrame | Mapping) for half in halves_of(band)):
         raise TypeError(
             "a book has one P&L, so its band is one amount of money, or a pair (below, above), and "
             "no Series or dict."

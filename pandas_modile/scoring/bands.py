@@ -1,13 +1,13 @@
-"""Score a band of fixed width: what it saves, and whether moving it would have cost less."""
+"""Score a band: what it saves, and whether moving it would have cost less."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..estimators.formulas import BAND_SLACK, band_loss, band_misses
 from ..estimators.measures import MODILES
-from ..estimators.plan import FloatArray
+from ..estimators.plan import FloatArray, IntArray
 from ..estimators.saving import saves_little, saving
 from .days import SIGNIFICANCE, ScoredDays, binomial_tail
 
@@ -20,62 +20,113 @@ SUMMARY_COLUMNS = {
     "too_high_p": "float64",
     "too_low_p": "float64",
     "edge_share": "float64",
+    "too_noisy_p": "float64",
 }
-# The test moves a band by this share of its width.
-_MOVE = 1 / 16
+# The test moves a band by each of these shares of its width.
+_MOVES = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1)
+# The least of their p-values is multiplied by this. It was set by simulation, as the moves overlap.
+_ALLOWANCE_FOR_MOVES = 2
+# A sample is too short if it cannot rule out, at 95%, that a move would add this to the saving.
+_MUCH_CHEAPER = 0.1
+_STANDARD_ERRORS = 1.645
 
 
-def move_for(outcomes: FloatArray, width: float) -> float:
-    """Return how far the test moves one series' band. Less than a tick would change no miss."""
-    gaps = np.diff(np.sort(outcomes))
-    gaps = gaps[gaps > (BAND_SLACK - 1) * width]
-    return max(_MOVE * width, float(gaps.min()) if len(gaps) else 0.0)
+class MoveTest(NamedTuple):
+    """Whether moving a band would have cost less. Each array has a value for each group of days."""
+
+    p: FloatArray
+    most_gain: FloatArray  # The most that a move might add to the saving.
+
+    def p_if_it_can_tell(self) -> FloatArray:
+        cannot_tell = (self.p >= SIGNIFICANCE / 2) & (self.most_gain >= _MUCH_CHEAPER)
+        return np.where(cannot_tell, np.nan, self.p)
 
 
-def summarise(days: ScoredDays, moves: FloatArray) -> dict[str, Any]:
-    """Return the columns of the summary, each with a value for each group of days."""
+def summarise(days: ScoredDays, ticks: FloatArray) -> dict[str, Any]:
+    """Return the columns of the summary, each with a value for each group of days.
+
+    ``ticks`` has each day's tick, or NaN.
+    """
     assert days.half_widths is not None
-    groups, tau = days.groups, days.tau
-    below, above = band_misses(days.errors, *days.half_widths)
-    below_if_lower, above_if_lower = band_misses(days.errors + moves, *days.half_widths)
-    below_if_higher, above_if_higher = band_misses(days.errors - moves, *days.half_widths)
+    groups, (h1, h2) = days.groups, days.half_widths
+    below, above = band_misses(days.errors, h1, h2)
     shares = {"below": groups.mean(below), "above": groups.mean(above)}
-    loss = band_loss(tau, **shares)
+    loss = band_loss(days.tau, **shares)
+
+    moves = [_in_whole_ticks(share * (h1 + h2), ticks) for share in _MOVES]
+    too_high, *when_high = _test_moving_down(days, moves)
+    too_low, *when_low = _test_moving_down(days.mirrored(), moves)
+    # A true modile is also one on any days that are picked in advance, but a noisy centre is not.
+    parts = [*when_high, *when_low]
+    too_noisy = MoveTest(
+        p=np.minimum(1.0, len(parts) * np.stack([part.p for part in parts]).min(axis=0)),
+        most_gain=np.stack([part.most_gain for part in parts]).max(axis=0),
+    )
     return {
         "n": groups.sizes,
         **shares,
         "modile_loss": loss,
-        "saving": saving(tau, loss),
-        "too_high_p": _move_p(
-            groups.sum(below & ~below_if_lower), groups.sum(above_if_lower & ~above), tau
-        ),
-        "too_low_p": _move_p(
-            groups.sum(above & ~above_if_higher), groups.sum(below_if_higher & ~below), 1 - tau
-        ),
+        "saving": saving(days.tau, loss),
+        "too_high_p": too_high.p_if_it_can_tell(),
+        "too_low_p": too_low.p_if_it_can_tell(),
         "edge_share": groups.mean(days.at_edge) if days.measure in MODILES else np.nan,
+        "too_noisy_p": too_noisy.p_if_it_can_tell(),
     }
 
 
-def _move_p(cured: FloatArray, caused: FloatArray, chance: float) -> FloatArray:
-    """Return the chance that moving a true modile's band cures so many misses, beside those caused.
+def _in_whole_ticks(moves: FloatArray, ticks: FloatArray) -> FloatArray:
+    """A part of a tick would push outcomes out at one end, and let none in at the other."""
+    whole_ticks = np.maximum(np.floor(moves / ticks * BAND_SLACK), 1)
+    return np.where(np.isnan(ticks), moves, whole_ticks * ticks)
 
-    Such a move cannot lower the cost, so each change is a cure with at most this ``chance``. The
-    result is missing where there are too few changes for the test ever to reject.
+
+def _test_moving_down(days: ScoredDays, moves: list[FloatArray]) -> list[MoveTest]:
+    """Test all the days, those whose centre is above its mean, and those on which it has risen."""
+    assert days.half_widths is not None
+    groups, centres, (h1, h2) = days.groups, days.forecasts, days.half_widths
+    rounding = (BAND_SLACK - 1) * (h1 + h2)
+    is_high = centres - groups.broadcast(groups.mean(centres)) > rounding
+    has_risen = centres - np.roll(centres, 1) > rounding
+    has_risen[groups.starts] = False
+
+    below, above = band_misses(days.errors, h1, h2)
+    moved = [band_misses(days.errors + move, h1, h2) for move in moves]
+    tests = []
+    for is_picked in (True, is_high, has_risen):
+        can_be_cured, can_be_caused = below & is_picked, ~above & is_picked
+        cured = [groups.count(np.flatnonzero(can_be_cured & ~still)) for still, _ in moved]
+        caused = [groups.count(np.flatnonzero(can_be_caused & now)) for _, now in moved]
+        tests.append(_weigh(np.array(cured), np.array(caused), days.tau, groups.sizes))
+    return tests
+
+
+def _weigh(cured: IntArray, caused: IntArray, tau: float, days: IntArray) -> MoveTest:
+    """Weigh the misses below that each move cures against the misses above that it causes.
+
+    No move lowers a true modile's cost, so each change is then a cure with a chance of at most τ.
     """
-    changes = (cured + caused).astype(np.int64)
-    can_reject = chance**changes < SIGNIFICANCE / 2
-    return np.where(can_reject, binomial_tail(cured, changes, chance), np.nan)
+    least_p = binomial_tail(cured, cured + caused, tau).min(axis=0)
+    gains = (1 - tau) * cured - tau * caused
+    standard_errors = np.sqrt((1 - tau) ** 2 * (cured + 1) + tau**2 * (caused + 1))
+    most_gain = (gains + _STANDARD_ERRORS * standard_errors).max(axis=0)
+    return MoveTest(
+        p=np.minimum(1.0, _ALLOWANCE_FOR_MOVES * least_p),
+        most_gain=most_gain / (days * min(tau, 1 - tau)),
+    )
 
 
 def verdicts(summary: pd.DataFrame, significance: float = SIGNIFICANCE) -> pd.DataFrame:
-    """Return whether each verdict holds for each row. Each side has half of the significance."""
+    """Return whether each verdict holds for each row. Each test has half of the significance."""
+    p_values = summary[["too_high_p", "too_low_p", "too_noisy_p"]]
+    too_high, too_low, too_noisy = (p < significance / 2 for _, p in p_values.items())
     faults = {
-        "too_high": summary["too_high_p"] < significance / 2,
-        "too_low": summary["too_low_p"] < significance / 2,
+        "too_high": too_high,
+        "too_low": too_low,
         "saves_little": saves_little(summary["saving"]),
+        "too_noisy": too_noisy & ~too_high & ~too_low,
     }
     has_no_fault = ~pd.DataFrame(faults).any(axis=1)
-    is_short = summary["too_high_p"].isna() | summary["too_low_p"].isna()
+    is_short = p_values.isna().any(axis=1)
     return pd.DataFrame(
         {"passes": has_no_fault & ~is_short, "too_short": has_no_fault & is_short, **faults}
     )
@@ -85,11 +136,10 @@ def scorecard_row(
     centre: pd.DataFrame, baseline: pd.DataFrame, significance: float
 ) -> dict[str, Any]:
     """Sum up one centre's rows of a summary, beside those of the first model's."""
-    own_losses, first_losses = (each["modile_loss"].to_numpy() for each in (centre, baseline))
-    ratios = own_losses[first_losses > 0] / first_losses[first_losses > 0]
+    own_loss, first_loss = centre["modile_loss"].mean(), baseline["modile_loss"].mean()
     return {
         "series": int((centre["n"] > 0).sum()),
         "passes": int(verdicts(centre, significance)["passes"].sum()),
         "saving": centre["saving"].mean(),
-        "relative_loss": float(ratios.mean()) if len(ratios) else np.nan,
+        "relative_loss": own_loss / first_loss if first_loss > 0 else np.nan,
     }

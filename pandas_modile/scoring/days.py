@@ -92,16 +92,17 @@ class ScoredDays:
     def as_lower_tail(self) -> "ScoredDays":
         """Mirror an upper tail, since the tests of a limit are written for a lower one."""
         sign, tau = as_lower_tail(self.tau)
-        if sign > 0:
-            return self
+        return self if sign > 0 else replace(self.mirrored(), tau=tau)
+
+    def mirrored(self) -> "ScoredDays":
         return replace(
             self,
-            tau=tau,
+            tau=1 - self.tau,
             outcomes=-self.outcomes,
             forecasts=-self.forecasts,
             quantiles=None if self.quantiles is None else -self.quantiles,
             half_widths=self.half_widths and self.half_widths[::-1],
-            sign=sign,
+            sign=-self.sign,
         )
 
     @cached_property

@@ -32,6 +32,33 @@ def aligned(given: Any, argument: str, table: Table) -> FloatArray:
     return np.broadcast_to(table.in_group_order(values), table.values.shape)
 
 
+def aligned_scales(given: Any, argument: str, meaning: str, table: Table) -> FloatArray:
+    """Do as `aligned` does, for values that cannot be negative. ``meaning`` says what each is."""
+    values = aligned(given, argument, table)
+    if (values < 0).any():
+        column, row = np.argwhere(values < 0)[0]
+        raise ValueError(
+            f"{argument} is {values[column, row]:g} for {table.name_rows([(column, row)])}. Give "
+            f"{meaning}, or NaN where there is none."
+        )
+    return values
+
+
+def is_by_row(given: Any, table: Table) -> bool:
+    """Whether this is a Series over the table's rows, and not over its columns or its groups."""
+    if not isinstance(given, pd.Series):
+        return False
+    labels = given.index.unique()
+    for series in table.series_labels().values():
+        # Where the rows are labelled by their group, a few labels cover them all.
+        is_short = len(given) == len(series) or 2 * len(given) <= table.row_count
+        if is_short and (label_positions(labels, series) >= 0).all():
+            return False
+    if same_labels(given.index, table.labels):
+        return True
+    return bool(2 * np.count_nonzero(label_positions(labels, table.labels) >= 0) > table.row_count)
+
+
 def same_labels(index: Labels, labels: Labels) -> bool:
     """Whether both name the same rows in the same order. ``equals`` would ignore level names."""
     index, labels = _comparable(index, labels)
@@ -84,7 +111,9 @@ def matching_columns(given: pd.DataFrame, argument: str, table: Table) -> pd.Dat
     remedy = "Give a Series, or a frame with one column for each column of the data."
     if table.columns is None:
         if given.shape[1] != 1:
-            raise ValueError(f"{argument} has {given.shape[1]} columns, not 1. Select one.")
+            raise ValueError(
+                f"{argument} has {given.shape[1]} columns, not 1. Select one, to give a Series."
+            )
         return given
     if same_labels(given.columns, table.columns):
         return given

@@ -1,6 +1,6 @@
 """What a chain of calls has chosen so far: the columns, the groups and the column of times."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,16 +51,20 @@ class Source(GroupedRows):
 
     def measured_columns(self, weights: Hashable | None = None) -> Data:
         """Return the selected columns, apart from those that hold group keys, times or weights."""
-        data = self.selected
         unmeasured = list(self.groups.key_columns) if self.groups else []
         if self.on is not None and not isinstance(self.on, pd.Index):
             unmeasured.append(self.on)
         if weights is not None:
             unmeasured.append(weights)
-        if unmeasured and isinstance(data, pd.DataFrame):
-            unmeasured = [full_label(data, name) for name in unmeasured]
-            data = data.loc[:, [name not in unmeasured for name in data.columns]]
-        return data
+        return self.without(unmeasured).selected
+
+    def without(self, names: Sequence[Hashable]) -> "Source":
+        """Leave out of a selection of columns those that have these names."""
+        data = self.selected
+        if not names or isinstance(data, pd.Series):
+            return self
+        labels = [full_label(data, name) for name in names]
+        return replace(self, selected=data.loc[:, [name not in labels for name in data.columns]])
 
     @property
     def row_count(self) -> int:

@@ -48,7 +48,7 @@ def ewma(past):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the value of", "ignore:.* days have an outcome but no")
+@pytest.mark.filterwarnings("ignore:the value of", "ignore:.* rows have an outcome but no")
 @given(st.integers(0, 10**6), st.integers(0, 169), windows, filters)
 def test_changing_the_future_never_changes_a_forecast(engine, seed, cut, window, volatility):
     frame = panel(seed)
@@ -233,7 +233,7 @@ def test_gaps_leave_every_measure_the_same_days(returns):
     mine = pd.Series(-0.02, returns.index).iloc[::2].iloc[::-1]
     volatility = pd.Series(0.01, returns.index).drop(returns.index[400:410])
     volatility.iloc[-10:] = 0.0
-    with pytest.warns(UserWarning, match="174 days have an outcome but no"):
+    with pytest.warns(UserWarning, match="174 rows have an outcome but no"):
         result = returns.tail.backtest(against={"mine": mine}, volatility=volatility)
     assert result.summary()["n"].tolist() == [(350 - 20) // 2] * 5
     assert result.breaches.notna().nunique(axis=1).eq(1).all()
@@ -269,7 +269,7 @@ def test_a_result_does_not_follow_later_changes_to_the_data(returns):
         (lambda r: r.to_frame().tail.backtest(on=r), "one name"),
         (lambda r: r.tail.backtest(volatility="garch"), "'ewma'"),
         (lambda r: r.tail.backtest(volatility="ewma", decay=94), "use 0.94"),
-        (lambda r: r.tail.backtest(volatility=r), "standard deviations"),
+        (lambda r: r.tail.backtest(volatility=r), "standard deviation"),
         (lambda r: r.tail.backtest(volatility=r.abs() / 0), "volatility is inf"),
         (lambda r: r.tail.backtest(volatility=r.abs().tz_localize("UTC")), "time zone"),
         (lambda r: r.tail.backtest(against={"x": r.reset_index(drop=True)}), "reset"),

@@ -62,18 +62,19 @@ def test_reference_backtest(engine):
     measures = ["smoothed_modile", "quantile", "expectile"]
     result = R.tail.backtest(0.1, model="adaptive", band=2, measures=measures, engine=engine)
     expected = [
-        [4900, 0.007551, 0.150204, 0.021816, 0.781837, 0.957968, 0.966064, 199 / 4900],
-        [4900, 0.004082, 0.230204, 0.026694, 0.733061, 1.000000, 0.000571, np.nan],
-        [4900, 0.009184, 0.151224, 0.023388, 0.766122, 0.927833, 0.241828, np.nan],
+        [4900, 0.007551, 0.150204, 0.021816, 0.781837, 1, 1, 199 / 4900, 1],
+        [4900, 0.004082, 0.230204, 0.026694, 0.733061, 1, 0.000538, np.nan, 0.014715],
+        [4900, 0.009184, 0.151224, 0.023388, 0.766122, 1, 0.483656, np.nan, 1],
     ]
     assert_allclose(result.summary(), expected, atol=1e-6, rtol=0)
     assert result.verdicts().idxmax(axis=1).tolist() == ["passes", "too_low", "passes"]
+    assert not result.verdicts()["too_noisy"].any()
     centres = result.forecasts.loc[["2008-10-15", "2017-11-03"], "smoothed_modile"]
     assert_allclose(centres, [-13.023683, -0.420054], atol=1e-6)
 
     narrow = R.tail.backtest(0.1, model="adaptive", band=0.5, engine=engine)
-    expected = [4900, 0.008980, 0.883469, 0.096429, 0.035714, 0.988393, 0.897029]
-    assert_allclose(narrow.summary().iloc[0, :-1], expected, atol=1e-6, rtol=0)
+    expected = [4900, 0.008980, 0.883469, 0.096429, 0.035714, 1, 1, 1]
+    assert_allclose(narrow.summary().iloc[0].drop("edge_share"), expected, atol=1e-6, rtol=0)
     assert holding(narrow) == ["saves_little"]
 
 
@@ -121,7 +122,7 @@ def test_mirrored_data_gives_the_mirrored_result():
     up = (-SHORT).tail.backtest(0.75, model="adaptive", band=(2, 1))
     assert_allclose(up.forecasts, -down.forecasts, atol=1e-9)
     swapped = ["n", "above", "below", "modile_loss", "saving", "too_low_p", "too_high_p"]
-    assert_allclose(up.summary()[[*swapped, "edge_share"]], down.summary())
+    assert_allclose(up.summary()[[*swapped, "edge_share", "too_noisy_p"]], down.summary())
 
 
 @pytest.mark.parametrize("window", [100, "200D", "6M", None])
@@ -214,15 +215,56 @@ def test_a_band_that_cannot_work_is_refused(options, message):
         WIDE.tail.backtest(0.1, **options)
 
 
-def test_the_test_counts_what_a_move_cures_and_causes(rng):
-    y, move = rng.standard_t(5, 3000), 3 / 16
-    row = judged(y, -0.3, 0.2, (1, 2)).summary().iloc[0]
-    low, high = -1.3, 1.7
-    for column, shift, chance in (("too_high_p", -move, 0.2), ("too_low_p", move, 0.8)):
-        at_low, at_high = (np.sum((y < end) != (y < end + shift)) for end in (low, high))
-        cured = at_low if shift < 0 else at_high
-        assert row[column] == pytest.approx(stats.binom.sf(cured - 1, at_low + at_high, chance))
-    assert row["saving"] == pytest.approx(1 - reference.loss(y, -0.3, 0.2, 1, 2) / 0.2)
+@pytest.mark.parametrize("tick", [None, 0.4])
+def test_the_tests_count_what_each_move_cures_and_causes(rng, tick):
+    y, centres, tau = rng.standard_t(5, 3000), rng.normal(-0.3, 0.25, 3000), 0.2
+    moves = 3 / np.array([16, 8, 4, 2, 1])
+    if tick:
+        y, moves = (y / tick).round() * tick, np.array([1, 1, 1, 3, 7]) * tick
+    # The first hundred rows have no tick, so they are left unscored.
+    mine = pd.Series(centres).where(lambda each: each.index >= 100)
+    row = pd.Series(y).tail.backtest(tau, model={"mine": mine}, band=(1, 2)).summary().iloc[0]
+    errors, centres = (y - centres)[100:], centres[100:]
+
+    def p_value(direction, rows):
+        p_values = []
+        for move in direction * moves:
+            low, high = (np.sum(((errors < end) != (errors < end + move))[rows]) for end in (-1, 2))
+            cured, chance = (low, tau) if direction < 0 else (high, 1 - tau)
+            p_values.append(stats.binom.sf(cured - 1, low + high, chance))
+        return min(1, 2 * min(p_values))
+
+    changes, deviations = np.diff(centres, prepend=centres[0]), centres - centres.mean()
+    parts = [p_value(way, way * each < 0) for way in (-1, 1) for each in (changes, deviations)]
+    expected = [p_value(-1, slice(None)), p_value(1, slice(None)), min(1, 4 * min(parts))]
+    assert_allclose(row[["too_high_p", "too_low_p", "too_noisy_p"]].astype(float), expected)
+    assert min(expected) < 0.5
+    assert row["saving"] == pytest.approx(1 - reference.loss(errors, 0, tau, 1, 2) / tau)
+
+
+@pytest.mark.parametrize(
+    ("centre", "expected", "verdict"),
+    [
+        (0, [0.16, 0.16, 0.68, 1, 1, 1], "passes"),
+        (0.5, [0.308, 0.068, 0.624, np.nan, 1, 1], "too_short"),
+        (0.75, [0.4, 0.04, 0.56, 0.000584, 1, 1], "too_high"),
+    ],
+)
+def test_reference_tests_of_a_constant_centre(centre, expected, verdict):
+    result = judged(stats.norm.ppf((np.arange(250) + 0.5) / 250), centre, 0.5, 1)
+    columns = ["below", "above", "saving", "too_high_p", "too_low_p", "too_noisy_p"]
+    assert_allclose(result.summary()[columns].iloc[0], expected, atol=1e-6, rtol=0)
+    assert holding(result) == [verdict]
+
+
+def test_centres_that_are_pure_noise_are_too_noisy():
+    noise = pd.Series(np.random.default_rng(0).normal(size=5030), R.index)
+    result = R.tail.backtest(0.5, model={"mine": noise}, band=1)
+    row = result.summary().iloc[0]
+    assert [row["saving"], row["too_noisy_p"]] == pytest.approx([0.527833, 6.907e-31], 1e-4, 0)
+    assert holding(result) == ["too_noisy"]
+    assert (row.index[-1], result.verdicts().columns[-1]) == ("too_noisy_p", "too_noisy")
+    assert "too noisy, so a steadier centre would have cost less" in words(result)
 
 
 @pytest.mark.parametrize(
@@ -260,7 +302,7 @@ def test_breaches_scorecard_and_comparison_are_about_both_sides():
     losses = summary["modile_loss"].unstack()
     assert card.columns.tolist() == ["series", "passes", "saving", "relative_loss"]
     assert card.loc["mine", "relative_loss"] == pytest.approx(
-        (losses["mine"] / losses["ours"]).mean()
+        losses["mine"].mean() / losses["ours"].mean()
     )
     assert card.loc["ours", "saving"] == pytest.approx(summary["saving"].unstack()["ours"].mean())
     assert card["passes"].sum() == result.verdicts()["passes"].sum()
@@ -270,7 +312,54 @@ def test_breaches_scorecard_and_comparison_are_about_both_sides():
     )
 
 
-@pytest.mark.parametrize("centres", [SHORT / 2, SHORT.rolling(20).mean(), -SHORT.ewm(10).std()])
+def test_a_series_with_hardly_any_misses_cannot_reverse_the_ranking(rng):
+    outcomes = pd.DataFrame({"calm": 0.0, "wild": rng.normal(size=1000)})
+    outcomes.loc[:10, "calm"] = [5, *[-0.9] * 10]
+    centres = {"first": 0 * outcomes + [0, 1], "best": 0 * outcomes + [0.5, 0]}
+    card = outcomes.tail.backtest(0.5, model=centres, band=1).scorecard()
+    assert card["saving"].idxmax() == card["relative_loss"].idxmin() == "best"
+    assert_allclose(card["relative_loss"], (1 - card["saving"]) / (1 - card["saving"].iloc[0]))
+
+
+def test_many_series_show_every_saving_the_cheapest_centre_and_the_series_that_fail(rng):
+    delays = pd.DataFrame(rng.lognormal(size=(1500, 14)), columns=list("abcdefghijklmn"))
+    delays["c"] = rng.normal(0, 40, 1500)
+    result = delays.tail.backtest(0.25, band=0.5, measures=["expectile", "smoothed_modile"])
+    savings, text = result.summary()["saving"].unstack().mean(), words(result)
+    for name, saving in savings.items():
+        assert f"{name.replace('_', ' ')}: saving {saving:.1%}" in text
+    assert f"Cheapest centre: smoothed modile. It saves {savings.max():.1%}" in text
+    assert "of c was at the edge" in text
+
+    marks = {line.get_label(): len(line.get_xdata()) for line in result.plot().lines}
+    counts = result.verdicts().xs("expectile", level="measure").sum()
+    assert marks["too high"] == counts["too_high"] > 0
+    assert marks["saves little"] == counts["saves_little"] > 0
+
+
+@pytest.mark.parametrize("share", [1, 0.7])
+@pytest.mark.parametrize("mean", [-20, 0, 20])
+def test_a_centre_with_real_skill_is_not_told_to_shift(rng, share, mean):
+    signal = pd.Series(rng.normal(mean, 3, 2000))
+    outcomes = signal + rng.normal(size=2000)
+    outcomes.tail.backtest(0.5, band=1, model={"mine": share * signal})
+    for unshifted in (outcomes.ewm(span=20).mean(), outcomes.rolling(5).mean(), outcomes - 1):
+        with pytest.warns(pm.TailWarning, match="its own row.*skill can look the same"):
+            outcomes.tail.backtest(0.5, band=1, model={"mine": unshifted})
+
+
+def test_a_level_is_a_fault_only_where_our_models_forecast_it(rng):
+    walk = pd.Series(rng.normal(size=1500).cumsum())
+    assert holding(walk.tail.backtest(0.5, band=1, model={"mine": walk.shift()})) == ["passes"]
+    with pytest.warns(pm.TailWarning, match="its own last value.*errors of a point forecast"):
+        walk.tail.backtest(0.5, band=1, against={"mine": walk.shift()})
+    (walk - walk.shift()).tail.backtest(0.5, band=1)
+
+
+@pytest.mark.parametrize(
+    "centres",
+    [SHORT / 2, SHORT.rolling(5).mean(), SHORT.rolling(20).mean(), -SHORT.ewm(10).std()],
+)
 def test_a_users_centre_is_checked_for_look_ahead_alone(centres):
     with pytest.warns(pm.TailWarning, match="its own row"):
         SHORT.tail.backtest(0.1, band=2, against={"mine": centres})
@@ -284,6 +373,12 @@ def test_the_printout_names_the_band_and_the_costs():
     assert "a miss below costs 9 times as much as a miss above" in text
     assert "a miss above costs 3 times as much as a miss below" in text
     assert "days inside below above saving" in text
+
+
+def test_rows_are_called_days_only_where_the_dates_show_that():
+    twice_a_day = SHORT.set_axis(SHORT.index[:350].repeat(2))
+    for outcomes in (SHORT.reset_index(drop=True), twice_a_day):
+        assert "day" not in str(outcomes.tail.backtest(0.25, band=1))
 
 
 def test_the_printout_says_when_a_band_is_often_too_narrow_or_always_too_wide():

@@ -13,7 +13,7 @@ import pandas_modile as pm
 R = sp500.load()["Adj Close"].pct_change().dropna()
 VAR = R.rolling(250).quantile(0.01).shift()
 VIX = vix.load()["vix"] / 100 / 252**0.5
-SKIPPED = r"days have an outcome but no usable value.*dropna\(\)"
+SKIPPED = r"rows have an outcome but no usable value.*dropna\(\)"
 
 
 def words(result):

@@ -111,7 +111,7 @@ def test_nothing_scored_says_how_many_rows_it_needs():
     one_warning("needs 250 rows", lambda: G[:200].tail.forecast())
     one_warning("of the data in group 'NEW' ", lambda: tickers(OLD=G, NEW=G[:99]).backtest())
     early = pd.Series(-0.02, G.index).where(G.index < 100)
-    one_warning("no day is scored", lambda: G.tail.backtest(against={"early": early}))
+    one_warning("no row is scored", lambda: G.tail.backtest(against={"early": early}))
 
 
 def test_a_return_of_many_volatilities_is_named():
