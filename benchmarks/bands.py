@@ -1,18 +1,21 @@
 """A band of fixed width: which centre costs least, how far its test can be trusted, and speed."""
 
 import os
+from dataclasses import replace
 from functools import partial
+from itertools import product
 
 os.environ["NUMBA_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import pandas as pd
 from report import markdown, publish, verdict
-from scipy import stats
+from scipy import optimize, stats
 from skfolio.datasets import load_sp500_dataset
-from timing import best_times, duration, ratio
+from timing import best_times, duration
 
 import pandas_modile as pm
+from pandas_modile.forecasting.band_rules import BandRules
 from pandas_modile.forecasting.filters import AdaptiveVolatility
 
 STOCKS = load_sp500_dataset().pct_change().dropna()
@@ -62,48 +65,85 @@ def evidence():
         }
 
 
+def misplaced(dist, tau, h, truth, direction):
+    """Return the centre on one side of the true one whose saving is 10 points lower."""
+
+    def loss(centre):
+        return (1 - tau) * dist.cdf(centre - h) + tau * dist.sf(centre + h)
+
+    wanted = loss(truth) + 0.1 * min(tau, 1 - tau)
+    return optimize.brentq(lambda centre: loss(centre) - wanted, truth, truth + direction * 5 * h)
+
+
 def error_rates():
     rng, dist = np.random.default_rng(2023), stats.t(5)
-    for days in (250, 2500):
-        returns = pd.DataFrame(dist.rvs((days, DRAWS), random_state=rng))
-        for tau in (0.1, 0.5):
-            truth = pm.population.modile(dist, tau, bandwidth=dist.std())
-            errors = {"true": 0, "high": dist.std() / 2, "low": -dist.std() / 2}
+    h = dist.std()
+    for rows in (250, 2500):
+        outcomes = pd.DataFrame(dist.rvs((rows, DRAWS), random_state=rng))
+        for tau in (0.1, 0.25, 0.5):
+            truth = pm.population.modile(dist, tau, bandwidth=h)
             centres = {
-                name: pd.Series(truth + error, returns.index) for name, error in errors.items()
+                "true": truth,
+                "high": misplaced(dist, tau, h, truth, 1),
+                "low": misplaced(dist, tau, h, truth, -1),
+                "noisy": truth + rng.normal(0, h / 2, outcomes.shape),
             }
-            found = returns.tail.backtest(tau, band=dist.std(), model=centres).verdicts()
+            models = {name: 0 * outcomes + centre for name, centre in centres.items()}
+            found = outcomes.tail.backtest(tau, band=h, model=models).verdicts()
             shares = found.groupby(level="model").mean()
-            fails = 1 - shares.loc["true", ["passes", "too_short"]].sum()
+            passes, too_short = shares["passes"], shares["too_short"]
             yield {
-                "Days": f"{days:,}",
+                "Rows": f"{rows:,}",
                 "τ": tau,
-                "A true modile fails": f"{fails:.1%}",
-                "It is too short to tell": f"{shares.loc['true', 'too_short']:.0%}",
-                "Caught if too high": f"{shares.loc['high', 'too_high']:.0%}",
-                "Caught if too low": f"{shares.loc['low', 'too_low']:.0%}",
+                "A true modile passes": f"{passes['true']:.1%}",
+                "It fails": f"{abs(1 - passes['true'] - too_short['true']):.1%}",
+                "It is too short to tell": f"{too_short['true']:.1%}",
+                "A high centre passes": f"{passes['high']:.1%}",
+                "A low centre passes": f"{passes['low']:.1%}",
+                "A noisy centre passes": f"{passes['noisy']:.1%}",
             }
 
 
-def speed():
-    def scored(**options):
-        STOCKS.tail.backtest(0.1, measures="smoothed_modile", **options).summary()
+def speed(engine, model):
+    def scored(outcomes=STOCKS, **options):
+        options.update(model=model, measures="smoothed_modile", engine=engine)
+        result = outcomes.tail.backtest(0.1, **options)
+        result.summary()
+        return result
 
-    for engine in ("numpy", "numba"):
-        for model in ("historical", "adaptive"):
-            robust = partial(scored, model=model, engine=engine)
-            robust()  # The first call may compile.
-            for h in (0.25, 1, 2):
-                ours, theirs = best_times(partial(robust, band=h * DEVIATIONS), robust, rounds=3)
-                yield {
-                    "Backtest": f"{engine}, {model}, half-width {h} sd",
-                    "Time": duration(ours),
-                    "Over the robust bandwidth's": ratio(ours / theirs),
-                    "Target": verdict(ours / theirs, 1.5, "×"),
-                }
+    def row(name, ours, theirs, peer, target):
+        return {
+            "Backtest": f"{engine}, {model}, {name}",
+            "Time": duration(ours),
+            "Ratio": f"{ours / theirs:.2f}× {peer}",
+            "Target": verdict(ours / theirs, target, "×"),
+        }
+
+    scored()  # The first call may compile.
+    fixed = partial(scored, band=DEVIATIONS)
+    by_row = partial(scored, band=STOCKS.rolling(60).std().shift())
+    for h in (0.25, 1, 2):
+        times = best_times(partial(scored, band=h * DEVIATIONS), scored, rounds=3)
+        yield row(f"half-width {h} sd", *times, "the robust bandwidth", 1.5)
+    yield row("widths by row", *best_times(by_row, fixed), "a fixed width", 1.2)
+
+    on_ticks = (4 * STOCKS / DEVIATIONS).round()
+    for name, call in (("returns", fixed), ("ticks", partial(scored, on_ticks, band=4))):
+        whole, added = best_times(call, partial(rules_and_tests, call()._data))
+        target = 1.15 if engine == "numpy" else 1.4
+        yield row(f"on {name}", whole, whole - added, "without rules and tests", target)
+
+
+def rules_and_tests(data):
+    """Repeat the two rules and the whole summary, which is a little more than the tests."""
+    history = data.history
+    rules = BandRules(history.returns, history.visible_to_rows(), data.target.band)
+    rules.centres(rules.width_to_measure, 0.1)
+    return replace(data).summary
 
 
 if __name__ == "__main__":
     publish("modile.md", "evidence", list(evidence()))
     publish("backtests.md", "bands", list(error_rates()))
-    print(markdown(list(speed())))
+    cases = product(("numpy", "numba"), ("historical", "adaptive"))
+    print(markdown([row for case in cases for row in speed(*case)]))

@@ -12,8 +12,9 @@ from ..estimators.formulas import band_misses
 from ..estimators.plan import BoolArray, FloatArray
 from ..estimators.saving import LEAST_SAVING
 from ..forecasting.band import RequestedBand
-from ..forecasting.band_rules import BandRules
+from ..forecasting.band_rules import find_ticks
 from ..forecasting.checks import user_volatilities
+from ..forecasting.history import Observations
 from ..forecasting.inputs import ForecastInputs
 from ..forecasting.models import Model
 from ..notices import amount
@@ -215,4 +216,5 @@ class BandBacktest(BacktestData):
 
     @cached_property
     def _ticks(self) -> FloatArray:
-        return BandRules(self.history.returns, self.history.visible_to_rows(), self._band).ticks
+        observations = Observations.of(self.history.returns)
+        return find_ticks(observations, self.history.visible_to_rows(), self._band.width)

@@ -7,7 +7,7 @@ whole numbers only if its ends rest on them, and a band around counts holds noth
 import numpy as np
 
 from ..estimators.formulas import BAND_SLACK, Values
-from ..estimators.plan import FloatArray, IntArray
+from ..estimators.plan import FloatArray
 from .band import RequestedBand
 from .history import Observations, VisibleRows
 
@@ -32,12 +32,10 @@ class BandRules:
     def __init__(self, outcomes: FloatArray, earlier: VisibleRows, band: RequestedBand) -> None:
         """``earlier`` holds all the earlier rows of each forecast's series, whatever its window."""
         observations = Observations.of(outcomes)
-        starts, ends = observations.within(earlier)
         self.band = band
-        # These are NaN where there is no tick.
-        self.ticks = _find_ticks(observations.values, starts, ends, band.width)
+        self.ticks = find_ticks(observations, earlier, band.width)
         self._ticks_in_width = np.floor(band.width / self.ticks + _ROUNDING)
-        self._signs = _find_signs(observations.values, starts, ends)
+        self._signs = _find_signs(observations, earlier)
 
     @property
     def width_to_measure(self) -> Values:
@@ -59,24 +57,27 @@ class BandRules:
         return np.where(self._signs < 0, np.minimum(centres, -h2), centres)
 
 
-def _find_signs(values: FloatArray, starts: IntArray, ends: IntArray) -> IntArray:
-    """Return 1 where the values from a start to its end are only positive or 0, and -1 likewise."""
+def _find_signs(observations: Observations, earlier: VisibleRows) -> Values:
+    """Return 1 where the earlier outcomes are all positive or 0, and -1 where none is positive."""
+    values, (starts, ends) = observations.values, observations.within(earlier)
     positives, negatives = (np.append(0, flags.cumsum()) for flags in (values > 0, values < 0))
     any_positive, any_negative = (count[ends] > count[starts] for count in (positives, negatives))
     signs = any_positive.astype(np.int8) - any_negative
     return np.where(ends - starts >= _FEWEST_TO_SHOW_A_SIGN, signs, 0)
 
 
-def _find_ticks(values: FloatArray, starts: IntArray, ends: IntArray, widths: Values) -> FloatArray:
-    """Return the tick of the last whole run before each end, or NaN."""
-    ticks, misfits = np.full((2, *ends.shape), np.nan)
-    has_a_run = ends - starts >= _RUN
-    run_ends = (ends - (ends - starts) % _RUN)[has_a_run]
+def find_ticks(observations: Observations, earlier: VisibleRows, widths: Values) -> FloatArray:
+    """Return the tick of the last whole run before each forecast, or NaN where there is none."""
+    starts, ends = observations.within(earlier)
+    whole_runs = (ends - starts) // _RUN
+    has_a_run = whole_runs > 0
+    run_ends = (starts + whole_runs * _RUN)[has_a_run]
     # Neighbouring rows share a run, which is fitted once.
-    is_new = np.diff(run_ends, prepend=0) != 0
-    runs = values[np.add.outer(run_ends[is_new], np.arange(-_RUN, 0))]
-    run_of_row = is_new.cumsum() - 1
-    ticks[has_a_run], misfits[has_a_run] = (each[run_of_row] for each in _fit_ticks(runs))
+    firsts = np.flatnonzero(np.diff(run_ends, prepend=0) != 0)
+    runs = observations.values[np.add.outer(run_ends[firsts], np.arange(-_RUN, 0))]
+    ticks, misfits = np.full((2, *ends.shape), np.nan)
+    rows_in_runs = np.diff(firsts, append=len(run_ends))
+    ticks[has_a_run], misfits[has_a_run] = (each.repeat(rows_in_runs) for each in _fit_ticks(runs))
     return np.where(misfits <= (BAND_SLACK - 1) * widths, ticks, np.nan)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..estimators.formulas import BAND_SLACK, band_loss, band_misses
 from ..estimators.measures import MODILES
-from ..estimators.plan import FloatArray, IntArray
+from ..estimators.plan import BoolArray, FloatArray, IntArray
 from ..estimators.saving import saves_little, saving
 from .days import SIGNIFICANCE, ScoredDays, binomial_tail
 
@@ -53,7 +53,9 @@ def summarise(days: ScoredDays, ticks: FloatArray) -> dict[str, Any]:
     shares = {"below": groups.mean(below), "above": groups.mean(above)}
     loss = band_loss(days.tau, **shares)
 
-    moves = [_in_whole_ticks(share * (h1 + h2), ticks) for share in _MOVES]
+    moves = [share * (h1 + h2) for share in _MOVES]
+    if not np.isnan(ticks).all():
+        moves = [_in_whole_ticks(move, ticks) for move in moves]
     too_high, *when_high = _test_moving_down(days, moves)
     too_low, *when_low = _test_moving_down(days.mirrored(), moves)
     # A true modile is also one on any days that are picked in advance, but a noisy centre is not.
@@ -89,15 +91,20 @@ def _test_moving_down(days: ScoredDays, moves: list[FloatArray]) -> list[MoveTes
     has_risen = centres - np.roll(centres, 1) > rounding
     has_risen[groups.starts] = False
 
-    below, above = band_misses(days.errors, h1, h2)
-    moved = [band_misses(days.errors + move, h1, h2) for move in moves]
-    tests = []
-    for is_picked in (True, is_high, has_risen):
-        can_be_cured, can_be_caused = below & is_picked, ~above & is_picked
-        cured = [groups.count(np.flatnonzero(can_be_cured & ~still)) for still, _ in moved]
-        caused = [groups.count(np.flatnonzero(can_be_caused & now)) for _, now in moved]
-        tests.append(_weigh(np.array(cured), np.array(caused), days.tau, groups.sizes))
-    return tests
+    # These say how far the band must move to let each outcome in, and to push it out.
+    under_band, under_top = -h1 - rounding - days.errors, h2 + rounding - days.errors
+    is_below, is_not_above = under_band > 0, under_top >= 0
+    cured = np.array([is_below & (under_band <= move) for move in moves])
+    caused = np.array([is_not_above & (under_top < move) for move in moves])
+
+    def count(flags: BoolArray) -> IntArray:
+        counts: IntArray = np.add.reduceat(flags, groups.starts, axis=1, dtype=np.int32)
+        return counts
+
+    return [
+        _weigh(count(cured & is_picked), count(caused & is_picked), days.tau, groups.sizes)
+        for is_picked in (np.ones_like(is_high), is_high, has_risen)
+    ]
 
 
 def _weigh(cured: IntArray, caused: IntArray, tau: float, days: IntArray) -> MoveTest:
