@@ -1,4 +1,9 @@
-"""Draw the pictures of the README and the manual, from the S&P 500 prices that `arch` ships."""
+"""Draw the pictures of the README and the manual."""
+
+import contextlib
+import runpy
+import shutil
+import tempfile
 
 import numpy as np
 from arch.data import sp500
@@ -34,7 +39,15 @@ def draw_modiles():
     figure.savefig(DOCS / "modiles.png", dpi=100)
 
 
+def draw_flights():
+    """The manual shows the notebook's first picture."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        runpy.run_path(str(DOCS.parent / "notebooks" / "flights.py"))
+        shutil.copy("flights.png", DOCS)
+
+
 if __name__ == "__main__":
     draw_band()
     draw_backtest()
     draw_modiles()
+    draw_flights()

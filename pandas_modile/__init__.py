@@ -17,7 +17,7 @@ from .notices import EdgeWarning, TailWarning
 from .portfolio.portfolio import Portfolio
 from .scoring.coverage import coverage_tests
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "Backtest",
     "EdgeWarning",

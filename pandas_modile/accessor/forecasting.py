@@ -92,10 +92,10 @@ class Forecasting:
             Forecast the sum of this many observations, by scaling with its square root.
         on : label, optional
             The column of times, if they are not the index. They must ascend within each group.
-        band : float, (float, float), Series or dict, optional
+        band : float, Series, dict, or a pair of them, optional
             Place a band of this half-width, in the outcome's units, where a miss below costs
-            1 − τ and a miss above τ. A pair is (below, above). A Series or a dict has a number for
-            each column or group. Each measure is then a centre for that band.
+            1 − τ and a miss above τ. A pair is (below, above). A Series or a dict has a number or
+            a pair for each column or group. Each measure is then a centre for that band.
         bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
             The modile's half-widths within a window. Under a filter a number counts volatilities,
             and it grows with the horizon. For a width in the outcome's units, use ``band``.
@@ -239,10 +239,11 @@ class Forecasting:
             that do not overlap are scored. Your own forecasts must be for that many already.
         on : label, optional
             The column of times, if they are not the index. They must ascend within each group.
-        band : float, (float, float), Series or dict, optional
+        band : float, Series, DataFrame, str, dict, or a pair of them, optional
             Place a band of this half-width, in the outcome's units, where a miss below costs
-            1 − τ and a miss above τ. A pair is (below, above). A Series or a dict has a number for
-            each column or group. Each measure is then a centre for that band.
+            1 − τ and a miss above τ. A pair is (below, above). A Series or a dict has a number or
+            a pair for each column or group. For a width for each row, give a Series or a frame on
+            the data's index, or a column's name. Each measure is then a centre for that band.
         bandwidth : {"robust", "paper"}, float or (float, float), default "robust"
             The modile's half-widths within a window. Under a filter a number counts volatilities,
             and it grows with the horizon. For a width in the outcome's units, use ``band``.

@@ -116,7 +116,7 @@ class BandBacktest(BacktestData):
 
     def totals(self) -> Iterator[tuple[str, Entry, str]]:
         for entry, text in zip(self.entries, written(self._savings, "{:.1%}".format), strict=True):
-            yield f"{wording.short_name(self, entry.forecast)}: saving", entry, text
+            yield "saving", entry, text
         losses = self.scorecard(self.summary, SIGNIFICANCE)["relative_loss"]
         for entry, text in zip(self._main_centres, written(losses, "{:.3f}".format), strict=True):
             yield "relative loss", entry, text

@@ -132,6 +132,14 @@ class BacktestData(ABC):
     def figures(self) -> dict[Any, list[str]]:
         """Return the printed columns for a few series, with a text for each row of the summary."""
 
+    def count_heading(self, entry: Entry) -> str:
+        """Name an entry's column in the counts of many series. Some entries may share one."""
+        return self.name(entry)
+
+    def count_label(self, entry: Entry, verdict: str) -> str:
+        """Name the row that counts the series in which an entry gets this verdict."""
+        return verdict
+
     @abstractmethod
     def totals(self) -> Iterator[tuple[str, Entry, str]]:
         """Yield the printed figures for many series, each as its label, its entry and its text."""

@@ -21,7 +21,7 @@ _FAILING_SHARE = 0.2
 def notes(data: BacktestData, bad_times: dict[int, str], *, are_counts: bool) -> Iterator[str]:
     if not are_counts:
         yield from _on_zones(data)
-    yield from wording.edge_note(data, 0.5, "it then follows the worst return, not tau")
+    yield from wording.edge_note(data, 0.5, "it then follows the worst outcome, not tau")
     if (data.target.levels > 0.5).any():
         yield (
             "Above tau = 0.5 a breach is an outcome above the forecast. To test losses in returns "

@@ -30,7 +30,7 @@ VERDICTS = {
     "too_short": Verdict("too short to tell"),
     "too_many": Verdict("too many breaches", ", so it understates the risk"),
     "too_few": Verdict("too few breaches", ", so it overstates the risk"),
-    "cluster": Verdict("the breaches cluster", ", so it is slow to follow the market"),
+    "cluster": Verdict("the breaches cluster", ", so it is slow to follow changes in risk"),
     "foreseeable": Verdict("the breaches could have been foreseen"),
     "larger_losses": Verdict("the losses beyond the VaR are larger than the ES said"),
     "wrong_on_average": Verdict("it is wrong on average"),
@@ -174,6 +174,18 @@ class LimitBacktest(BacktestData):
             ("mean", "forecast"): written(summary["mean_forecast"], amount),
             ("Basel zone,", zone_span): written(self._zones, str),
         }
+
+    def count_heading(self, entry: Entry) -> str:
+        """A model's measures share a column, under the name of its VaR if it has one."""
+        forecast, level = entry
+        whose = wording.by_whom(forecast)
+        for other in self.by_model[forecast.model]:
+            if other.measure == "quantile" and wording.by_whom(other) == whose:
+                return self.name(Entry(other, level))
+        return f"tau = {self.target.levels[level]:g}{whose}"
+
+    def count_label(self, entry: Entry, verdict: str) -> str:
+        return f"{wording.short_name(self, entry.forecast)}: {verdict}"
 
     def totals(self) -> Iterator[tuple[str, Entry, str]]:
         if self._quantiles:

@@ -105,22 +105,17 @@ def _settings(data: BacktestData) -> list[str]:
 
 
 def _counts(data: BacktestData) -> pd.DataFrame:
-    """Count the series that get each verdict, in a column for each model and level."""
+    """Count the series that get each verdict, in the columns that `count_heading` names."""
     rows: dict[str, dict[Hashable, str]] = {"series": {}}
     headings: dict[Hashable, list[str]] = {}
     for entry in data.entries:
-        column = _column_of(entry)
-        # A column is headed by its VaR if it has one, and otherwise by its level.
-        is_var = wording.short_name(data, entry.forecast) == "VaR"
-        if is_var or column not in headings:
-            level = f"tau = {data.target.levels[entry.level]:g}{wording.by_whom(entry.forecast)}"
-            model = [label_in_words(entry.forecast.model)] if data.has_model_level else []
-            headings[column] = [*model, data.name(entry) if is_var else level]
+        column = _column_of(data, entry)
+        model = [label_in_words(entry.forecast.model)] if data.has_model_level else []
+        headings[column] = [*model, data.count_heading(entry)]
         rows["series"][column] = f"{data.table.series_count:,}"
         for verdict, count in data.rows_of(entry, data.verdicts).sum().items():
             words = _SHORTER_VERDICTS.get(str(verdict), data.verdict_words[str(verdict)].words)
-            label = f"{wording.short_name(data, entry.forecast)}: {words}"
-            rows.setdefault(label, {})[column] = f"{count:,}"
+            rows.setdefault(data.count_label(entry, words), {})[column] = f"{count:,}"
     # A fault that no series has is left out.
     rows = {
         label: row
@@ -128,15 +123,15 @@ def _counts(data: BacktestData) -> pd.DataFrame:
         if label.endswith("passes") or set(row.values()) != {"0"}
     }
     for label, entry, text in data.totals():
-        rows.setdefault(label, {})[_column_of(entry)] = text
+        rows.setdefault(label, {})[_column_of(data, entry)] = text
     cells = [[row.get(column, "-") for column in headings] for row in rows.values()]
     return pd.DataFrame(
         cells, list(rows), pd.MultiIndex.from_arrays(list(zip(*headings.values(), strict=True)))
     )
 
 
-def _column_of(entry: Entry) -> Hashable:
-    return entry.forecast.model, wording.by_whom(entry.forecast), entry.level
+def _column_of(data: BacktestData, entry: Entry) -> Hashable:
+    return entry.forecast.model, entry.level, data.count_heading(entry)
 
 
 def _table_as_text(table: pd.DataFrame) -> str:

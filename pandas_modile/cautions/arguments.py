@@ -50,6 +50,6 @@ def _has_one_for_each_series(widths: Any, source: Source) -> bool:
 def warn_of_confidence_as_rate(rate: float, breach_share: float) -> None:
     if rate > 0.5 > breach_share and rate - breach_share > _IMPLAUSIBLE_GAP:
         warn(
-            f"rate={rate:g} promises a breach on most days, and {breach_share:.1%} have one. The "
+            f"rate={rate:g} promises a breach on most rows, and {breach_share:.1%} have one. The "
             f"rate is the probability of a breach: for a {100 * rate:g}% VaR, use {1 - rate:.6g}."
         )

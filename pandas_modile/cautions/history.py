@@ -175,8 +175,8 @@ def defeats_a_filter(series: FloatArray, values: FloatArray, outlier_rows: IntAr
 
 def warn_of_unsuited_filter(names: str) -> None:
     warn(
-        f"a volatility filter does not suit {names}: over half of its values are 0, or they are "
-        "apt to pass 25 times their volatility, so its forecasts can be far out. For losses, "
+        f"a volatility filter does not suit {names}: over half of its values are 0, or its values "
+        "often pass 25 times their volatility, so its forecasts can be far out. For losses, "
         "or anything else that comes in lumps, use model='historical', window=None. If the zeros "
         "are idle hours, as when a market is closed, drop those rows."
     )

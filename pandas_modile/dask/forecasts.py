@@ -85,7 +85,7 @@ class DaskBacktest:
         else:
             raise NotImplementedError(
                 "by= as anything but a frequency, such as 'YE', is not offered on Dask. Call "
-                ".compute() on the returns first, and use pandas."
+                ".compute() on the data first, and use pandas."
             )
         return graphs.with_objects_as_text(graphs.join_groups(tables, chain))
 
@@ -107,7 +107,7 @@ class DaskBacktest:
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(
             f"a backtest on Dask has only summary() and scorecard(), and no {name!r}. For the "
-            "rest, select some groups, call .compute() on their returns, and use pandas."
+            "rest, select some groups, call .compute() on their rows, and use pandas."
         )
 
     def __repr__(self) -> str:

@@ -149,7 +149,7 @@ class AdaptiveVolatility(EstimatedVolatility):
     # A real crash can reach 30 times this volatility.
     outlier_size = 100.0
     outlier_advice = (
-        f"That is probably a bad tick, or the first move after stale prices. It counts as {limit:g}"
+        f"That is probably an error, or the first move after a flat spell. It counts as {limit:g}"
         " times, which still enlarges the shortfall while it is in the window. Check that row. If "
         "a price is wrong, blank it before you take the returns."
     )

@@ -42,7 +42,7 @@ class Volatility(ABC):
     # A return of over this many times its scale gets a warning, which ends with the advice.
     outlier_size = 25.0
     outlier_advice = (
-        "That may be a real crash, a bad tick, or the first move after stale prices. Filtered "
+        "That may be a real extreme, an error, or the first move after a flat spell. Filtered "
         "forecasts are far too large while it is in their window. Check that row."
     )
     # Whether the argument `decay` has any effect on it.

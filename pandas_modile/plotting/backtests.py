@@ -41,18 +41,19 @@ class Outcomes(NamedTuple):
 
 def draw_band(ax: "Axes", outcomes: Outcomes, band: ShadedBand, remarks: list[str]) -> None:
     times, values = _draw_outcomes(ax, outcomes), outcomes.values
-    for side, missed, marker, colour, size in (
-        ("above", band.missed_above, "^", style.look("quantile").colour, 2.5),
-        ("below", band.missed_below, "v", style.BREACH_RED, 4.5),
+    for side, missed, marker, colour in (
+        ("above", band.missed_above, "^", style.look("quantile").colour),
+        ("below", band.missed_below, "v", style.BREACH_RED),
     ):
-        ax.plot(times[missed], values[missed], marker, color=colour, ms=size, label=f"miss {side}")
+        # The more misses there are, the smaller their marks, so that they never bury the band.
+        size = np.clip(35 / np.sqrt(missed.sum() + 1), 1.5, 4.5)
+        look: dict[str, Any] = {"color": colour, "markersize": size, "markeredgewidth": 0.4}
+        ax.plot(times[missed], values[missed], marker, label=f"miss {side}", **look)
     _finish(ax, outcomes, remarks)
     # A band can lie far from every outcome, so it is kept from widening the view.
     without_band = ax.dataLim.get_points().copy()
-    colour = style.look("smoothed_modile").colour
-    ax.fill_between(
-        times, band.lower, band.upper, step="mid", color=colour, alpha=0.35, lw=0, label="band"
-    )
+    look = {"color": style.look("smoothed_modile").colour, "alpha": 0.7, "lw": 0, "zorder": 3}
+    ax.fill_between(times, band.lower, band.upper, step="mid", label="band", **look)
     ax.dataLim.set_points(without_band)
 
 

@@ -74,7 +74,7 @@ def _read_breaches(breaches: Any) -> BoolArray:
     items = days.to_numpy()
     if len(wrong := np.flatnonzero((items != 0) & (items != 1))):
         item = items[wrong[0]]
-        remedy = "give booleans, such as returns < forecasts."
+        remedy = "give booleans, such as outcomes < forecasts."
         if isinstance(item, str):
             remedy = "that is text. Give booleans, as from .map({'True': True, 'False': False})."
         raise ValueError(f"breaches holds {show(item)} at {show(days.index[wrong[0]])}; {remedy}")

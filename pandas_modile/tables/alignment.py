@@ -11,7 +11,9 @@ from .columns import Labels, are_plain_dates, dates_as_timestamps, read_columns,
 from .dates import is_temporal
 from .table import Table
 
-_USE_THE_INDEX = "If its rows are the returns' rows, in order, use .set_axis(returns.index)."
+_USE_THE_INDEX = (
+    "If its rows are the data's rows, in order, relabel them, as in .set_axis(returns.index)."
+)
 
 
 def aligned(given: Any, argument: str, table: Table) -> FloatArray:
@@ -21,8 +23,8 @@ def aligned(given: Any, argument: str, table: Table) -> FloatArray:
     """
     if not isinstance(given, pd.Series | pd.DataFrame):
         raise TypeError(
-            f"{argument} must be a Series or DataFrame on the returns' index, not "
-            f"{type(given).__name__}: pd.Series(values, index=returns.index)."
+            f"{argument} must be a Series or DataFrame on the data's index, not "
+            f"{type(given).__name__}, as in pd.Series(values, index=returns.index)."
         )
     if isinstance(given, pd.DataFrame):
         given = matching_columns(given, argument, table)
@@ -77,8 +79,8 @@ def matching_rows(index: Labels, argument: str, labels: Labels) -> IntArray:
     labels_repeat = not (labels.is_unique or is_temporal(labels.dtype) or are_plain_dates(labels))
     if index.is_unique and (labels_repeat or index.equals(pd.RangeIndex(len(index)))):
         raise ValueError(
-            f"{argument} cannot be aligned with the returns: index labels repeat, or may have been "
-            "reset. Give it exactly the returns' index. If its labels are right, use "
+            f"{argument} cannot be aligned with the data: index labels repeat, or may have been "
+            "reset. Give it exactly the data's index. If its labels are right, reindex it, as in "
             f".reindex(returns.index). {_USE_THE_INDEX}"
         )
     return find_labels(index, argument, labels, _USE_THE_INDEX)

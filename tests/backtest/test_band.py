@@ -326,8 +326,8 @@ def test_many_series_show_every_saving_the_cheapest_centre_and_the_series_that_f
     delays["c"] = rng.normal(0, 40, 1500)
     result = delays.tail.backtest(0.25, band=0.5, measures=["expectile", "smoothed_modile"])
     savings, text = result.summary()["saving"].unstack().mean(), words(result)
-    for name, saving in savings.items():
-        assert f"{name.replace('_', ' ')}: saving {saving:.1%}" in text
+    assert "expectile smoothed modile series 14 14" in text
+    assert f"saving {savings['expectile']:.1%} {savings['smoothed_modile']:.1%}" in text
     assert f"Cheapest centre: smoothed modile. It saves {savings.max():.1%}" in text
     assert "of c was at the edge" in text
 

@@ -10,6 +10,7 @@ from arch.data import sp500
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from skfolio.datasets import load_sp500_dataset
 
 R = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna()
 QUARTERS = (4 * R).round() / 4
@@ -167,3 +168,9 @@ def test_a_changing_book_has_the_tick_of_the_positions_that_it_holds(rng):
     last = book.backtest(0.25, band=6).forecasts.iloc[-1, 0]
     assert last == pytest.approx(book.asof(changes.index[-2]).forecast(0.25, band=6).iloc[0, 0])
     assert last / 3 == pytest.approx(round(last / 3))
+
+
+@pytest.mark.slow
+def test_twenty_stocks_pass_with_a_band_of_one_deviation():
+    stocks = load_sp500_dataset().pct_change().dropna()
+    assert stocks.tail.backtest(0.1, model="adaptive", band=stocks.std()).verdicts()["passes"].all()
