@@ -42,8 +42,8 @@ class Volatility(ABC):
     # A return of over this many times its scale gets a warning, which ends with the advice.
     outlier_size = 25.0
     outlier_advice = (
-        "That may be a real extreme, an error, or the first move after a flat spell. Filtered "
-        "forecasts are far too large while it is in their window. Check that row."
+        "That may be a real crash or spike, an error, or the first move after a flat spell. "
+        "Filtered forecasts are far too large while it is in their window. Check that row."
     )
     # Whether the argument `decay` has any effect on it.
     uses_decay = False

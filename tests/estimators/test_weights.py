@@ -264,7 +264,7 @@ DATED = pd.Series([1.0, 2, 3], pd.date_range("2020-01-01", periods=3))
         ({"weights": [np.nan] * 3}, ValueError, "no weight at 2020-01-01"),
         ({"weights": DATED[:2]}, ValueError, "no weight at 2020-01-03"),
         ({"weights": pd.Series([1, 2, 3])}, ValueError, "shares no index label"),
-        ({"weights": DATED.iloc[[0, 0, 1, 2]]}, ValueError, "2020-01-01 repeats"),
+        ({"weights": DATED.iloc[[0, 0, 1, 2]]}, ValueError, "2020-01-01 twice"),
         ({"weights": [1, 2]}, ValueError, r"shape \(2,\), but there are 3"),
         ({"weights": [1, "a", 3]}, TypeError, "weights= holds 'a' at 2020-01-02"),
         ({"weights": "volume"}, ValueError, "names no column"),

@@ -93,8 +93,7 @@ def test_an_edit_to_a_script_reaches_its_notebook(name, tmp_path):
 
 @pytest.mark.slow
 def test_the_paper_at_full_size_reproduces_table_2(run, tmp_path, capsys):
-    # The errors depend on the samples' size, which is the paper's. Fewer samples only add noise.
-    names = run("paper.py", "--replications", 200)
+    names = run("paper.py")
     for name, printed in names["TABLE_2"].items():
         ours = names["table_2"][name]
         assert_allclose(ours["mean"], names["TABLE_1"][name]["modile"], atol=0.015, rtol=0)

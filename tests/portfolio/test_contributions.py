@@ -126,7 +126,9 @@ def cases(draw):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:the value of", "ignore:.* looks like a code")
+@pytest.mark.filterwarnings(
+    "ignore:the value of", "ignore:.* looks like a code", "ignore:.* is beyond the window"
+)
 @settings(max_examples=250)
 @given(cases())
 def test_contributions_add_up_in_any_order_and_double_with_the_positions(case):
