@@ -29,7 +29,7 @@ from .wording import written
 
 VERDICTS = {
     "passes": Verdict("passes"),
-    "too_short": Verdict("too short to tell", ", as it cannot rule out a much cheaper place"),
+    "too_short": Verdict("too short to tell", ", as it cannot rule out a much cheaper centre"),
     "too_high": Verdict("too high", ", so moving the band down would have cost less"),
     "too_low": Verdict("too low", ", so moving the band up would have cost less"),
     "saves_little": Verdict(

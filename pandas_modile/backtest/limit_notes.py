@@ -113,7 +113,7 @@ def _on_window_sizes(data: BacktestData) -> Iterator[str]:
         linear_rates = shares + (1 - 2 * shares) / (size + 1)
         fails = ~passes_kupiec(days * linear_rates, days, shares) & ("quantile" in model.measures)
         if (too_short := is_beyond_window(size, shares)).any():
-            reason = f"even its worst observation is passed on {1 / (size + 1):.2%} of outcomes"
+            reason = f"{1 / (size + 1):.2%} of outcomes would breach even its worst observation"
             if model.halflife < np.inf:
                 reason = f"with this half-life it counts as only {size:.0f} observations"
             tau = levels[too_short.argmax()]
@@ -123,8 +123,8 @@ def _on_window_sizes(data: BacktestData) -> Iterator[str]:
             name = wording.measure_name("quantile", levels[level])
             yield (
                 f"{whose}Linear interpolation alone would give the {name} a "
-                f"breach rate of {linear_rates[level]:.2%}, which fails over this many outcomes. "
-                "Use interpolation='weibull'."
+                f"breach rate of {linear_rates[level]:.2%}, which fails Kupiec's test over this "
+                "many outcomes. Use interpolation='weibull'."
             )
 
 

@@ -210,7 +210,7 @@ def warn_of_returns_already_earned(
         warn(
             f"the {amounts} dated {show(position_times[late[0]])} earn the return stamped "
             f"{show(row_times[first_rows[late[0]]])}, which had ended or almost ended by that "
-            f"day's close (sets that do so: {len(late):,}). Take days = "
+            f"day's close (such dates in all: {len(late):,}). Take days = "
             f"pd.to_datetime({amounts}.index).normalize(). If they were set at that close, use "
             f"{amounts}.set_axis(days + {next_start} - pd.Timedelta('1s')). If they were held "
             f"from that return's start, use {earlier}."
@@ -243,7 +243,7 @@ def warn_of_positions_after_the_data(
     if set_at[-1] - stamps[-1] > max(_MOST_STEPS_AHEAD * usual_step(stamps), _WEEK):
         warn(
             f"the latest {amounts} are dated {show(position_times[-1])}, but the {data} stop at "
-            f"{show(row_times[-1])}, so a forecast takes that later book with old {data}. Bring "
+            f"{show(row_times[-1])}, so a forecast combines new {amounts} with old {data}. Bring "
             f"the {data} up to date. If the book had begun by then, .asof({data}.index[-1]) gives "
-            f"it as it stood; and if you mean the later book, give {amounts}.iloc[-1], undated."
+            f"it as it stood. To use the latest {amounts} anyway, give {amounts}.iloc[-1], undated."
         )

@@ -78,7 +78,7 @@ def warn_of_level_beyond_window(
         f"tau={tau:g} is beyond the window of {names}, which counts as {size:,.0f} observations "
         f"and supports levels as far as tau={supported:.10g}. A VaR or an ES further out rests on "
         f"the most extreme observation, and understates the risk. Use that level, or get "
-        f"{math.ceil(1 / share - 1 - COUNT_ROUNDING):,} observations to count, with "
+        f"{math.ceil(1 / share - 1 - COUNT_ROUNDING):,} observations into the window, with "
         f"{' and '.join(remedies)}."
     )
 
@@ -152,8 +152,8 @@ def warn_of_wild_starts(table: Table, burn_in: int) -> bool:
     if locations:
         warn(
             f"the value of {table.name_rows(locations)} is over {_WILD_MOVE} times its usual "
-            "size. Nearly all the values before it are 0, so a volatility filter has nothing to "
-            "limit it by, and it can spoil forecasts for good. Start the series after that row."
+            "size. Nearly all the values before it are 0, so a volatility filter cannot limit "
+            "its effect, and it can spoil forecasts for good. Start the series after that row."
         )
     return bool(locations)
 

@@ -21,13 +21,13 @@ from ..tables.table import Location, Table
 from .naming import MOST_WINDOWS, Subject, name_results
 
 TOO_LITTLE_FOR_THE_THEOREM = (
-    "the sample is too small (n*tau and n*(1 - tau) must reach 50), too tied, or too flat or bare "
-    "at the band's ends. Use more data, a level nearer 0.5 or another bandwidth."
+    "the sample is too small (n*tau and n*(1 - tau) must reach 50), too tied, or too flat or "
+    "sparse at the band's ends. Use more data, a level nearer 0.5 or another bandwidth."
 )
 TOO_LITTLE_FOR_THE_JACKKNIFE = (
-    f"the sample is too small (n*tau and n*(1 - tau) must reach {FEWEST_EXPECTED}, and n the "
-    "number of blocks), or so tied that leaving out a block changes nothing. Use more data, a "
-    "level nearer 0.5 or, on ties, the expectile."
+    f"the sample is too small (n*tau and n*(1 - tau) must reach {FEWEST_EXPECTED}, and n must "
+    "reach the number of blocks), or so tied that leaving out a block changes nothing. Use more "
+    "data, a level nearer 0.5 or, on ties, the expectile."
 )
 
 
@@ -107,8 +107,8 @@ def describe_narrow_bands(estimates: Estimates, plan: Plan, subject: Subject) ->
     if not (where := name_edges(estimates, plan, subject)):
         return ""
     return (
-        f"the band is at the edge {where}: it is so narrow beside the likely outcomes that even "
-        "the best place for it saves under a tenth of the cost of a band that holds nothing. No "
+        f"the band is at the edge {where}: it is too narrow for the likely outcomes. Even in its "
+        "best place, it saves under 10% of the cost of a band that holds nothing. No "
         "band of this width is worth placing. Give a wider band=, in the outcome's units."
     )
 

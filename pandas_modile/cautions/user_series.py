@@ -85,7 +85,7 @@ def _warn_of_look_ahead(names: str) -> None:
         warn(
             f"{names} moves with the outcome of its own row or the next, so it seems to have seen "
             "that row, and would look better than it is. Row t must be known before row t: use "
-            ".shift(1). Real skill can look the same, so leave it as it is if it uses only what "
+            ".shift(1). Real skill can look the same, so ignore this warning if it uses only what "
             "was known before its row."
         )
 
@@ -169,8 +169,8 @@ def _has_other_units(returns: FloatArray, forecasts: FloatArray, share: float) -
 def warn_of_unscored_series(table: Table, unscored: BoolArray, horizon: int) -> None:
     if locations := table.flagged_series(unscored):
         warn(
-            f"no row is scored for {table.name_series(locations)}: that needs a row that has every "
-            f"forecast, and {horizon} {plural(horizon, 'outcome')} from there on. "
+            f"no row is scored for {table.name_series(locations)}: a scored row needs every "
+            f"forecast, and {horizon} {plural(horizon, 'outcome')} starting at that row. "
             "Check that your forecasts cover those rows."
         )
 
