@@ -104,12 +104,8 @@ def _measure_rows(source: Source, request: Request) -> Any:
         _refuse_axis()
     table = source.read(request.numeric_only)
     assert table.columns is not None
-    transposed = Table(
-        values=np.ascontiguousarray(table.values.T),
-        labels=table.columns,
-        columns=table.labels,
-        name=None,
-    )
+    by_row = np.ascontiguousarray(table.values.T)
+    transposed = Table(by_row, labels=table.columns, columns=table.labels)
     transposed, weights = weigh_across(source, transposed, request.weights)
     job = Job(transposed.values, weights, Segments.whole(len(transposed.labels)), request.plan)
     subject = Subject(lambda position: f"row {show(table.labels[position])}")

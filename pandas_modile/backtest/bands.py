@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..cautions.user_series import warn_of_user_centres
-from ..estimators.formulas import band_misses
+from ..estimators.formulas import LEAST_SAVING, band_misses
 from ..estimators.plan import BoolArray, FloatArray
-from ..estimators.saving import LEAST_SAVING
 from ..forecasting.band import RequestedBand
 from ..forecasting.band_rules import find_ticks
 from ..forecasting.checks import user_volatilities
@@ -208,9 +207,11 @@ class BandBacktest(BacktestData):
         """Each series' median band, such as "+/-2" or "-2/+3". It is empty if there is none."""
         phrases = [""] * self.table.series_count
         for position, (column, rows, *_) in self.series_with_rows.items():
-            h1, h2 = (side[column, rows] for side in self._half_widths)
-            if (has_a_band := ~np.isnan(h1 + h2)).any():
-                below, above = (amount(np.median(side[has_a_band])) for side in (h1, h2))
+            # A band that is the same on every row is known even if no row is scored.
+            chosen = ~np.isnan(self.outcomes[column, rows]) | (not self._band.by_row)
+            if chosen.any():
+                halves = (side[column, rows][chosen] for side in self._half_widths)
+                below, above = (amount(np.median(half)) for half in halves)
                 phrases[position] = f"+/-{below}" if below == above else f"-{below}/+{above}"
         return phrases
 

@@ -1,6 +1,7 @@
 """Build a `Backtest`: from our forecasts and the user's, or from the user's alone."""
 
 from collections.abc import Callable, Hashable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -82,12 +83,10 @@ def _build(
         forecasts += [replace(each, half_widths=half_widths) for each in own]
 
     # The user may change their data later. Grouping has copied the values already.
-    table, clock = inputs.table, inputs.history.clock
+    table, clock = inputs.table, deepcopy(inputs.history.clock)
     values = table.values if table.groups else table.values.copy()
     labels = table.labels.copy(deep=True)
     columns = None if table.columns is None else table.columns.copy(deep=True)
-    if clock:
-        clock = clock._replace(ticks=clock.ticks.copy(), times=clock.times.copy(deep=True))
     data = kind(
         table=replace(table, values=values, labels=labels, columns=columns, time_column=None),
         history=replace(inputs.history, returns=values, clock=clock),

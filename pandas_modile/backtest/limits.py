@@ -18,7 +18,7 @@ from ..notices import amount, plural
 from ..plotting import backtests, ranking
 from ..scoring import limits, patterns
 from ..scoring.coverage import ZONE_DAYS, is_too_short_to_tell, passing_breach_counts
-from ..scoring.days import SIGNIFICANCE, ScoredDays, is_breach
+from ..scoring.days import SIGNIFICANCE, ScoredDays, is_breach, verdicts_from
 from ..tables.table import OneSeries
 from . import limit_notes, wording
 from .data import BacktestData, Entry, ScoredForecast, Verdict
@@ -96,15 +96,12 @@ class LimitBacktest(BacktestData):
             "wrong_on_average": is_expectile & is_miscalibrated,
             "untested": has_no_test | ~(is_var | is_es | is_expectile),
         }
-        has_no_fault = ~pd.DataFrame(faults).any(axis=1)
         rates = np.tile(
             self.target.breach_rates[[each.level for each in self.entries]], self.table.series_count
         )
         is_short = is_too_short_to_tell(summary["n"].to_numpy(), rates)
         is_short |= is_expectile & summary["calibration_p"].isna().to_numpy()
-        return pd.DataFrame(
-            {"passes": has_no_fault & ~is_short, "too_short": has_no_fault & is_short, **faults}
-        )
+        return verdicts_from(faults, is_short)
 
     def scorecard(self, summary: pd.DataFrame, significance: float) -> pd.DataFrame:
         if not (quantiles := self._quantiles):
@@ -299,8 +296,5 @@ class LimitBacktest(BacktestData):
             series, entry = divmod(row, len(self.entries))
             if self.layout.sizes[series]:
                 days = self.layout.days_of(series)
-                yield (
-                    row,
-                    self.scored_days(self.entries[entry], days).as_lower_tail(),
-                    days.positions,
-                )
+                scored = self.scored_days(self.entries[entry], days).as_lower_tail()
+                yield row, scored, days.positions

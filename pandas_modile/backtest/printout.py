@@ -90,8 +90,8 @@ def _notes(data: BacktestData, *, are_counts: bool) -> Iterator[str]:
     if count := int(data.skipped.sum()):
         days = plural(count, wording.outcome_unit(data))
         yield (
-            f"Not scored for want of a forecast: {count:,} {days} between the first and the last "
-            "scored one."
+            f"Not scored, because a forecast is missing: {count:,} {days} between the first and "
+            "the last scored one."
         )
 
 

@@ -49,7 +49,8 @@ def warn_of_short_histories(table: Table, short: BoolArray, min_count: int, need
         f"observations, so there is no result for it. A series needs {needed} rows with values, "
         f"and {table.name_series(locations[:1])} has {count}. If that is too few, use more data, a "
         "shorter window or a lower min_periods; forecasts of your own need no history in "
-        ".tail.validate. Otherwise use a longer window, and a volatility above zero."
+        ".tail.validate. If it is enough, lengthen a window that is a span of time, or give any "
+        "volatility or band of your own values above zero."
     )
 
 

@@ -5,16 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 import numpy as np
 import pandas as pd
 
+from ..estimators.formulas import saving
 from ..estimators.jackknife import FEWEST_EXPECTED
-from ..estimators.plan import (
-    BoolArray,
-    Estimates,
-    FloatArray,
-    IntArray,
-    Plan,
-    Segments,
-)
-from ..estimators.saving import saving
+from ..estimators.plan import BoolArray, Estimates, FloatArray, IntArray, Plan, Segments
 from ..notices import EdgeWarning, warn
 from ..tables.columns import Data, show
 from ..tables.table import Location, Table
@@ -27,7 +20,7 @@ TOO_LITTLE_FOR_THE_THEOREM = (
 TOO_LITTLE_FOR_THE_JACKKNIFE = (
     f"the sample is too small (n*tau and n*(1 - tau) must reach {FEWEST_EXPECTED}, and n must "
     "reach the number of blocks), or so tied that leaving out a block changes nothing. Use more "
-    "data, a level nearer 0.5 or, on ties, the expectile."
+    "data, a level nearer 0.5 or, if many values are tied, the expectile."
 )
 
 

@@ -36,6 +36,8 @@ _SIGN_CORRELATION = 0.6
 # The changes of an unshifted EWMA or rolling mean follow their row's error at over 0.6. Those of a
 # centre with skill follow it at under 0.5, even if it is shrunk to 0.7 times its best size.
 _ERROR_CORRELATION = 0.55
+# No skill follows the changes of the outcomes this closely, but a rounded copy of them does.
+_COPY_CORRELATION = 0.9999
 # A sound forecast foretells a little of the next row's size, since volatility persists.
 _NEXT_ROW_CORRELATION = 0.5
 # A sound forecast follows the row before its own. One that looks ahead follows it this much less.
@@ -224,7 +226,7 @@ def _has_skill(outcomes: FloatArray, centres: FloatArray) -> bool:
     def correlation(one: FloatArray, other: FloatArray) -> float:
         return float(np.corrcoef(one, other)[0, 1])
 
-    is_a_copy = correlation(centres, outcomes) > 1 - _ROUNDING
+    is_a_copy = correlation(changes, np.diff(outcomes)) > _COPY_CORRELATION
     follows_outcome = correlation(changes, outcomes[1:]) > _SIZE_CORRELATION
     follows_error = correlation(changes, errors[1:]) > _ERROR_CORRELATION
     return follows_outcome and not follows_error and not is_a_copy

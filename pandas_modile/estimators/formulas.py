@@ -30,6 +30,10 @@ _LEAST_SMOOTHING_AREA = 1e-6
 _LEAST_SMOOTHING_WEIGHT = 1e-18
 # Nor is it smoothed if the band is narrower than this, since one over its width would overflow.
 LEAST_WIDTH = sys.float_info.min
+# A band that saves less than this is not worth placing.
+LEAST_SAVING = 0.1
+# Counts of misses can give exactly that saving, and rounding must not decide such a case.
+_SAVING_ROUNDING = 1e-9
 # This stands in for a divisor of 0.
 _TINY = 1e-300
 # Some libraries set the processor to read the subnormal numbers, which are under this, as 0.
@@ -123,6 +127,15 @@ def moment_unit(least: Values, greatest: Values) -> Values:
 def band_loss(tau: float, below: Values, above: Values) -> Values:
     """Return what the modile minimises, from the weights below and above a band."""
     return tau * above + (1 - tau) * below
+
+
+def saving(tau: Values, loss: Values) -> Values:
+    """Return the share saved of what an empty band would cost, if it lay on the cheaper side."""
+    return 1 - loss / np.minimum(tau, 1 - tau)
+
+
+def saves_little(savings: Values) -> Values:
+    return savings < LEAST_SAVING - _SAVING_ROUNDING
 
 
 def band_misses(errors: Values, h1: Values, h2: Values) -> tuple[Values, Values]:

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-# How a book's forecast is written as a mean of its scenarios, in `portfolio/scenario_weights.py`.
+# How a book's forecast is written as a mean of its scenarios, in `portfolio/contributions.py`.
 Split = Literal["tail_mean", "expectile", "regression"]
 Use = Literal["summary", "interval", "forecast", "contributions"]
 

@@ -14,6 +14,7 @@ from ..tables.alignment import aligned_scales, is_by_row, read_by_series
 from ..tables.columns import Data
 from ..tables.table import Table
 from .history import History
+from .volatility import usable_scales
 
 HalfWidth: TypeAlias = "float | str | pd.Series[Any] | pd.DataFrame | Mapping[Any, Any]"
 BandOption: TypeAlias = "HalfWidth | tuple[HalfWidth, HalfWidth] | None"
@@ -57,11 +58,10 @@ def read_band(band: Any, data: Data, table: Table) -> RequestedBand:
     sides: list[tuple[Values, Values]] = []
     by_row = {}
     for name, half in zip(names, halves, strict=True):
-        if isinstance(half, str) and isinstance(data, pd.DataFrame) and half in data.columns:
-            by_row[name] = _read_by_row(data[half], name, table)
-        elif isinstance(half, pd.DataFrame) or is_by_row(half, table):
-            by_row[name] = _read_by_row(half, name, table)
-        if name in by_row:
+        is_column = isinstance(half, str) and isinstance(data, pd.DataFrame) and half in data
+        if is_column or isinstance(half, pd.DataFrame) or is_by_row(half, table):
+            given = data[half] if is_column else half
+            by_row[name] = usable_scales(aligned_scales(given, name, _MEANING, table))
             sides.append((by_row[name], by_row[name]))
         elif isinstance(half, pd.Series | Mapping):
             sides.append(_read_by_series(half, name, table))
@@ -74,11 +74,6 @@ def read_band(band: Any, data: Data, table: Table) -> RequestedBand:
                 f"above) of those. It is {brief(band)}."
             )
     return RequestedBand(h1=sides[0][0], h2=sides[-1][1], by_row=by_row)
-
-
-def _read_by_row(given: Any, name: str, table: Table) -> FloatArray:
-    values = aligned_scales(given, name, _MEANING, table)
-    return np.where(values > 0, values, np.nan)
 
 
 def _read_by_series(given: Any, name: str, table: Table) -> tuple[FloatArray, FloatArray]:

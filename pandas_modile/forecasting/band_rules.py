@@ -8,6 +8,7 @@ import numpy as np
 
 from ..estimators.formulas import BAND_SLACK, Values
 from ..estimators.plan import FloatArray
+from ..estimators.ranges import count_before
 from .band import RequestedBand
 from .history import Observations, VisibleRows
 
@@ -24,6 +25,8 @@ _JUST_UNDER = 1 - 1e-6
 # A middle that is this close to halfway between two places is a tie.
 _TIE = 1e-4
 _FEWEST_TO_SHOW_A_SIGN = 30
+# On ticks, the ends of a band are rounded to this many digits of its width.
+_DIGITS_IN_WIDTH = 11
 
 
 class BandRules:
@@ -56,11 +59,16 @@ class BandRules:
         centres = np.where(self._signs > 0, np.maximum(centres, h1), centres)
         return np.where(self._signs < 0, np.minimum(centres, -h2), centres)
 
+    def without_rounding(self, ends: FloatArray) -> Values:
+        """An end of 2.6000000000000005 would leave out the very tick on which it rests."""
+        scales = 10 ** (_DIGITS_IN_WIDTH - np.floor(np.log10(self.band.width)))
+        return np.where(np.isnan(self.ticks), ends, np.rint(ends * scales) / scales)
+
 
 def _find_signs(observations: Observations, earlier: VisibleRows) -> Values:
     """Return 1 where the earlier outcomes are all positive or 0, and -1 where none is positive."""
     values, (starts, ends) = observations.values, observations.within(earlier)
-    positives, negatives = (np.append(0, flags.cumsum()) for flags in (values > 0, values < 0))
+    positives, negatives = count_before(values > 0), count_before(values < 0)
     any_positive, any_negative = (count[ends] > count[starts] for count in (positives, negatives))
     signs = any_positive.astype(np.int8) - any_negative
     return np.where(ends - starts >= _FEWEST_TO_SHOW_A_SIGN, signs, 0)

@@ -8,7 +8,7 @@ import numpy as np
 from pandas.api.types import is_integer
 
 from ..estimators.dispatch import estimate
-from ..estimators.formulas import Values, band_misses
+from ..estimators.formulas import Values, band_misses, saves_little, saving
 from ..estimators.measures import MODILES
 from ..estimators.plan import (
     FIXED,
@@ -21,7 +21,6 @@ from ..estimators.plan import (
     Segments,
 )
 from ..estimators.ranges import unroll
-from ..estimators.saving import saves_little, saving
 from ..estimators.weights import age_weights, effective_sizes, without_old_rows
 from .band_rules import BandRules
 from .history import History, Observations, VisibleRows
@@ -220,7 +219,8 @@ def _around(centres: FloatArray, rules: BandRules, windows: ScaledWindows) -> di
         ):
             shares[side, level] = np.bincount(series, weights * missed, len(lengths)).reshape(shape)
     shares[:, np.isnan(centres)] = np.nan
-    return {"lower": centres - band.h1, "upper": centres + band.h2, "below": below, "above": above}
+    lower, upper = rules.without_rounding(np.array([centres - band.h1, centres + band.h2]))
+    return {"lower": lower, "upper": upper, "below": below, "above": above}
 
 
 def _typical_size(windows: Segments) -> float:

@@ -26,7 +26,7 @@ def forecast(inputs: ForecastInputs, next_volatility: Any, edge: str) -> pd.Data
     if inputs.target.band and inputs.target.band.by_row:
         raise ValueError(
             "band has a width for each row, but none for the next row, which is what forecast "
-            "needs. Give the next row's half-width: a number, or one for each column or group."
+            "needs. Give the next row's half-width: a number, or a dict by column or group."
         )
     _check_next_volatility(inputs, next_volatility)
     table = forecast_table(inputs, edge)

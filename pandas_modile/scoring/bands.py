@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..estimators.formulas import BAND_SLACK, band_loss, band_misses
+from ..estimators.formulas import BAND_SLACK, band_loss, band_misses, saves_little, saving
 from ..estimators.measures import MODILES
 from ..estimators.plan import BoolArray, FloatArray, IntArray
-from ..estimators.saving import saves_little, saving
-from .days import SIGNIFICANCE, ScoredDays, binomial_tail
+from .days import SIGNIFICANCE, ScoredDays, binomial_tail, verdicts_from
 
 SUMMARY_COLUMNS = {
     "n": "int64",
@@ -132,11 +131,7 @@ def verdicts(summary: pd.DataFrame, significance: float = SIGNIFICANCE) -> pd.Da
         "saves_little": saves_little(summary["saving"]),
         "too_noisy": too_noisy & ~too_high & ~too_low,
     }
-    has_no_fault = ~pd.DataFrame(faults).any(axis=1)
-    is_short = p_values.isna().any(axis=1)
-    return pd.DataFrame(
-        {"passes": has_no_fault & ~is_short, "too_short": has_no_fault & is_short, **faults}
-    )
+    return verdicts_from(faults, is_short=p_values.isna().any(axis=1))
 
 
 def scorecard_row(

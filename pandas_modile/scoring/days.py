@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..estimators.formulas import Values
 from ..estimators.plan import BoolArray, FloatArray, IntArray
@@ -137,3 +138,11 @@ def binomial_tail(count: Values, trials: Values, chance: Values) -> FloatArray:
 
     probabilities: FloatArray = bdtrc(count - 1, trials, chance)
     return probabilities
+
+
+def verdicts_from(faults: dict[str, Any], is_short: Any) -> pd.DataFrame:
+    """A forecast that has no fault passes, unless the sample is too short to tell."""
+    has_no_fault = ~pd.DataFrame(faults).any(axis=1)
+    return pd.DataFrame(
+        {"passes": has_no_fault & ~is_short, "too_short": has_no_fault & is_short, **faults}
+    )

@@ -36,11 +36,8 @@ class Source(GroupedRows):
 
     def read(self, numeric_only: bool, weights: Hashable | None = None) -> Table:
         """Read the columns to measure, and put their values in group order."""
-        table, data, on = (
-            read_table(self.measured_columns(weights), numeric_only),
-            self.whole,
-            self.on,
-        )
+        table = read_table(self.measured_columns(weights), numeric_only)
+        data, on = self.whole, self.on
         on_is_a_column = isinstance(data, pd.DataFrame) and is_hashable(on) and on in data.columns
         return replace(
             table,

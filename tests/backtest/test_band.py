@@ -343,7 +343,8 @@ def test_a_centre_with_real_skill_is_not_told_to_shift(rng, share, mean):
     signal = pd.Series(rng.normal(mean, 3, 2000))
     outcomes = signal + rng.normal(size=2000)
     outcomes.tail.backtest(0.5, band=1, model={"mine": share * signal})
-    for unshifted in (outcomes.ewm(span=20).mean(), outcomes.rolling(5).mean(), outcomes - 1):
+    copy = (outcomes - 1).round(2)
+    for unshifted in (outcomes.ewm(span=20).mean(), outcomes.rolling(5).mean(), copy):
         with pytest.warns(pm.TailWarning, match="its own row.*skill can look the same"):
             outcomes.tail.backtest(0.5, band=1, model={"mine": unshifted})
 

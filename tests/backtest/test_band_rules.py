@@ -54,6 +54,14 @@ def test_a_band_on_counts_holds_three_of_them(rng):
     assert found.tolist() == pytest.approx([1, 0, 2, 0, (counts[-250:] > 2).mean()])
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_ends_of_a_band_hold_the_decimal_ticks_that_they_rest_on(seed):
+    y = pd.Series(np.random.default_rng(seed).poisson(30, 250) / 10)
+    found = y.tail.forecast(0.5, band=0.3).iloc[0]
+    assert found["below"] == pytest.approx((y < found["lower"]).mean())
+    assert found["above"] == pytest.approx((y > found["upper"]).mean())
+
+
 def test_the_shares_of_a_filtered_forecast_are_those_of_whole_ticks(rng):
     y, sigma = pd.Series(rng.normal(0, 2, 300).round()), pd.Series(rng.uniform(0.5, 2, 300))
     found = y.tail.forecast(0.5, band=2, volatility=sigma, next_volatility=1.1).iloc[0]

@@ -35,7 +35,7 @@ def test_forecasts_that_vanish_on_their_breaches_are_counted(call):
     with pytest.warns(pm.TailWarning, match=f"^81 {SKIPPED}") as seen:
         result = call(VAR.mask(R < VAR))
     assert len(seen) == 1
-    assert "want of a forecast: 81 days" in words(result)
+    assert "a forecast is missing: 81 days" in words(result)
     assert "want of" not in words(call(VAR))
 
 

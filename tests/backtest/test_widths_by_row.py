@@ -132,6 +132,8 @@ def test_the_printout_gives_the_median_and_the_plot_draws_each_rows_width():
     widths = pd.Series(np.resize([2.0, 3.0, 7.0], 600), R.index)
     result = R.tail.backtest(0.5, band=widths, model={"mine": 0 * R})
     assert "The band varies by row, and its median is +/-3." in str(result)
+    unscored_are_wide = R.tail.backtest(0.5, band=widths.where(np.arange(600) >= 250, 100))
+    assert "its median is +/-3." in str(unscored_are_wide)
     heights = result.plot().collections[0].get_paths()[0].vertices[:, 1]
     assert set(np.abs(heights)) == {2, 3, 7}
 

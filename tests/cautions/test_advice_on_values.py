@@ -228,7 +228,7 @@ def test_getting_an_interval(rng):
     advice(lambda: R.tail.interval(0.01, measures="quantile"), "more data, a level nearer 0.5")
     assert R.tail.interval(0.1, measures="quantile").notna().all(axis=None)
     ticks = pd.Series(rng.normal(size=5000).round())
-    advice(lambda: ticks.tail.interval(0.2, measures="quantile"), "on ties, the expectile")
+    advice(lambda: ticks.tail.interval(0.2, measures="quantile"), "tied, the expectile")
     assert ticks.tail.interval(0.2, measures="expectile").notna().all(axis=None)
 
 
