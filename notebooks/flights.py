@@ -106,7 +106,8 @@ show(result)
 
 # %%
 route = flights[flights["route"] == "DL LGA-ATL"].set_index("date")["arr_delay"]
-ax = route.rename("delay in minutes").tail.backtest(0.5, band=15).plot(title="DL LGA-ATL")
+title = "Delta from LaGuardia to Atlanta (longer delays are not shown)"
+ax = route.rename("delay in minutes").tail.backtest(0.5, band=15).plot(title=title)
 ax.set_ylim(-60, 150)
 ax.figure.savefig("flights_route.png", dpi=100)
 if not IN_NOTEBOOK:
