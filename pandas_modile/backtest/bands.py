@@ -114,7 +114,8 @@ class BandBacktest(BacktestData):
         return columns
 
     def totals(self) -> Iterator[tuple[str, Entry, str]]:
-        for entry, text in zip(self.entries, written(self._savings, "{:.1%}".format), strict=True):
+        savings = written(self._savings.values(), "{:.1%}".format)
+        for entry, text in zip(self._savings, savings, strict=True):
             yield "saving", entry, text
         losses = self.scorecard(self.summary, SIGNIFICANCE)["relative_loss"]
         for entry, text in zip(self._main_centres, written(losses, "{:.3f}".format), strict=True):
@@ -162,15 +163,15 @@ class BandBacktest(BacktestData):
         ranking.draw_savings(ax, entry.forecast.name, savings, sort_by, faults)
 
     def _name_the_cheapest(self, level: int) -> str:
-        entries = [entry for entry in self.entries if entry.level == level]
-        savings = self._savings[[self.entries.index(entry) for entry in entries]]
+        savings = {entry: saving for entry, saving in self._savings.items() if entry.level == level}
+        highest = max(savings.values())
         names = [
             label_in_words((entry.forecast.model, self.name(entry)))
-            for entry, is_cheapest in zip(entries, savings == savings.max(), strict=True)
-            if is_cheapest
+            for entry, saving in savings.items()
+            if saving == highest
         ]
         overall = ", on average over the series" if self.table.series_count > 1 else ""
-        return f"Cheapest centre: {' and '.join(names)}. It saves {savings.max():.1%}{overall}."
+        return f"Cheapest centre: {' and '.join(names)}. It saves {highest:.1%}{overall}."
 
     def _misses(self, entry: Entry) -> tuple[BoolArray, BoolArray]:
         """Return whether each outcome is below the entry's band, and whether it is above."""
@@ -188,11 +189,9 @@ class BandBacktest(BacktestData):
         return np.broadcast_to(self._band.h1, shape), np.broadcast_to(self._band.h2, shape)
 
     @cached_property
-    def _savings(self) -> FloatArray:
+    def _savings(self) -> dict[Entry, float]:
         """Each entry's saving, as a mean over the series."""
-        return np.array(
-            [self.rows_of(each, self.summary)["saving"].mean() for each in self.entries]
-        )
+        return {each: self.rows_of(each, self.summary)["saving"].mean() for each in self.entries}
 
     @cached_property
     def _main_centres(self) -> list[Entry]:
@@ -207,11 +206,13 @@ class BandBacktest(BacktestData):
         """Each series' median band, such as "+/-2" or "-2/+3". It is empty if there is none."""
         phrases = [""] * self.table.series_count
         for position, (column, rows, *_) in self.series_with_rows.items():
-            # A band that is the same on every row is known even if no row is scored.
-            chosen = ~np.isnan(self.outcomes[column, rows]) | (not self._band.by_row)
-            if chosen.any():
-                halves = (side[column, rows][chosen] for side in self._half_widths)
-                below, above = (amount(np.median(half)) for half in halves)
+            if self._band.by_row:
+                chosen = rows.start + np.flatnonzero(~np.isnan(self.outcomes[column, rows]))
+            else:
+                # Any one row shows the band, even if none is scored.
+                chosen = np.array([rows.start])
+            if len(chosen):
+                below, above = (amount(np.median(h[column, chosen])) for h in self._half_widths)
                 phrases[position] = f"+/-{below}" if below == above else f"-{below}/+{above}"
         return phrases
 

@@ -73,13 +73,16 @@ def _build(
         idle_rows = np.zeros(inputs.table.values.shape[1], np.bool_)
     check_returns(inputs, results, judged_rows=~idle_rows)
 
-    forecasts = []
+    forecasts, band_half_widths = [], _band_half_widths(inputs)
     for label in inputs.models or [None]:
         # A label may be NaN, which does not equal itself.
         own = [each for each in supplied if each.model is label]
         if label in results:
             own = [*_model_forecasts(label, inputs.our_models[label], results[label]), *own]
-        half_widths = _half_widths(inputs, results.get(label))
+        half_widths = band_half_widths
+        if half_widths is None and label in results:
+            # A model's own half-widths serve for the forecasts in `against` too.
+            half_widths = results[label].values["h1"], results[label].values["h2"]
         forecasts += [replace(each, half_widths=half_widths) for each in own]
 
     # The user may change their data later. Grouping has copied the values already.
@@ -106,12 +109,10 @@ def _user_values(forecasts: list[ScoredForecast]) -> dict[str, Any]:
     return {each.argument: each.values[0] for each in forecasts if each.argument}
 
 
-def _half_widths(
-    inputs: ForecastInputs, result: ModelForecasts | None
-) -> tuple[FloatArray, FloatArray] | None:
-    """Return those of ``band=``, or else a model's own, which serve for ``against`` too."""
+def _band_half_widths(inputs: ForecastInputs) -> tuple[FloatArray, FloatArray] | None:
+    """Return those of ``band=`` by level, column and row. Every forecast shares them."""
     if (band := inputs.target.band) is None:
-        return result and (result.values["h1"], result.values["h2"])
+        return None
     # It is slow to take values from an array that is broadcast along its rows.
     h1, h2 = (np.full(inputs.table.values.shape, h) for h in (band.h1, band.h2))
     shape = len(inputs.target.levels), *h1.shape

@@ -22,9 +22,7 @@ def warn_of_labelled_bandwidth(
     bandwidths: Iterable[object], source: Source, argument: str = "bandwidth"
 ) -> None:
     """Warn of two widths that are taken for a pair, though they seem to be for two series."""
-    # A Series is a pair only as a bandwidth. As a band, it is matched by label.
-    pairs = [each for each in bandwidths if argument != "band" or not isinstance(each, pd.Series)]
-    if any(_has_one_for_each_series(widths, source) for widths in pairs):
+    if any(_has_one_for_each_series(widths, source) for widths in bandwidths):
         warn(
             f"{argument} seems to have a width for each of two series, but it is read as the pair "
             "(below, above): every series gets the first below its centre, and the second above. "

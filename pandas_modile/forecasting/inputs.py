@@ -122,7 +122,9 @@ def read_inputs(
             "the outcome's units, and holds for every model."
         )
     else:
-        warn_of_labelled_bandwidth([band], source, "band")
+        # As a band, a Series is matched by label, and is never taken for a pair.
+        if not isinstance(band, pd.Series):
+            warn_of_labelled_bandwidth([band], source, "band")
         target = replace(target, band=read_band(band, source.whole, table))
 
     models = {}
